@@ -1,0 +1,1 @@
+"""The `drm` command: a thin module per subcommand."""

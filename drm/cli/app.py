@@ -1,0 +1,47 @@
+"""The `drm` command and its subcommands."""
+
+import functools
+from collections.abc import Callable
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from drm.cli.terminal import say
+from drm.errors import InputError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        say(f"drm {version('drm')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _overview(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Can these inputs hold these outputs against these disturbances, at every frequency?
+
+    Example: drm bounds fcc -o fcc.csv -o fcc.png
+    """
+
+
+def _register(command: Callable[..., None]) -> None:
+    @functools.wraps(command)
+    def run(**arguments: object) -> None:
+        try:
+            command(**arguments)
+        except InputError as error:
+            say(f"Error: {error}", "red", stderr=True)
+            raise typer.Exit(2) from None
+
+    app.command()(run)
+
+
+for _command in ():
+    _register(_command)

@@ -1,0 +1,136 @@
+"""Arguments that several commands share, and their meaning."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from drm.arrays import RealArray
+from drm.cli.terminal import say
+from drm.errors import InputError
+from drm.export.files import check_output
+from drm.frequency.grid import checked_grid, default_grid
+from drm.plant import Plant, load
+from drm.plant.units import parse_frequency
+
+
+def _subset(flag: str, kind: str) -> object:
+    text = f"Analyse only these {kind}: names, separated by commas."
+    return typer.Option(flag, metavar="NAMES", help=text, rich_help_panel="Plant")
+
+
+PlantName = Annotated[
+    str, typer.Argument(metavar="PLANT", help="A plant file, a model file, or a bundled name.")
+]
+Outputs = Annotated[list[str] | None, _subset("--outputs", "outputs")]
+Inputs = Annotated[list[str] | None, _subset("--inputs", "inputs")]
+Disturbances = Annotated[list[str] | None, _subset("--disturbances", "disturbances")]
+Limits = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--limit",
+        metavar="NAME=VALUE",
+        help="Try another limit for a channel. Repeatable.",
+        rich_help_panel="Plant",
+    ),
+]
+Omegas = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--omega",
+        metavar="W",
+        help="A frequency, in radians per the plant's time unit or with a unit, as in 0.1rad/s. "
+        "Repeatable; the list is used as given.",
+        rich_help_panel="Frequencies",
+    ),
+]
+Range = Annotated[
+    tuple[str, str] | None,
+    typer.Option(
+        "--range",
+        metavar="LOW HIGH",
+        help="The ends of the grid. By default they follow from the plant's dynamics.",
+        rich_help_panel="Frequencies",
+    ),
+]
+Points = Annotated[
+    int | None,
+    typer.Option(
+        "--points", metavar="N", help="Frequencies in the grid.", rich_help_panel="Frequencies"
+    ),
+]
+OutputFiles = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--output", "-o", metavar="FILE", help="Write .csv, .json, .png, .svg or .pdf. Repeatable."
+    ),
+]
+
+
+def load_plant(
+    name: str,
+    outputs: list[str] | None = None,
+    inputs: list[str] | None = None,
+    disturbances: list[str] | None = None,
+    limits: list[str] | None = None,
+) -> Plant:
+    """The plant, after `--limit` and the subset flags."""
+    plant = load(name)
+    if limits:
+        plant = plant.with_limits(dict(_limit(text) for text in limits))
+    if outputs or inputs or disturbances:
+        known = {channel.name for channel in (*plant.outputs, *plant.inputs, *plant.disturbances)}
+        plant = plant.select(
+            outputs=_names(outputs, known),
+            inputs=_names(inputs, known),
+            disturbances=_names(disturbances, known),
+        )
+    return plant
+
+
+def frequencies(
+    plant: Plant, omegas: list[str] | None, span: tuple[str, str] | None, points: int | None
+) -> RealArray:
+    """The grid that `--omega`, `--range` and `--points` ask for."""
+    if omegas:
+        if span or points is not None:
+            raise InputError("--omega lists the frequencies itself: leave out --range and --points")
+        return checked_grid(plant, [parse_frequency(text, plant.time_unit) for text in omegas])
+    if span is None:
+        return default_grid(plant, points=points)
+    low, high = (parse_frequency(text, plant.time_unit) for text in span)
+    return default_grid(plant, (low, high), points)
+
+
+def checked_outputs(files: list[Path] | None) -> list[Path]:
+    return [check_output(path) for path in files or ()]
+
+
+def write_outputs(files: Iterable[Path], save: Callable[[Path], None]) -> None:
+    for path in files:
+        save(path)
+        say(f"Wrote {path}")
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        say(f"Note: {note}", "yellow")
+
+
+def _names(given: list[str] | None, known: set[str]) -> list[str] | None:
+    if not given:
+        return None
+    groups = ([text] if text in known else text.split(",") for text in given)
+    return [name if name in known else name.strip() for group in groups for name in group]
+
+
+def _limit(text: str) -> tuple[str, float]:
+    name, _, value = text.rpartition("=")
+    try:
+        limit = float(value)
+    except ValueError:
+        name = ""
+    if not name:
+        raise InputError(f"--limit {text}: write NAME=VALUE, as in --limit reflux=0.2")
+    return name.strip(), limit

@@ -1,0 +1,1 @@
+"""Tables to CSV and JSON, and figures. Takes data frames and plain values, never a plant."""

@@ -1,0 +1,76 @@
+"""What all figures share: the canvas, the axes' look, and text that stays text."""
+
+import io
+import warnings
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which stays distinct with colour blindness and in print.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+
+
+def render(draw: Callable[["Figure"], None], image_format: str) -> bytes:
+    """Draw on a figure of its own, which needs no screen and leaves pyplot alone."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    image = io.BytesIO()
+    with matplotlib.rc_context({"svg.hashsalt": "drm"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure = Figure(layout="constrained")
+        draw(figure)
+        undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(image_format)
+        figure.savefig(image, format=image_format, dpi=130, metadata=undated)
+    return image.getvalue()
+
+
+def show(draw: Callable[["Figure"], None]) -> "Figure":
+    """Draw on a pyplot figure, which a notebook displays and `pyplot.show()` opens."""
+    from matplotlib import pyplot
+
+    figure = pyplot.figure(layout="constrained")
+    draw(figure)
+    return figure
+
+
+def literal(text: str) -> str:
+    """Users' text, kept from being read as mathtext."""
+    return text.replace("$", r"\$")
+
+
+def style_axes(axes: "Axes", *, log_x: bool = False, log_y: bool = False) -> None:
+    """A light grid, and plain numbers on logarithmic axes."""
+    axes.grid(color="0.9", linewidth=0.6)
+    axes.set_axisbelow(True)
+    axes.spines[["top", "right"]].set_visible(False)
+    if log_x:
+        axes.set_xscale("log")
+        _plain_log_ticks(axes.xaxis)
+    if log_y:
+        axes.set_yscale("log")
+        _plain_log_ticks(axes.yaxis)
+
+
+def _plain_log_ticks(axis: "Axis") -> None:
+    from matplotlib.ticker import FuncFormatter, NullLocator
+
+    def minor_label(value: float, _position: int) -> str:
+        low, high = sorted(axis.get_view_interval())
+        return f"{value:g}" if high < 4 * low or f"{value:e}"[0] in "25" else ""
+
+    def thin_out(_axes: object) -> None:
+        # Minor ticks cost most of the drawing time, and help only on a short axis.
+        low, high = sorted(axis.get_view_interval())
+        axis.set_minor_locator(minor if high < 60 * low else NullLocator())
+
+    minor = axis.get_minor_locator()
+    axis.set_major_formatter(FuncFormatter(lambda value, _position: f"{value:g}"))
+    axis.set_minor_formatter(FuncFormatter(minor_label))
+    thin_out(None)
+    name = "xlim_changed" if axis is axis.axes.xaxis else "ylim_changed"
+    axis.axes.callbacks.connect(name, thin_out)

@@ -1,0 +1,1 @@
+"""Analyses of a plant over frequency: the grid, the sweep, its curves and the verdict."""
