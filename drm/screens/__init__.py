@@ -1,0 +1,9 @@
+"""Controllability screens: pure functions of one matrix, or of a stack with frequency first.
+
+A matrix that is not finite, as at a pole, gives NaN and leaves the rest of its stack alone.
+"""
+
+from drm.screens.inversion import singular_values
+from drm.screens.relative_gains import cldg, perfect_control_input, prga, rdg, rga, rga_number
+
+__all__ = ["cldg", "perfect_control_input", "prga", "rdg", "rga", "rga_number", "singular_values"]
