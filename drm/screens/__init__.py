@@ -3,7 +3,25 @@
 A matrix that is not finite, as at a pole, gives NaN and leaves the rest of its stack alone.
 """
 
+from drm.screens.directions import (
+    condition_number,
+    disturbance_condition_number,
+    singular_directions,
+)
 from drm.screens.inversion import singular_values
+from drm.screens.pairings import niederlinski
 from drm.screens.relative_gains import cldg, perfect_control_input, prga, rdg, rga, rga_number
 
-__all__ = ["cldg", "perfect_control_input", "prga", "rdg", "rga", "rga_number", "singular_values"]
+__all__ = [
+    "cldg",
+    "condition_number",
+    "disturbance_condition_number",
+    "niederlinski",
+    "perfect_control_input",
+    "prga",
+    "rdg",
+    "rga",
+    "rga_number",
+    "singular_directions",
+    "singular_values",
+]

@@ -58,7 +58,7 @@ def rank(G: ArrayLike) -> IndexArray:
 
 
 def _rank_tolerance(G: ComplexArray) -> float:
-    return max(G.shape[-2:]) * float(np.finfo(float).eps)
+    return float(max(G.shape[-2:]) * np.finfo(float).eps)
 
 
 def _finite(matrices: ComplexArray) -> BoolArray:

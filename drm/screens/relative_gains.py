@@ -32,13 +32,13 @@ def prga(G: ArrayLike, setpoints: ArrayLike | None = None) -> ComplexArray:
     `setpoints` scales the columns: each output's largest setpoint change over its limit.
     """
     square = as_square(G, "the PRGA")
-    gains = np.diagonal(square, axis1=-2, axis2=-1)[..., None] * inverse(square)
+    gains: ComplexArray = np.diagonal(square, axis1=-2, axis2=-1)[..., None] * inverse(square)
     if setpoints is None:
         return gains
     sizes = np.asarray(setpoints, dtype=float)
     if sizes.shape != square.shape[-1:]:
         raise InputError(f"setpoints needs one number for each of {square.shape[-1]} outputs")
-    return gains * sizes
+    return np.asarray(gains * sizes)
 
 
 def cldg(G: ArrayLike, Gd: ArrayLike) -> ComplexArray:

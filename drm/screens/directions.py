@@ -1,0 +1,96 @@
+"""Gains and directions from the singular value decomposition (Amrhein, Allgöwer and Marquardt)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from drm.arrays import ComplexArray, RealArray
+from drm.screens.inversion import as_disturbances, as_matrices, inverse, singular_values
+
+_NEGLIGIBLE = 1e-9  # of a unit vector's component, or of the gap between two singular values
+
+
+def condition_number(G: ArrayLike) -> RealArray:
+    """Largest over smallest singular value; inf where G loses rank."""
+    sigma = singular_values(G)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(sigma[..., -1] == 0, np.inf, sigma[..., 0] / sigma[..., -1])
+
+
+def disturbance_condition_number(G: ArrayLike, Gd: ArrayLike) -> RealArray:
+    """σ̄(G) ‖G⁺gd‖₂ / ‖gd‖₂ for each column gd of Gd (Skogestad and Morari, 1987).
+
+    For a regular G it runs from 1, along the plant's strongest direction, to the condition number.
+    """
+    matrices = as_matrices(G)
+    columns = as_disturbances(Gd, matrices)
+    effort = np.linalg.norm(inverse(matrices) @ columns, axis=-2)
+    with np.errstate(invalid="ignore"):
+        return np.asarray(singular_values(G)[..., :1] * effort / np.linalg.norm(columns, axis=-2))
+
+
+@dataclass(frozen=True)
+class Direction:
+    """A unit vector over the channels, or a stack of them. NaN where it is not unique."""
+
+    vector: ComplexArray
+
+    @property
+    def angle(self) -> RealArray:
+        """arcsin|vᵢ| in degrees. With two channels, the second entry is arctan(|v₂|/|v₁|)."""
+        return np.degrees(np.arcsin(np.minimum(np.abs(self.vector), 1)))
+
+    @property
+    def phase_difference(self) -> RealArray:
+        """Each channel's phase minus the first's, in degrees, without jumps along a stack."""
+        present = np.where(np.abs(self.vector) > _NEGLIGIBLE, self.vector, np.nan)
+        relative = present * present[..., :1].conj()
+        return continuous_phase(np.atleast_2d(relative)).reshape(relative.shape)
+
+
+@dataclass(frozen=True)
+class SingularDirections:
+    """G · strongest_input = σ̄ · strongest_output, and likewise for the smallest singular value."""
+
+    strongest_input: Direction
+    strongest_output: Direction
+    weakest_input: Direction
+    weakest_output: Direction
+
+
+def singular_directions(G: ArrayLike) -> SingularDirections:
+    """The directions of largest and smallest gain. Along a stack they turn without sign flips."""
+    matrices = as_matrices(G)
+    sigma = singular_values(matrices)
+    U, _, Vh = np.linalg.svd(np.nan_to_num(matrices), full_matrices=False)
+    V = Vh.conj().mT
+
+    def extreme(index: int) -> tuple[Direction, Direction]:
+        equal = np.abs(sigma - sigma[..., [index]]) <= _NEGLIGIBLE * sigma[..., [index]]
+        unique = equal.sum(axis=-1, keepdims=True) == 1
+        turn = np.where(unique, _aligning_turn(V[..., index]), np.nan)
+        return Direction(V[..., index] * turn), Direction(U[..., index] * turn)
+
+    return SingularDirections(*extreme(0), *extreme(-1))
+
+
+def continuous_phase(values: ComplexArray) -> RealArray:
+    """Phase in degrees, unwrapped along the first axis; NaN for a value that is 0 or NaN.
+
+    It starts between −90 and 270, so that rounding cannot flip a steady-state 180 to −180.
+    """
+    phase = (np.degrees(np.angle(np.where(values == 0, np.nan, values))) + 90) % 360 - 90
+    columns = phase.reshape(len(phase), -1)
+    for column in columns.T:
+        known = np.isfinite(column)
+        column[known] = np.unwrap(column[known], period=360)
+    return np.asarray(columns.reshape(phase.shape))
+
+
+def _aligning_turn(vectors: ComplexArray) -> ComplexArray:
+    """Unit factors that make the first vector start real, and each other nearest its neighbour."""
+    stack = vectors.reshape(-1, vectors.shape[-1])
+    overlaps = np.append(stack[0, 0], np.vecdot(stack[:-1], stack[1:]))
+    turns: ComplexArray = np.exp(-1j * np.cumsum(np.angle(overlaps)))
+    return turns.reshape(*vectors.shape[:-1], 1)

@@ -1,0 +1,66 @@
+"""Which input goes with which output. A pairing lists the input of each output, in order."""
+
+import heapq
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from drm.arrays import ComplexArray, RealArray
+from drm.screens.inversion import as_square, rank
+from drm.screens.relative_gains import rga
+
+Assignment = tuple[int, ...]
+
+
+def niederlinski(G: ArrayLike) -> ComplexArray:
+    """Niederlinski's index, det G / Πgᵢᵢ. NaN if a diagonal element is 0; 0 if G is singular.
+
+    If it is negative at steady state, integral action in all loops destabilises a stable plant.
+    """
+    square = as_square(G, "the Niederlinski index")
+    diagonal = np.diagonal(square, axis1=-2, axis2=-1)[..., None]
+    with np.errstate(all="ignore"):
+        index = np.linalg.det(square / diagonal)  # dividing first avoids overflow
+    index = np.where(rank(square) < square.shape[-1], 0, index)
+    return np.where((np.abs(diagonal) > 0).all(axis=(-2, -1)), index, np.nan)
+
+
+def cheapest_pairings(cost: RealArray) -> Iterator[Assignment]:
+    """Pairings by rising sum of `cost`, without those that meet inf (Murty's method, 1968)."""
+    from scipy.optimize import linear_sum_assignment
+
+    queue: list[tuple[float, Assignment, int, RealArray]] = []
+
+    def offer(restricted: RealArray, fixed_rows: int) -> None:
+        try:
+            rows, columns = linear_sum_assignment(restricted)
+        except ValueError:  # every pairing meets an infinite cost
+            return
+        total = float(restricted[rows, columns].sum())
+        heapq.heappush(queue, (total, tuple(columns.tolist()), fixed_rows, restricted))
+
+    offer(np.array(cost, dtype=float), 0)
+    while queue:
+        _, pairing, fixed_rows, restricted = heapq.heappop(queue)
+        yield pairing
+        # Split the remaining pairings by the first row in which they differ from this one.
+        for row in range(fixed_rows, len(pairing)):
+            column = pairing[row]
+            differing = restricted.copy()
+            differing[row, column] = np.inf
+            offer(differing, row)
+            restricted[row, np.arange(restricted.shape[1]) != column] = np.inf
+
+
+def square_part(G: ComplexArray) -> tuple[list[int], list[int]]:
+    """Rows and columns to keep: drop the spare one with the smallest RGA sum, again and again.
+
+    A sum below 1 means that the others span it, so no rank is lost.
+    """
+    rows, columns = list(range(G.shape[0])), list(range(G.shape[1]))
+    while len(rows) != len(columns):
+        longer, axis = (rows, 1) if len(rows) > len(columns) else (columns, 0)
+        sums = rga(G[np.ix_(rows, columns)]).sum(axis=axis).real
+        del longer[len(longer) - 1 - int(np.argmin(sums.round(12)[::-1]))]  # at a tie, the last
+    return rows, columns
