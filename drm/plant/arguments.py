@@ -1,0 +1,98 @@
+"""What the arguments of `Plant(...)` mean."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from drm.errors import InputError
+from drm.plant.channels import Channel, Request
+from drm.plant.dynamics.base import Dynamics
+from drm.plant.dynamics.composite import delayed
+from drm.plant.dynamics.measured import Measured
+from drm.plant.matrices import numeric, positive_number, transfer_model
+from drm.plant.messages import located
+from drm.plant.model import Model, with_disturbances
+from drm.plant.systems import system_model, system_sample_time
+
+Channels = Mapping[str, float] | Iterable[Channel | str | float] | None
+
+
+def given_model(G: Any, Gd: Any, sample_time: float | None, omega: Any) -> Model:
+    """One model from G and Gd, each in any form that `Plant` takes."""
+    if sample_time is not None:
+        sample_time = positive_number(sample_time, "sample_time")
+    else:
+        sample_time = system_sample_time(G) or system_sample_time(Gd)
+    model = _part(G, "G", sample_time, omega, None)
+    if Gd is not None:
+        model = with_disturbances(model, _part(Gd, "Gd", sample_time, omega, len(model.rows)))
+    if omega is not None and isinstance(G, Iterable) and model.dynamics.frequencies is None:
+        raise InputError("omega goes with arrays of the shape (frequencies, outputs, inputs)")
+    return model
+
+
+def requests(given: Channels, kind: str) -> list[Request] | None:
+    if given is None:
+        return None
+    if hasattr(given, "items"):
+        return [
+            Request(name, positive_number(limit, f"{kind}: the limit of {name}"))
+            for name, limit in given.items()
+        ]
+    items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return [_request(item, kind) for item in items]
+
+
+def add_dead_times(
+    inner: Dynamics, inputs: int, dead_time: Any, disturbance_dead_time: Any
+) -> Dynamics:
+    """Delay the elements of a model whose first `inputs` columns are G."""
+    times = np.zeros(inner.shape)
+    dynamics = inner
+    for name, given, block in (
+        ("dead_time", dead_time, times[:, :inputs]),
+        ("disturbance_dead_time", disturbance_dead_time, times[:, inputs:]),
+    ):
+        if given is None:
+            continue
+        values = numeric(given, name)
+        if values.ndim == 1 and 1 in block.shape and values.size == block.size:
+            values = values.reshape(block.shape)
+        if np.iscomplexobj(values) or not block.size or values.shape not in ((), block.shape):
+            raise InputError(
+                f"{name} must be one real number, or one per element: "
+                f"{block.shape[0]}×{block.shape[1]}"
+            )
+        block[:] = values
+        with located(name):
+            dynamics = delayed(inner, times)
+    return dynamics
+
+
+def _part(value: Any, name: str, sample_time: float | None, omega: Any, rows: int | None) -> Model:
+    if isinstance(value, Model):
+        return value
+    with located(name):
+        if (model := system_model(value, sample_time)) is not None:
+            return model
+    if omega is not None and np.ndim(value := numeric(value, name)) != 2:
+        frequencies = numeric(omega, "omega").ravel()
+        if np.iscomplexobj(frequencies):
+            raise InputError("omega must hold real numbers")
+        stack = value.reshape(-1, 1, 1) if value.ndim == 1 else value
+        with located(name):
+            return Model(Measured(frequencies, stack.astype(complex), sample_time))
+    if getattr(value, "ndim", 0) == 3:
+        raise InputError(f"{name} has a matrix per frequency, so give the frequencies as omega")
+    return transfer_model(value, name, sample_time, rows)
+
+
+def _request(item: object, kind: str) -> Request:
+    if isinstance(item, Request):
+        return item
+    if isinstance(item, Channel):
+        return Request(item.name, item.limit, item.unit)
+    if isinstance(item, str):
+        return Request(item)
+    return Request(limit=positive_number(item, f"{kind}: a limit"))

@@ -1,0 +1,25 @@
+"""How large an input may be. Each limit is checked before the memory is spent."""
+
+import math
+from collections.abc import Iterable
+
+from drm.errors import InputError
+
+MAX_FILE_BYTES = 100_000_000
+MAX_ENTRIES = 25_000_000
+MAX_CHANNELS = 100
+MAX_STATES = 5_000
+MAX_FREQUENCIES = 100_000
+MAX_CHARACTERS = 10_000
+MAX_NESTING = 50
+MAX_EXPONENT = 100
+MAX_DEGREE = 1_000
+
+
+def check_count(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"there are {count:,} {what}; the limit is {limit:,}")
+
+
+def check_entries(shape: Iterable[int], name: str) -> None:
+    check_count(math.prod(int(size) for size in shape), MAX_ENTRIES, f"entries in {name}")

@@ -1,0 +1,51 @@
+"""What every form of a model can do."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from drm.arrays import ComplexArray, RealArray
+
+POLE = complex(np.nan, np.nan)
+
+
+class Dynamics(ABC):
+    """A matrix of transfer functions. Its columns are the inputs and disturbances together."""
+
+    shape: tuple[int, int]
+    is_real: bool
+    sample_time: float | None = None
+    frequencies: RealArray | None = None  # of measured data
+
+    @abstractmethod
+    def at(self, s: ComplexArray) -> ComplexArray:
+        """A new array with one matrix per point, NaN in each element that has a pole there."""
+
+    @abstractmethod
+    def take(self, rows: Sequence[int], columns: Sequence[int]) -> "Dynamics":
+        """The part with these rows and columns."""
+
+    def response(self, omega: RealArray) -> ComplexArray:
+        return self.at(1j * omega)
+
+    def poles(self) -> ComplexArray:
+        return np.zeros(0, dtype=complex)
+
+    def zeros(self) -> ComplexArray:
+        return np.zeros(0, dtype=complex)
+
+    def dead_times(self) -> RealArray:
+        """For each element, the time before its response starts."""
+        return np.zeros(self.shape)
+
+    def delays(self) -> RealArray:
+        """All dead times, also those of the later terms of a sum."""
+        return self.dead_times().ravel()
+
+    def _argument(self, s: ComplexArray) -> ComplexArray:
+        return s if self.sample_time is None else np.exp(s * self.sample_time)
+
+    def _in_s_plane(self, roots: ComplexArray) -> ComplexArray:
+        roots = roots[np.isfinite(roots)].astype(complex)
+        return roots if self.sample_time is None else np.log(roots[roots != 0]) / self.sample_time

@@ -1,0 +1,77 @@
+"""The response of a state-space model at, or within rounding of, an eigenvalue.
+
+An eigenvalue need not be a pole of every element. On a circle around it, the Fourier coefficients
+of an element are those of its Laurent series: negative powers mean a pole, and without them the
+mean is the value at the centre.
+"""
+
+import numpy as np
+
+from drm.arrays import ComplexArray, RealArray
+from drm.plant.dynamics.base import POLE
+from drm.plant.dynamics.realization import Realization
+from drm.plant.dynamics.resolvent import Resolvent
+
+_EPS = float(np.finfo(float).eps)
+_SINGULAR_CONDITION = 1e12
+_CLEARANCE = 4.0  # the circle stays this factor away from the eigenvalues inside and outside
+_SAMPLES = 32  # aliasing falls as _CLEARANCE ** -_SAMPLES
+_NOISE_MARGIN = 30.0
+
+
+def careful_value(resolvent: Resolvent, x: complex) -> ComplexArray:
+    """C(xE − A)⁻¹B, with NaN in the elements that have a pole at `x`."""
+    system = resolvent.system
+    if (regular := _solved(system, x)) is not None:
+        return regular[0]
+    for radius, inside in _circles(np.abs(resolvent.eigenvalues - x)):
+        count = _SAMPLES + inside
+        points = x + radius * np.exp(2j * np.pi * (np.arange(count) + 0.25) / count)
+        if (first := _solved(system, points[0])) is None:
+            continue
+        values, suspect = resolvent.at(points)
+        for k in np.flatnonzero(suspect):
+            values[k] = (_solved(system, points[k]) or (POLE,))[0]
+        coefficients = np.fft.ifft(values, axis=0)  # entry k belongs to the power −k
+        noise = _NOISE_MARGIN * (first[1] + _EPS * np.abs(values).max(axis=0))
+        finite = (np.abs(coefficients[1 : inside + 2]) <= noise).all(axis=0)
+        return np.where(finite, coefficients[0], POLE)
+    return np.full(system.D.shape, POLE)
+
+
+def is_singular(system: Realization, x: complex) -> bool:
+    return _solved(system, x) is None
+
+
+def _circles(distances: RealArray) -> list[tuple[float, int]]:
+    """Radii that lie in a wide gap between eigenvalues, each with the number inside it."""
+    inner = np.sort(distances)
+    beyond = max(inner.max(initial=0.0) * 2 * _CLEARANCE**2, 1.0)
+    gaps = zip(inner, np.append(inner[1:], beyond), strict=False)
+    return [
+        (far / _CLEARANCE, k + 1)
+        for k, (near, far) in enumerate(gaps)
+        if far > _CLEARANCE**2 * near
+    ]
+
+
+def _solved(system: Realization, x: complex) -> tuple[ComplexArray, RealArray] | None:
+    """The value and its rounding error; None if rounding the entries could make xE − A singular."""
+    M, magnitude = system.pencil(x), system.magnitude(x)
+    try:
+        inverse = np.linalg.inv(M)
+    except np.linalg.LinAlgError:
+        return None
+    # The spectral radius of |M⁻¹||M| is the condition under the best scaling (Bauer, 1963), so
+    # a stiff model, with its very slow and very fast modes, is not mistaken for a singular one.
+    size, vector = np.abs(inverse), np.ones(len(M))
+    for _ in range(20):
+        image = size @ (magnitude @ vector)
+        condition, vector = (image / vector).max(), np.maximum(image / image.max(), 1e-250)
+    if not condition < _SINGULAR_CONDITION:
+        return None
+    X = inverse @ system.B
+    for _ in range(2):
+        X = X + inverse @ (system.B - M @ X)
+    sensitivity = np.abs(system.C @ inverse) @ magnitude + np.abs(system.C)
+    return system.C @ X, _EPS * sensitivity @ np.abs(X)

@@ -1,0 +1,130 @@
+"""The matrices of E x' = A x + B u, y = C x + D u, and exact ways to improve them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drm.arrays import BoolArray, ComplexArray, RealArray
+
+Matrix = NDArray[Any]  # real or complex
+
+_BALANCING_SWEEPS = 100
+# Two points in no special direction, at which a regular pencil is hardly ever singular.
+SHIFTS = (0.7310585786, -1.3247179572)
+
+
+class Realization(NamedTuple):
+    A: Matrix
+    B: Matrix
+    C: Matrix
+    D: Matrix
+    E: Matrix | None = None  # None is the identity
+
+    def pencil(self, x: complex | ComplexArray) -> ComplexArray:
+        """xE − A, or a stack of them."""
+        return np.asarray(np.multiply.outer(x, self.mass()) - self.A)
+
+    def magnitude(self, x: complex) -> RealArray:
+        """|x||E| + |A|, to which the rounding errors in the pencil are proportional."""
+        return np.asarray(abs(x) * np.abs(self.mass()) + np.abs(self.A))
+
+    def mass(self) -> Matrix:
+        return np.eye(len(self.A)) if self.E is None else self.E
+
+
+def pruned(system: Realization) -> Realization:
+    """Without the states that no path links to both an input and an output."""
+    A, B, C, D, E = system
+    linked = A != 0
+    if E is not None:
+        # Equation i need not define state i, so only separate blocks can go.
+        linked |= E != 0
+        linked |= linked.T
+    keep = _reached(linked, B.any(axis=1)) & _reached(linked.T, C.any(axis=0))
+    square = np.ix_(keep, keep)
+    return Realization(A[square], B[keep], C[:, keep], D, None if E is None else E[square])
+
+
+def balanced(system: Realization) -> Realization:
+    """With states scaled by powers of two, so that each row weighs about as much as its column."""
+    A, B, C, D, E = system
+    if A.size == 0:
+        return system
+    if E is None:
+        columns = _similarity(np.abs(A), _weights(B), _weights(C.T))
+        rows = 1 / columns
+    else:
+        rows, columns = _equilibration(np.abs(A) + typical_root(A, E) * np.abs(E))
+    both = np.outer(rows, columns)
+    return Realization(A * both, B * rows[:, None], C * columns, D, None if E is None else E * both)
+
+
+def typical_root(A: Matrix, E: Matrix) -> float:
+    """The order of magnitude of the pencil's eigenvalues."""
+    return _geometric_mean(A) / _geometric_mean(E)
+
+
+def finite_eigenvalues(A: Matrix, E: Matrix) -> ComplexArray | None:
+    """The roots of det(xE − A), or None if it is zero everywhere.
+
+    With a shift σ, they are σ − 1/μ for the eigenvalues μ of (σE − A)⁻¹E. Rounding turns infinite
+    eigenvalues into large ones that depend on σ, so only those that two shifts agree on are kept.
+    """
+    scale, found = typical_root(A, E), []
+    for shift in np.multiply(SHIFTS, scale):
+        try:
+            mu = np.linalg.eigvals(np.linalg.solve(shift * E - A, E))
+        except np.linalg.LinAlgError:
+            return None
+        found.append(shift - 1 / mu[np.abs(mu) * scale > 1e-11].astype(complex))
+    first, second = found
+    distance = np.array([np.abs(second - root).min(initial=np.inf) for root in first])
+    first[np.abs(first) < 1e-13 * scale] = 0
+    return np.asarray(first[distance <= 1e-2 * np.abs(first) + 1e-5 * scale])
+
+
+def _reached(linked: BoolArray, start: BoolArray | np.bool_) -> BoolArray:
+    reached = frontier = np.array(start)
+    while frontier.any():
+        frontier = linked[:, frontier].any(axis=1) & ~reached
+        reached = reached | frontier
+    return reached
+
+
+def _weights(B: Matrix) -> RealArray:
+    largest = np.abs(B).max(axis=0)
+    return np.asarray((np.abs(B) / np.where(largest > 0, largest, 1)).max(axis=1))
+
+
+def _similarity(A: RealArray, b: RealArray, c: RealArray) -> RealArray:
+    """Osborne's balancing of [A b; c 0], on all states at once and therefore in half steps."""
+    rate = _geometric_mean(np.diag(A) if np.diag(A).any() else A)
+    d = np.ones(len(A))
+    for _ in range(_BALANCING_SWEEPS):
+        # b and c are normalised anew, so that the units of inputs and outputs do not matter.
+        into, out_of = b / d, c * d
+        row = A @ d / d + rate * into / into.max()
+        column = (1 / d) @ A * d + rate * out_of / out_of.max()
+        step = np.nan_to_num((row / column) ** 0.25, nan=1.0, posinf=1.0)
+        d = np.clip(d * step, 1e-100, 1e100)
+        if step.min() > 0.98 and step.max() < 1.02:
+            break
+    return _power_of_two(d)
+
+
+def _equilibration(M: RealArray) -> tuple[RealArray, RealArray]:
+    """Sinkhorn's iteration towards unit row and column sums."""
+    rows = columns = np.ones(len(M))
+    for _ in range(_BALANCING_SWEEPS // 5):
+        rows = 1 / np.clip(M @ columns, 1e-100, 1e100)
+        columns = 1 / np.clip(rows @ M, 1e-100, 1e100)
+    return _power_of_two(rows), _power_of_two(columns)
+
+
+def _power_of_two(values: RealArray) -> RealArray:
+    return np.asarray(np.exp2(np.round(np.log2(values))))
+
+
+def _geometric_mean(M: Matrix) -> float:
+    return float(np.exp(np.log(np.abs(M[M != 0])).mean())) if M.any() else 1.0

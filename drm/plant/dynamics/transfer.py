@@ -1,0 +1,60 @@
+"""A model given element by element."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from drm.arrays import ComplexArray, RealArray
+from drm.plant.dynamics.base import Dynamics
+from drm.plant.expression import Expression, tree
+
+
+class TransferMatrix(Dynamics):
+    def __init__(self, rows: Sequence[Sequence[Expression]], sample_time: float | None) -> None:
+        self._rows = rows
+        self._elements = [element for row in rows for element in row]
+        self.shape = (len(rows), len(rows[0]))
+        self.sample_time = sample_time
+        self.is_real = all(tree.is_real(element.node) for element in self._elements)
+
+    def at(self, s: ComplexArray) -> ComplexArray:
+        x = self._argument(s)
+        values = np.stack([element.at(x) for element in self._elements], axis=-1)
+        return values.reshape(s.size, *self.shape)
+
+    def take(self, rows: Sequence[int], columns: Sequence[int]) -> Dynamics:
+        return TransferMatrix([[self._rows[i][j] for j in columns] for i in rows], self.sample_time)
+
+    def poles(self) -> ComplexArray:
+        return self._in_s_plane(np.concatenate([element.poles() for element in self._elements]))
+
+    def zeros(self) -> ComplexArray:
+        return self._in_s_plane(np.concatenate([element.zeros() for element in self._elements]))
+
+    def dead_times(self) -> RealArray:
+        times = [max(self._dead_time(element.node), 0.0) for element in self._elements]
+        return np.array(times).reshape(self.shape)
+
+    def delays(self) -> RealArray:
+        inner = [time for element in self._elements for time in tree.delays(element.node)]
+        return np.append(self.dead_times(), inner)
+
+    def _dead_time(self, node: tree.Node) -> float:
+        if self.sample_time is None:
+            return tree.least_delay(node)
+        above, below = tree.degrees(node)
+        return (below - above) * self.sample_time
+
+
+class Constant(Dynamics):
+    def __init__(self, gains: ComplexArray | RealArray, sample_time: float | None) -> None:
+        self._gains = gains
+        self.shape = (gains.shape[0], gains.shape[1])
+        self.sample_time = sample_time
+        self.is_real = not gains.imag.any()
+
+    def at(self, s: ComplexArray) -> ComplexArray:
+        return np.tile(self._gains.astype(complex), (s.size, 1, 1))
+
+    def take(self, rows: Sequence[int], columns: Sequence[int]) -> Dynamics:
+        return Constant(self._gains[np.ix_(rows, columns)], self.sample_time)

@@ -1,0 +1,220 @@
+"""The meaning of a syntax tree. What could be read in two ways is refused."""
+
+import itertools
+import math
+import re
+from typing import Any
+
+from drm.errors import InputError
+from drm.plant.capacity import MAX_DEGREE, MAX_EXPONENT
+from drm.plant.expression import tree
+from drm.plant.expression.expression import Expression
+from drm.plant.expression.grammar import refusal, syntax_tree
+from drm.plant.expression.tree import Delay, Node, Polynomial
+
+_Syntax = Any  # a tree or a token of Lark, which is imported only when needed
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ˢ˙", "0123456789+-s.")
+_THOUSANDS = re.compile(r"(?<![\d.,])[1-9]\d{0,2},\d{3}(?!\d)")
+_MINUS_ONE = Polynomial((-1.0,))
+
+
+def parse_expression(text: str, *, discrete: bool = False) -> Expression:
+    """Read a transfer function in s, or in z if it is `discrete`."""
+    reader = _Reader(text, "z" if discrete else "s")
+    node = reader.read(syntax_tree(text))
+    if tree.least_delay(node) < -1e-12 * max(tree.delays(node) | {0.0}):
+        raise refusal(text, 0, "dividing by a dead time gives a time advance")
+    return Expression(node, tuple(reader.notes))
+
+
+class _Reader:
+    def __init__(self, text: str, variable: str) -> None:
+        self.text = text
+        self.variable = variable
+        self.notes: list[str] = []
+
+    def read(self, syntax: _Syntax) -> Node:
+        try:
+            node: Node = getattr(self, f"_{_kind(syntax)}")(syntax)
+            if not tree.is_finite(node):
+                raise OverflowError
+        except OverflowError:
+            raise self._refuse(syntax, "this number is too large") from None
+        except ZeroDivisionError:
+            raise self._refuse(syntax, "this divides by zero") from None
+        return node
+
+    def _sum(self, syntax: _Syntax) -> Node:
+        first, *rest = syntax.children
+        terms = [self.read(first)]
+        for sign, term in zip(rest[::2], rest[1::2], strict=True):
+            terms.append(_signed(self.read(term), [sign]))
+        node = tree.total(terms)
+        self._check_degree(syntax, max(tree.degrees(node)))
+        return node
+
+    def _term(self, syntax: _Syntax) -> Node:
+        chains = syntax.children[::2]
+        factors: list[tuple[Node, int]] = []
+        for operator, chain in zip(["*", *syntax.children[1::2]], chains, strict=True):
+            signs = [child for child in chain.children if _kind(child) == "sign"]
+            pieces = chain.children[len(signs) :]
+            first, *rest = (self.read(piece) for piece in pieces)
+            self._check_neighbours(pieces)
+            # A dead time after a denominator multiplies: it would be a time advance below the line.
+            if operator == "/" and not all(isinstance(node, Delay) for node in rest):
+                raise self._ambiguous_division(syntax, pieces)
+            factors.append((_signed(first, signs), -1 if operator == "/" else 1))
+            factors += [(node, 1) for node in rest]
+        return self._product(syntax, factors)
+
+    def _power(self, syntax: _Syntax) -> Node:
+        base, *exponents = syntax.children
+        if not exponents:
+            return self.read(base)
+        # a^b^c is a^(b^c).
+        if _kind(exponents[-1]) == "superscript":
+            power: Node = Polynomial((float(exponents[-1].translate(_SUPERSCRIPTS)),))
+        else:
+            *signs, atom = exponents[-1].children
+            power = _signed(self.read(atom), signs)
+        for exponent in reversed(exponents[:-1]):
+            *signs, atom = exponent.children
+            power = _signed(self._raised(atom, power, exponents[-1]), signs)
+        return self._raised(base, power, exponents[0])
+
+    def _raised(self, base: _Syntax, exponent: Node, place: _Syntax) -> Node:
+        if _kind(base) == "e":
+            return self._exponential(base, exponent)
+        power = tree.constant_value(exponent)
+        if power is None:
+            raise self._refuse(place, "an exponent must be a number, except after e")
+        if abs(power) > MAX_EXPONENT:
+            reason = f"the exponent is {power.real:g}; the limit is {MAX_EXPONENT}"
+            raise self._refuse(place, reason)
+        node = self.read(base)
+        if power.real.is_integer():
+            return self._product(place, [(node, int(power.real))])
+        value = tree.constant_value(node)
+        if value is None or value.real < 0:
+            raise self._refuse(place, "only a positive number can have a root or fractional power")
+        return Polynomial((value.real**power.real,))
+
+    def _exponential(self, place: _Syntax, argument: Node) -> Node:
+        if not isinstance(argument, Polynomial) or len(argument.coefficients) > 2:
+            raise self._refuse(place, "exp takes a number times s, as in exp(-3s)")
+        *_, slope, offset = (0.0, *(value.real for value in argument.coefficients))
+        if slope and self.variable == "z":
+            raise self._refuse(place, "write a discrete dead time as a power, as in z^-3")
+        if slope > 0:
+            raise self._refuse(place, "this is a time advance: has a minus sign been lost?")
+        if not slope and offset:
+            return Polynomial((math.exp(offset),))
+        delay = Delay(abs(slope))
+        return tree.product([(Polynomial((math.exp(offset),)), 1), (delay, 1)]) if offset else delay
+
+    def _call(self, syntax: _Syntax) -> Node:
+        function, group = syntax.children
+        if function.lower() == "sqrt":
+            return self._raised(group, Polynomial((0.5,)), syntax)
+        return self._exponential(syntax, self.read(group))
+
+    def _delay(self, token: _Syntax) -> Node:
+        exponent = re.sub(r"^e\s*(\^|\*\*)?|\s", "", token.lower()).translate(_SUPERSCRIPTS)[:-1]
+        if "*" in exponent:
+            number = exponent.rstrip("*")
+            reason = f"this is ambiguous: write e^({number}*s) or e^({number})*s"
+            raise self._refuse(token, reason)
+        self._check_variable(token, "s")
+        digits = exponent if exponent.strip("+-") else exponent + "1"
+        return self._exponential(token, Polynomial((self._float(token, digits), 0.0)))
+
+    def _group(self, syntax: _Syntax) -> Node:
+        return self.read(syntax.children[0])
+
+    def _fraction(self, syntax: _Syntax) -> Node:
+        above, below = syntax.children
+        return self._product(syntax, [(self.read(above), 1), (self.read(below), -1)])
+
+    def _number(self, token: _Syntax) -> Node:
+        return Polynomial((self._float(token, token),))
+
+    def _variable(self, token: _Syntax) -> Node:
+        self._check_variable(token, token.lower())
+        return tree.VARIABLE
+
+    def _e(self, _token: _Syntax) -> Node:
+        return Polynomial((math.e,))
+
+    def _pi(self, _token: _Syntax) -> Node:
+        return Polynomial((math.pi,))
+
+    def _float(self, place: _Syntax, digits: str) -> float:
+        # Another comma, which cannot be grouping thousands, settles what commas mean here.
+        if _THOUSANDS.search(digits) and not re.search(r"\d,\d", _THOUSANDS.sub("", self.text)):
+            readings = f"{digits.replace(',', '.')} or {digits.replace(',', '')}"
+            raise self._refuse(place, f"'{digits}' is ambiguous: write {readings}")
+        try:
+            return float(digits.replace(",", "."))
+        except ValueError:
+            raise self._refuse(place, f"'{digits}' is not a number") from None
+
+    def _product(self, place: _Syntax, factors: list[tuple[Node, int]]) -> Node:
+        self._check_degree(place, max(tree.degrees(tree.Product(tuple(factors)))))
+        node = tree.product(factors)
+        if isinstance(node, tree.Product):  # powers of a dead time have no degree, but cost as much
+            self._check_degree(place, max(abs(power) for _, power in node.factors))
+        return node
+
+    def _check_degree(self, place: _Syntax, degree: int) -> None:
+        if degree > MAX_DEGREE:
+            raise self._refuse(place, f"the degree is {degree:,}; the limit is {MAX_DEGREE:,}")
+
+    def _check_variable(self, place: _Syntax, name: str) -> None:
+        if name != self.variable:
+            reasons = {
+                "z": "z needs a sample_time; a continuous model uses s",
+                "s": "a model with a sample_time uses z, not s",
+            }
+            raise self._refuse(place, reasons[name])
+
+    def _check_neighbours(self, pieces: list[_Syntax]) -> None:
+        for left, right in itertools.pairwise(pieces):
+            if re.match(r"[\d.]", self._typed(right)):  # s2 is often s², pasted
+                raise self._refuse(right, "an operator is missing before this number: * or ^?")
+            lost = re.fullmatch(r"([\d.,]+)e[-−–](\d+)", self._typed(left), re.IGNORECASE)
+            if lost and self._typed(right) in "sS":
+                value = float(f"{lost[1].replace(',', '.')}e-{lost[2]}")
+                self.notes.append(
+                    f"'{self._typed(left, right)}' is read as {value:g}*s. If it is a dead time "
+                    f"whose ^ was lost, write {lost[1]}e^-{lost[2]}s."
+                )
+
+    def _ambiguous_division(self, term: _Syntax, pieces: list[_Syntax]) -> InputError:
+        before = self.text[_span(term)[0] : _span(pieces[0])[0]]
+        below = f"{before}({self._typed(pieces[0], pieces[-1])})"
+        beside = f"{before}{self._typed(pieces[0])}*{self._typed(pieces[1], pieces[-1])}"
+        return self._refuse(pieces[1], f"this division is ambiguous: write {below} or {beside}")
+
+    def _typed(self, *pieces: _Syntax) -> str:
+        return self.text[_span(pieces[0])[0] : _span(pieces[-1])[1]]
+
+    def _refuse(self, place: _Syntax, reason: str) -> InputError:
+        return refusal(self.text, _span(place)[0], reason)
+
+
+def _kind(syntax: _Syntax) -> str:
+    return str(syntax.type if isinstance(syntax, str) else syntax.data).lower()
+
+
+def _span(syntax: _Syntax) -> tuple[int, int]:
+    place: _Syntax = syntax if isinstance(syntax, str) else syntax.meta
+    return place.start_pos, place.end_pos
+
+
+def _signed(node: Node, signs: list[str]) -> Node:
+    if sum(sign == "-" for sign in signs) % 2 == 0:
+        return node
+    if isinstance(node, Polynomial):
+        return tree.polynomial(-value for value in node.coefficients)
+    return tree.product([(_MINUS_ONE, 1), (node, 1)])

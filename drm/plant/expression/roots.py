@@ -1,0 +1,108 @@
+"""Poles and zeros of a function. They guide the grid; no response is computed from them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from drm.arrays import ComplexArray
+from drm.plant.expression.tree import Delay, Node, Polynomial, Product, Sum, least_delay
+from drm.plant.expression.values import evaluate
+
+_SAME = 1e-7  # relative distance of two computed copies of a double root
+_PADE_ORDER = 8
+_NEWTON_STEPS = 30
+_NONE = np.zeros(0, dtype=complex)
+
+
+class Factored(NamedTuple):
+    """gain·Π(x − zeros)/Π(x − poles), leaving out the dead time."""
+
+    gain: complex
+    zeros: ComplexArray
+    poles: ComplexArray
+
+
+def factored(node: Node) -> Factored:
+    """Common roots are cancelled. Where dead times in a sum give endless roots, the slowest few."""
+    with np.errstate(all="ignore"):
+        match node:
+            case Polynomial(coefficients):
+                return Factored(coefficients[0], _roots(np.array(coefficients)), _NONE)
+            case Delay():
+                return Factored(1.0, _NONE, _NONE)
+            case Product(factors):
+                return _multiplied([(factored(factor), power) for factor, power in factors])
+            case Sum():
+                return _added(node)
+
+
+def _multiplied(factors: list[tuple[Factored, int]]) -> Factored:
+    gain, zeros, poles = np.complex128(1), [_NONE], [_NONE]
+    for part, power in factors:
+        gain *= np.complex128(part.gain) ** power
+        zeros += [part.zeros if power > 0 else part.poles] * abs(power)
+        poles += [part.poles if power > 0 else part.zeros] * abs(power)
+    return _cancelled(complex(gain), np.concatenate(zeros), np.concatenate(poles))
+
+
+def _added(node: Sum) -> Factored:
+    lags = [least_delay(term) - least_delay(node) for term in node.terms]
+    exact = [factored(term) for term in node.terms]
+    parts = [_multiplied([(f, 1), (_pade(lag), 1)]) for f, lag in zip(exact, lags, strict=True)]
+    common = _union([part.poles for part in parts])
+    numerator = np.zeros(1, dtype=complex)
+    for gain, zeros, poles in parts:
+        roots = np.append(zeros, _without(common, poles))
+        numerator = np.polyadd(numerator, gain * np.atleast_1d(np.poly(roots)))
+    numerator = np.trim_zeros(numerator, "f")
+    gain, zeros = (numerator[0] if numerator.size else 0.0), _roots(numerator)
+    if not any(lags):
+        return _cancelled(gain, zeros, common)
+    _, zeros, poles = _cancelled(gain, zeros, _union([part.poles for part in exact]))
+    return Factored(gain, _polished(node, zeros), poles)
+
+
+def _pade(time: float) -> Factored:
+    if not 0 < time < math.inf:
+        return Factored(1.0, _NONE, _NONE)
+    n = _PADE_ORDER
+    poles = _roots(np.array([math.comb(n, k) / math.perm(2 * n, k) for k in range(n, -1, -1)]))
+    return Factored(1.0, -poles / time, poles / time)
+
+
+def _polished(node: Sum, guesses: ComplexArray) -> ComplexArray:
+    """Those roots of the Padé approximation that Newton's method confirms on the function."""
+    x, step = guesses, np.zeros_like(guesses)
+    for _ in range(_NEWTON_STEPS):
+        h = 1e-6 * np.abs(x) + 1e-300
+        value = evaluate(node, x)
+        step = np.where(value == 0, 0, value * h / (evaluate(node, x + h) - value))
+        x = x - step
+    near = np.abs(x - guesses) <= 0.2 * np.abs(guesses)
+    return np.asarray(x[near & (np.abs(step) <= _SAME * np.abs(x))])
+
+
+def _roots(coefficients: ComplexArray) -> ComplexArray:
+    if coefficients.size < 2 or not np.isfinite(coefficients / coefficients[0]).all():
+        return _NONE
+    real = not coefficients.imag.any()
+    return np.roots(coefficients.real if real else coefficients).astype(complex)
+
+
+def _cancelled(gain: complex, zeros: ComplexArray, poles: ComplexArray) -> Factored:
+    return Factored(gain, _without(zeros, poles), _without(poles, zeros))
+
+
+def _union(groups: list[ComplexArray]) -> ComplexArray:
+    union = _NONE
+    for group in groups:
+        union = np.append(union, _without(group, union))
+    return union
+
+
+def _without(roots: ComplexArray, others: ComplexArray) -> ComplexArray:
+    kept = np.ones(roots.size, dtype=bool)
+    for other in others:
+        kept[np.flatnonzero(kept & (np.abs(roots - other) <= _SAME * abs(other)))[:1]] = False
+    return roots[kept]

@@ -1,0 +1,95 @@
+"""Limits at a point, from Laurent series: what s/(s² + s) or (1 − exp(−s))/s is at 0."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from drm.arrays import ComplexArray, RealArray
+from drm.plant.expression.tree import Delay, Node, Polynomial, Product, Sum
+
+NOISE = 16 * float(np.finfo(float).eps)  # below this share of its terms, a sum counts as zero
+_TERM_COUNTS = (4, 16, 128)
+
+
+class _Series(NamedTuple):
+    """Σₖ terms[k]·h^(order + k), with what follows unknown. The first term is not zero."""
+
+    order: int
+    terms: ComplexArray
+    sizes: RealArray  # of what was added up in each term
+
+
+def limit(node: Node, x: complex) -> complex:
+    """The limit at `x`, or NaN at a pole."""
+    for count in _TERM_COUNTS:
+        try:
+            order, terms, _ = _expand(node, x, count)
+        except ZeroDivisionError:
+            continue
+        if order > 0:
+            return 0j
+        if terms.size:
+            return complex(terms[0]) if order == 0 else complex(math.nan)
+    return complex(math.nan)
+
+
+def _expand(node: Node, x: complex, count: int) -> _Series:
+    match node:
+        case Polynomial(coefficients):
+            terms, sizes = np.zeros(count, dtype=complex), np.zeros(count)
+            for coefficient in coefficients:  # Horner's rule in x + h
+                terms = x * terms + np.append(coefficient, terms[:-1])
+                sizes = abs(x) * sizes + np.append(abs(coefficient), sizes[:-1])
+            return _trimmed(0, terms, sizes)
+        case Delay(time):
+            terms = np.cumprod(np.append(np.exp(-time * x), -time / np.arange(1, count)))
+            return _Series(0, terms, np.abs(terms) * (1 + abs(time * x)))
+        case Sum(parts):
+            return _add([_expand(part, x, count) for part in parts])
+        case Product(factors):
+            result = _expand(Polynomial((1.0,)), x, count)
+            for factor, power in factors:
+                series = _expand(factor, x, count)
+                series = series if power > 0 else _invert(series)
+                for _ in range(abs(power)):
+                    result = _multiply(result, series)
+            return result
+
+
+def _trimmed(order: int, terms: ComplexArray, sizes: RealArray) -> _Series:
+    kept = np.flatnonzero(~(np.abs(terms) <= NOISE * sizes) | np.isinf(sizes))
+    first = int(kept[0]) if kept.size else terms.size
+    return _Series(order + first, terms[first:], sizes[first:])
+
+
+def _add(parts: list[_Series]) -> _Series:
+    order = min(part.order for part in parts)
+    count = min(part.order + part.terms.size for part in parts) - order
+    terms, sizes = np.zeros(count, dtype=complex), np.zeros(count)
+    for part in parts:
+        start = min(part.order - order, count)
+        terms[start:] += part.terms[: count - start]
+        sizes[start:] += part.sizes[: count - start]
+    return _trimmed(order, terms, sizes)
+
+
+def _multiply(a: _Series, b: _Series) -> _Series:
+    count = min(a.terms.size, b.terms.size)
+    if count == 0:
+        return _Series(a.order + b.order, a.terms[:0], a.sizes[:0])
+    sizes = np.maximum(np.convolve(a.sizes, np.abs(b.terms)), np.convolve(np.abs(a.terms), b.sizes))
+    return _Series(a.order + b.order, np.convolve(a.terms, b.terms)[:count], sizes[:count])
+
+
+def _invert(series: _Series) -> _Series:
+    order, a, sizes = series
+    if a.size == 0:
+        raise ZeroDivisionError
+    b = np.zeros_like(a)
+    b[0] = 1 / a[0]
+    for k in range(1, a.size):
+        b[k] = -(a[k:0:-1] @ b[:k]) / a[0]
+    # δ(1/a) = −δa/a²
+    squared = np.convolve(np.abs(b), np.abs(b))
+    return _Series(-order, b, np.convolve(sizes, squared)[: a.size].astype(float))

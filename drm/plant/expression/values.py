@@ -1,0 +1,57 @@
+"""A function's values at many points, with a warning wherever rounding decides them."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drm.arrays import BoolArray, ComplexArray
+from drm.plant.expression.series import NOISE, limit
+from drm.plant.expression.tree import Delay, Node, Polynomial, Product, Sum
+
+_Array = NDArray[Any]
+
+
+def evaluate(node: Node, x: ComplexArray) -> ComplexArray:
+    """The values at the points `x`, a vector. A removable singularity is removed; a pole is NaN."""
+    with np.errstate(all="ignore"):
+        doubtful = np.zeros(x.shape, dtype=bool)
+        values = _value(node, x, doubtful)[0] + np.zeros_like(x)
+        retry = np.flatnonzero(doubtful | ~np.isfinite(values))
+        if retry.size:
+            # High powers overflow on the way to a moderate result: widen the exponent range.
+            doubtful = np.zeros(retry.shape, dtype=bool)
+            values[retry] = _value(node, x[retry].astype(np.clongdouble), doubtful)[0]
+            for k in retry[doubtful]:
+                values[k] = limit(node, complex(x[k]))
+    values[~np.isfinite(values)] = complex(np.nan, np.nan)
+    return np.asarray(values, dtype=complex)
+
+
+def _value(node: Node, x: _Array, doubtful: BoolArray) -> tuple[_Array, _Array]:
+    """The value, and the size of the terms that made it, which scales its rounding error.
+
+    Marks as `doubtful` the points where a denominator overflows or is lost in that error.
+    """
+    match node:
+        case Polynomial(coefficients):
+            return np.polyval(coefficients, x), np.polyval(np.abs(coefficients), np.abs(x))
+        case Delay(time):
+            value = np.exp(-time * x)
+            return value, np.abs(value) * (1 + np.abs(time * x))
+        case Sum(terms):
+            values, sizes = zip(*(_value(term, x, doubtful) for term in terms), strict=True)
+            return np.sum(values, axis=0), np.sum(sizes, axis=0)
+        case Product(factors):
+            above, below, blur = np.ones_like(x), np.ones_like(x), np.ones_like(x.real)
+            for factor, power in factors:
+                value, size = _value(factor, x, doubtful)
+                modulus = np.abs(value)
+                blur = np.maximum(blur, size / np.where(modulus > 0, modulus, np.inf))
+                if power > 0:
+                    above = above * value**power
+                else:
+                    below = below * value**-power
+                    doubtful |= modulus <= NOISE * size
+            doubtful |= ~np.isfinite(below)
+            return above / below, np.abs(above / below) * blur

@@ -1,0 +1,45 @@
+"""The recurring parts of error messages: the place, and what was probably meant."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from drm.errors import InputError
+
+_LISTED = 12
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put `place` in front of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A sentence with the closest of `choices`, or else with all of them."""
+    folded = {choice.casefold(): choice for choice in choices}
+    if close := difflib.get_close_matches(word.casefold()[:200], folded, n=1):
+        return f"Did you mean '{folded[close[0]]}'?"
+    return f"Choose from: {listing(folded.values())}." if folded else "There are none."
+
+
+def listing(words: Iterable[str]) -> str:
+    items = list(words)
+    more = f" and {len(items) - _LISTED} more" if len(items) > _LISTED else ""
+    return ", ".join(items[:_LISTED]) + more
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" + ("" if count == 1 else "s")
+
+
+def brief(value: object) -> str:
+    """A repr that fits in a message."""
+    try:
+        text = repr(value)
+    except ValueError:  # Python refuses to print an integer of thousands of digits
+        return "a huge number"
+    return text if len(text) <= 60 else text[:57] + "..."

@@ -1,0 +1,59 @@
+"""A model as a file or a library holds it, before it has limits."""
+
+from dataclasses import dataclass, replace
+
+from drm.errors import InputError
+from drm.plant.dynamics.base import Dynamics
+from drm.plant.dynamics.composite import side_by_side
+
+
+@dataclass(frozen=True)
+class Label:
+    """What a model calls a row or a column. Either part may be empty."""
+
+    name: str = ""
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Model:
+    dynamics: Dynamics
+    row_labels: tuple[Label, ...] = ()
+    column_labels: tuple[Label, ...] = ()
+    disturbances: tuple[int, ...] = ()  # the columns that the model marks as such
+    has_own_gd: bool = False  # they are a matrix of their own, with columns counted from 1
+    time_unit: str | None = None  # None if the model does not say
+    notes: tuple[str, ...] = ()
+
+    @property
+    def rows(self) -> tuple[Label, ...]:
+        return self.row_labels or (Label(),) * self.dynamics.shape[0]
+
+    @property
+    def columns(self) -> tuple[Label, ...]:
+        return self.column_labels or (Label(),) * self.dynamics.shape[1]
+
+    @property
+    def inputs(self) -> tuple[int, ...]:
+        marked = set(self.disturbances)
+        return tuple(j for j in range(self.dynamics.shape[1]) if j not in marked)
+
+
+def with_disturbances(G: Model, Gd: Model) -> Model:
+    """One model from the two."""
+    if G.time_unit and Gd.time_unit and G.time_unit != Gd.time_unit:
+        raise InputError(f"G and Gd have different time units: {G.time_unit} and {Gd.time_unit}")
+    dynamics = side_by_side(G.dynamics, Gd.dynamics)
+    names, others = ([label.name for label in model.rows] for model in (G, Gd))
+    if names != others and sorted(names) == sorted(others):
+        raise InputError("G and Gd list the same outputs in different orders")
+    return replace(
+        G,
+        dynamics=dynamics,
+        row_labels=G.rows if any(names) else Gd.rows,
+        column_labels=G.columns + Gd.columns,
+        disturbances=tuple(range(G.dynamics.shape[1], dynamics.shape[1])),
+        has_own_gd=True,
+        time_unit=G.time_unit or Gd.time_unit,
+        notes=G.notes + Gd.notes,
+    )

@@ -1,0 +1,240 @@
+"""The plant: a model with named, limited channels."""
+
+import copy
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from drm.arrays import ComplexArray, RealArray
+from drm.errors import InputError
+from drm.plant import remarks
+from drm.plant.arguments import Channels, add_dead_times, given_model, requests
+from drm.plant.channels import KINDS, Channel, find_channel, place_channels
+from drm.plant.dynamics.base import POLE
+from drm.plant.matrices import positive_number, state_space_model
+from drm.plant.messages import counted, listing, located
+from drm.plant.units import canonical_time_unit
+
+_NYQUIST_ROUNDING = 1 + 1e-5  # π/T copied from a printout has six digits
+
+
+class Plant:
+    """y = G(s)u + Gd(s)d, with a limit on each output, input and disturbance.
+
+    `G` and `Gd` are matrices of numbers or expressions, or systems of python-control or SciPy.
+    With `omega`, they are responses of the shape (frequencies, rows, columns). `outputs`, `inputs`
+    and `disturbances` each map names to limits, or list names, limits or `Channel`s. Without `Gd`,
+    `disturbances` are the columns of `G` with those names, or else its last ones. The dead times
+    are one number, or one per element.
+
+    >>> plant = Plant([["4 exp(-s)/(5s+1)"]], [[2]], outputs={"level": 0.5}, inputs=[1])
+    >>> plant.response(0)[0].real
+    array([[[8.]]])
+    """
+
+    name: str
+    source: str
+    time_unit: str
+    outputs: tuple[Channel, ...]
+    inputs: tuple[Channel, ...]
+    disturbances: tuple[Channel, ...]
+
+    def __init__(
+        self,
+        G: Any,
+        Gd: Any = None,
+        *,
+        outputs: Channels = None,
+        inputs: Channels = None,
+        disturbances: Channels = None,
+        dead_time: ArrayLike | None = None,
+        disturbance_dead_time: ArrayLike | None = None,
+        time_unit: str | None = None,
+        sample_time: float | None = None,
+        omega: ArrayLike | None = None,
+        name: str = "Plant",
+        source: str = "",
+    ) -> None:
+        model = given_model(G, Gd, sample_time, omega)
+        given = zip(KINDS, (outputs, inputs, disturbances), strict=True)
+        listed = {kind: requests(channels, kind) for kind, channels in given}
+        placed = place_channels(model, listed)
+        self.outputs, self.inputs, self.disturbances = (
+            tuple(entry.channel for entry in placed[kind]) for kind in KINDS
+        )
+        y, u, d = ([entry.position for entry in placed[kind]] for kind in KINDS)
+        chosen = model.dynamics.take(y, u + d)
+        self._dynamics = add_dead_times(chosen, len(u), dead_time, disturbance_dead_time)
+        self.name, self.source = str(name), str(source)
+        with located("time_unit"):
+            self.time_unit = canonical_time_unit(time_unit or model.time_unit or "s")
+        self._doubts = model.notes
+        self._without_limits = {
+            entry.channel.name for kind in KINDS for entry in placed[kind] if not entry.has_limit
+        }
+        remarks.warn(model.notes)
+
+    @classmethod
+    def from_state_space(
+        cls,
+        A: Any,
+        B: Any,
+        C: Any,
+        D: Any = None,
+        *,
+        Bd: Any = None,
+        Dd: Any = None,
+        E: Any = None,
+        sample_time: float | None = None,
+        **options: Any,
+    ) -> Self:
+        """E x' = A x + B u + Bd d, y = C x + D u + Dd d. The `options` are those of `Plant`."""
+        if sample_time is not None:
+            sample_time = positive_number(sample_time, "sample_time")
+        matrices = {"A": A, "B": B, "C": C, "D": D, "Bd": Bd, "Dd": Dd, "E": E}
+        return cls(state_space_model(matrices, sample_time), **options)
+
+    @property
+    def omega_unit(self) -> str:
+        return f"rad/{self.time_unit}"
+
+    @property
+    def sample_time(self) -> float | None:
+        return self._dynamics.sample_time
+
+    @property
+    def frequencies(self) -> RealArray | None:
+        """The sorted frequencies of measured data; None for a model."""
+        return self._dynamics.frequencies
+
+    @property
+    def max_frequency(self) -> float:
+        """The Nyquist frequency of a discrete plant, otherwise inf."""
+        return math.inf if self.sample_time is None else math.pi / self.sample_time
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Sentences to show with any result."""
+        names = [channel.name for channel in self.outputs + self.inputs + self.disturbances]
+        scaling = remarks.scaling_notes(names, self._without_limits)
+        return (*self._doubts, *scaling, *remarks.stability_notes(self._dynamics, self.omega_unit))
+
+    def response(
+        self, omega: ArrayLike, *, scaled: bool = True
+    ) -> tuple[ComplexArray, ComplexArray]:
+        """G and Gd, with one matrix per frequency. An element with a pole there is NaN."""
+        points = _vector(omega, "omega")
+        if points.imag.any():
+            raise InputError("omega must hold real numbers")
+        frequencies = points.real
+        if (highest := np.abs(frequencies).max(initial=0)) > self.max_frequency * _NYQUIST_ROUNDING:
+            raise InputError(
+                f"omega = {highest:g} {self.omega_unit} is above the Nyquist frequency, "
+                f"{self.max_frequency:g} {self.omega_unit} at the sample time {self.sample_time:g}"
+            )
+        with np.errstate(all="ignore"):
+            return self._split(self._dynamics.response(frequencies), frequencies == 0, scaled)
+
+    def at(self, s: ArrayLike, *, scaled: bool = True) -> tuple[ComplexArray, ComplexArray]:
+        """Like `response`, at complex points s. A discrete plant is taken at z = exp(sT)."""
+        points = _vector(s, "s")
+        with np.errstate(all="ignore"):
+            return self._split(self._dynamics.at(points), points.imag == 0, scaled)
+
+    def poles(self) -> ComplexArray:
+        """The poles of all elements, or the eigenvalues, in the s-plane."""
+        return self._dynamics.poles().copy()
+
+    def zeros(self) -> ComplexArray:
+        """The zeros of all elements; in state space, those of G and Gd if square and not large."""
+        (ny, columns), nu = self._dynamics.shape, len(self.inputs)
+        parts = [part for part in (range(nu), range(nu, columns)) if part]
+        return np.concatenate([self._dynamics.take(range(ny), part).zeros() for part in parts])
+
+    def delays(self) -> RealArray:
+        """All distinct dead times, sorted."""
+        times = np.unique(self._dynamics.delays())
+        return times[times > 0]
+
+    def dead_times(self) -> tuple[RealArray, RealArray]:
+        """For each element of G and of Gd, the time before its response starts."""
+        times, nu = self._dynamics.dead_times(), len(self.inputs)
+        return times[:, :nu].copy(), times[:, nu:].copy()
+
+    def select(
+        self,
+        outputs: Iterable[str] | None = None,
+        inputs: Iterable[str] | None = None,
+        disturbances: Iterable[str] | None = None,
+    ) -> Self:
+        """The plant with only these channels, in this order. None keeps all of a kind."""
+        part, chosen = copy.copy(self), []
+        for kind, names in zip(KINDS, (outputs, inputs, disturbances), strict=True):
+            channels = getattr(self, kind)
+            chosen.append(_positions(names, channels, kind))
+            setattr(part, kind, tuple(channels[k] for k in chosen[-1]))
+        y, u, d = chosen
+        part._dynamics = self._dynamics.take(y, u + [len(self.inputs) + k for k in d])
+        return part
+
+    def with_limits(self, limits: Mapping[str, float]) -> Self:
+        """The plant with other limits on the named channels."""
+        channels = [*self.outputs, *self.inputs, *self.disturbances]
+        names = [channel.name for channel in channels]
+        changed = copy.copy(self)
+        for name, limit in limits.items():
+            k = find_channel(name, names, "channel")
+            channels[k] = replace(channels[k], limit=limit)
+            changed._without_limits = changed._without_limits - {names[k]}
+        remaining = iter(channels)
+        for kind in KINDS:
+            setattr(changed, kind, tuple(next(remaining) for _ in getattr(self, kind)))
+        return changed
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(counted(len(getattr(self, kind)), kind[:-1]) for kind in KINDS)
+        sampling = f", sampled every {self.sample_time:g}" if self.sample_time else ""
+        lines = [f"{self.name}: {sizes}; time in {self.time_unit}{sampling}"]
+        for kind in KINDS:
+            entries = [f"{c.name} ±{c.limit:g} {c.unit}".rstrip() for c in getattr(self, kind)]
+            lines += [f"  {kind}: {listing(entries)}"] * bool(entries)
+        return "\n".join(lines)
+
+    def _split(
+        self, values: ComplexArray, on_real_axis: Any, scaled: bool
+    ) -> tuple[ComplexArray, ComplexArray]:
+        if self._dynamics.is_real:
+            values.imag[on_real_axis] = 0
+        if scaled:  # Dy⁻¹ [G Gd] diag(Du, Dd)
+            columns = np.array([channel.limit for channel in self.inputs + self.disturbances])
+            values *= columns / np.array([[channel.limit] for channel in self.outputs])
+        values[~np.isfinite(values)] = POLE
+        nu = len(self.inputs)
+        return values[..., :nu].copy(), values[..., nu:].copy()
+
+
+def _vector(values: ArrayLike, name: str) -> ComplexArray:
+    try:
+        points = np.atleast_1d(np.asarray(values, dtype=complex))
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must hold numbers") from None
+    if points.ndim != 1 or not np.isfinite(points).all():
+        raise InputError(f"{name} must be a finite number or a flat list of them")
+    return points
+
+
+def _positions(names: Iterable[str] | None, channels: tuple[Channel, ...], kind: str) -> list[int]:
+    if names is None:
+        return list(range(len(channels)))
+    known = [channel.name for channel in channels]
+    wanted = [names] if isinstance(names, str) else names
+    positions = [find_channel(name, known, kind[:-1]) for name in wanted]
+    if twice := [known[k] for k in positions if positions.count(k) > 1]:
+        raise InputError(f"{kind}: '{twice[0]}' is selected twice")
+    if not positions and kind != "disturbances":
+        raise InputError(f"{kind}: select at least one")
+    return positions

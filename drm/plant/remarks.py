@@ -1,0 +1,43 @@
+"""What a user should know about a plant before trusting a result."""
+
+import warnings
+from collections.abc import Collection, Iterable, Sequence
+
+import numpy as np
+
+from drm.plant.dynamics.base import Dynamics
+from drm.plant.messages import listing
+
+
+class PlantWarning(UserWarning):
+    """A plant was read, but perhaps not as it was meant. The text is also among its notes."""
+
+
+def warn(doubts: Iterable[str]) -> None:
+    for doubt in doubts:
+        warnings.warn(doubt, PlantWarning, stacklevel=3)
+
+
+def scaling_notes(names: Sequence[str], without_limits: Collection[str]) -> list[str]:
+    missing = [name for name in names if name in without_limits]
+    if len(missing) == len(names):
+        return ["No limits are given, so the model counts as already scaled: every limit is 1."]
+    if missing:
+        return [f"These have no limit, and count as already scaled: {listing(missing)}."]
+    return []
+
+
+def stability_notes(dynamics: Dynamics, omega_unit: str) -> list[str]:
+    poles = dynamics.poles()
+    size = np.abs(poles)
+    # Rounding moves integrators and undamped pairs slightly to either side of the axis.
+    rate = size.max(initial=0.0) if dynamics.sample_time is None else 1 / dynamics.sample_time
+    unstable = poles[poles.real > np.maximum(1e-7 * size, 1e-10 * rate)]
+    if unstable.size == 0:
+        return []
+    worst = unstable[unstable.real.argmax()]
+    pair = f" ± {abs(worst.imag):.3g}j" if abs(worst.imag) > 1e-6 * worst.real else ""
+    return [
+        f"The plant is unstable, with a pole at s = {worst.real:.3g}{pair} {omega_unit}. "
+        "Stabilising it takes input too, which these measures do not count."
+    ]

@@ -1,0 +1,90 @@
+"""Models from python-control and SciPy. Neither is imported: their objects bring them along."""
+
+import re
+import sys
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from drm.errors import InputError
+from drm.plant.dynamics.measured import Measured
+from drm.plant.dynamics.transfer import TransferMatrix
+from drm.plant.expression.expression import from_coefficients, from_roots
+from drm.plant.matrices import positive_number, state_space_model
+from drm.plant.model import Label, Model
+
+_AUTOMATIC_NAME = re.compile(r"[uy]\[\d+\]")
+
+
+def system_sample_time(value: Any) -> float | None:
+    """The sample time of a system that states one."""
+    if _is(value, "control", "InputOutputSystem") or _is(value, "scipy.signal", "dlti"):
+        return None if value.dt is True or not value.dt else positive_number(value.dt, "dt")
+    return None
+
+
+def system_model(value: Any, sample_time: float | None) -> Model | None:
+    """The model, or None if `value` is no system of these libraries."""
+    if _is(value, "control", "InputOutputSystem"):
+        _check_time_base(value.dt, sample_time)
+        return replace(
+            _control_model(value, sample_time),
+            row_labels=_labels(value.output_labels),
+            column_labels=_labels(value.input_labels),
+        )
+    if _is(value, "scipy.signal", "lti") or _is(value, "scipy.signal", "dlti"):
+        _check_time_base(value.dt or 0, sample_time)
+        return _scipy_model(value, sample_time)
+    return None
+
+
+def _control_model(system: Any, sample_time: float | None) -> Model:
+    if _is(system, "control", "StateSpace"):
+        return _state_space(system, sample_time)
+    if _is(system, "control", "TransferFunction"):
+        rows = [
+            [from_coefficients(above, below) for above, below in zip(*row, strict=True)]
+            for row in zip(system.num, system.den, strict=True)
+        ]
+        return Model(TransferMatrix(rows, sample_time))
+    if _is(system, "control", "FrequencyResponseData"):
+        data = system.frdata if hasattr(system, "frdata") else system.fresp
+        omega = np.array(system.omega, dtype=float)
+        return Model(Measured(omega, np.moveaxis(data, -1, 0).astype(complex), sample_time))
+    raise InputError(f"a {type(system).__name__} is not a linear model: linearise it first")
+
+
+def _scipy_model(system: Any, sample_time: float | None) -> Model:
+    if _is(system, "scipy.signal", "StateSpace"):
+        return _state_space(system, sample_time)
+    # SciPy gives a system of several outputs a row of the numerator for each.
+    if _is(system, "scipy.signal", "ZerosPolesGain"):
+        zeros = np.atleast_2d(system.zeros)
+        gains = np.broadcast_to(system.gain, len(zeros)).tolist()
+        column = [from_roots(row, system.poles, k) for row, k in zip(zeros, gains, strict=True)]
+    else:
+        column = [from_coefficients(row, system.den) for row in np.atleast_2d(system.num)]
+    return Model(TransferMatrix([[element] for element in column], sample_time))
+
+
+def _state_space(system: Any, sample_time: float | None) -> Model:
+    return state_space_model({name: getattr(system, name) for name in "ABCD"}, sample_time)
+
+
+def _check_time_base(dt: float | None, sample_time: float | None) -> None:
+    """dt is 0 if continuous, True if discrete at an unstated rate, and None if it may be either."""
+    if dt is True:
+        if sample_time is None:
+            raise InputError("the system is discrete but has no sample time: give sample_time")
+    elif dt is not None and (dt or None) != sample_time:
+        own = f"has the sample time {dt:g}" if dt else "is continuous"
+        raise InputError(f"the system {own}, but the plant's sample time is {sample_time}")
+
+
+def _labels(names: list[str]) -> tuple[Label, ...]:
+    return tuple(Label("" if _AUTOMATIC_NAME.fullmatch(name) else name) for name in names)
+
+
+def _is(value: Any, module: str, name: str) -> bool:
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
