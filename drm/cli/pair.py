@@ -1,0 +1,54 @@
+"""`drm pair`."""
+
+from typing import Annotated
+
+import typer
+
+from drm.cli import options
+from drm.cli.reading import print_reading
+from drm.plant.units import parse_frequency
+
+Omega = Annotated[
+    str | None,
+    typer.Option(
+        metavar="W",
+        help="Where the RGA number is judged: near the bandwidth you aim for. "
+        "By default, one over the median dead time.",
+    ),
+]
+Delay = Annotated[
+    float | None,
+    typer.Option(
+        metavar="T",
+        help="The delay added in ROmA's relay experiments, in the plant's time unit. "
+        "By default, a little more than causality needs.",
+    ),
+]
+TimeLimit = Annotated[
+    float, typer.Option(metavar="S", help="Seconds allowed for ROmA; 0 skips it.")
+]
+
+
+def pair(
+    plant: options.PlantName,
+    omega: Omega = None,
+    delay: Delay = None,
+    time_limit: TimeLimit = 20.0,
+    outputs: options.Outputs = None,
+    inputs: options.Inputs = None,
+    limits: options.Limits = None,
+    files: options.OutputFiles = None,
+) -> None:
+    """Which input should control which output, by RGA, RGA number, Niederlinski index and ROmA.
+
+    Example: drm pair wood_berry --omega 0.2 -o pairings.csv
+    """
+    from drm.frequency import pairing
+
+    targets = options.checked_outputs(files)
+    model = options.load_plant(plant, outputs, inputs, None, limits)
+    frequency = None if omega is None else parse_frequency(omega, model.time_unit)
+    result = pairing.pair(model, frequency, delay=delay, time_limit=time_limit)
+    print_reading(result.reading(), model.name)
+    options.print_notes(model.notes)
+    options.write_outputs(targets, result.save)

@@ -1,0 +1,112 @@
+"""`drm screen`."""
+
+from typing import Annotated
+
+import typer
+
+from drm.cli import options
+from drm.cli.reading import print_reading
+from drm.errors import InputError
+from drm.plant import Plant
+
+Pairing = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="OUTPUT=INPUT",
+        help="The loops, separated by commas; or just the inputs, in the order of the outputs. "
+        "By default, output i is paired with input i.",
+    ),
+]
+Decoupler = Annotated[
+    str | None,
+    typer.Option(
+        metavar="MATRIX",
+        help="'steady' for the inverse of G(0), or rows of numbers and expressions in the "
+        "plant's units, as in '1, 1.48; 0.34, 1'.",
+    ),
+]
+Setpoints = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--setpoint",
+        metavar="NAME=VALUE",
+        help="An output's largest setpoint change, which scales the PRGA. Repeatable.",
+    ),
+]
+
+
+def screen(
+    plant: options.PlantName,
+    pairing: Pairing = None,
+    decoupler: Decoupler = None,
+    setpoints: Setpoints = None,
+    omegas: options.Omegas = None,
+    span: options.Range = None,
+    points: options.Points = None,
+    outputs: options.Outputs = None,
+    inputs: options.Inputs = None,
+    disturbances: options.Disturbances = None,
+    limits: options.Limits = None,
+    files: options.OutputFiles = None,
+) -> None:
+    """How the loops interact, and how fast each must and can be: RGA, PRGA, CLDG and more.
+
+    Example: drm screen wood_berry -o screens.png
+    """
+    from drm.frequency import screening
+
+    targets = options.checked_outputs(files)
+    model = options.load_plant(plant, outputs, inputs, disturbances, limits)
+    chosen = omegas or span or points is not None
+    result = screening.screen(
+        model,
+        options.frequencies(model, omegas, span, points) if chosen else None,
+        pairing=_pairing(pairing, model) if pairing else None,
+        decoupler=None if decoupler is None else _decoupler(decoupler),
+        setpoints=dict(map(_setpoint, setpoints or ())),
+    )
+    print_reading(result.reading(), model.name)
+    options.print_notes(model.notes)
+    options.write_outputs(targets, result.save)
+
+
+def _pairing(given: list[str], plant: Plant) -> dict[str, str]:
+    outputs, inputs = ([c.name for c in group] for group in (plant.outputs, plant.inputs))
+    # A name may itself hold a comma or an equals sign.
+    loops = {f"{output}={name}": (output, name) for output in outputs for name in inputs}
+    known = {*loops, *inputs}
+    items = [
+        part.strip() for text in given for part in ([text] if text in known else text.split(","))
+    ]
+    if all(item in inputs or "=" not in item for item in items):
+        if len(items) != len(outputs):
+            raise InputError(
+                f"--pairing: list an input for each of the {len(outputs)} outputs, "
+                "or write OUTPUT=INPUT"
+            )
+        return dict(zip(outputs, items, strict=True))
+    pairing: dict[str, str] = {}
+    for item in items:
+        output, name = loops.get(item) or map(str.strip, item.partition("=")[::2])
+        if not name or output in pairing:
+            raise InputError(f"--pairing {item}: write OUTPUT=INPUT, with each output once")
+        pairing[output] = name
+    return pairing
+
+
+def _decoupler(text: str) -> str | list[list[str]]:
+    text = text.strip()
+    if text.isalpha():
+        return text.lower()
+    rows = [row for row in text.removeprefix("[").removesuffix("]").split(";") if row.strip()]
+    return [row.split("," if "," in text or "(" in text else None) for row in rows]
+
+
+def _setpoint(text: str) -> tuple[str, float]:
+    name, _, value = text.rpartition("=")
+    try:
+        if name:
+            return name.strip(), float(value)
+    except ValueError:
+        pass
+    raise InputError(f"--setpoint {text}: write NAME=VALUE, as in --setpoint level=0.5")

@@ -1,0 +1,70 @@
+"""A result in words: sentences and small tables of text, for a terminal or a page to lay out."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+MISSING = "-"
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+Reading = list[str | Table]
+
+
+def number(value: float, digits: int = 4) -> str:
+    return MISSING if math.isnan(value) else f"{value + 0.0:.{digits}g}"  # + 0.0 clears −0
+
+
+def polar(value: complex, digits: int = 4) -> str:
+    """A real value as it is, and any other as magnitude and phase."""
+    if not abs(value.imag) > 1e-9 * abs(value):
+        return number(value.real, digits)
+    return f"{number(abs(value), digits)} at {math.degrees(np.angle(value)):.2f}°"
+
+
+def matrix_table(
+    title: str,
+    rows: Sequence[str],
+    columns: Sequence[str],
+    matrix: NDArray[np.inexact],
+    digits: int = 5,
+) -> Table:
+    """A labelled matrix. A wide one gets fewer digits, and magnitudes only, to fit a line."""
+    if len(columns) > 5:
+        digits = 2 if len(columns) > 8 else 3
+        if (np.abs(matrix.imag) > 1e-9 * np.abs(matrix)).any():
+            title, matrix = f"{title}, magnitudes", np.abs(matrix)
+    rounding = 1e-13 * np.abs(matrix[np.isfinite(matrix)]).max(initial=0.0)
+    cleared = np.where(np.abs(matrix) < rounding, 0, matrix)
+    cells = [[polar(complex(value), digits) for value in row] for row in cleared]
+    return Table(title, ["", *columns], [[n, *row] for n, row in zip(rows, cells, strict=True)])
+
+
+def listing(names: Iterable[str], most: int = 6) -> str:
+    """'a, b and c', cut short after `most` names."""
+    items = list(names)
+    if len(items) > most:
+        items[most - 1 :] = [f"{len(items) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def as_text(reading: Reading) -> str:
+    """Plain text, as a notebook shows a result."""
+    lines = []
+    for part in reading:
+        if isinstance(part, str):
+            lines.append(part)
+            continue
+        rows = [part.header, *part.rows]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines += [part.title, *("  " + "  ".join(map(str.ljust, row, widths)) for row in rows)]
+    return "\n".join(line.rstrip() for line in lines)

@@ -1,0 +1,63 @@
+"""Time scales and the steady state of a plant, as the loop analyses need them."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from drm.arrays import BoolArray, ComplexArray, RealArray
+from drm.plant import Plant
+
+# A transfer matrix as a function: n complex values of s to a stack (n, rows, columns).
+Transfer = Callable[[ComplexArray], ComplexArray]
+
+_INTEGRATOR = 1e-9  # a pole this much slower than the fastest is an integrator, blurred by rounding
+_NEARLY_STEADY = 1e-6
+
+
+def corner_frequencies(plant: Plant) -> RealArray:
+    """Break frequencies of the poles and dead times, sorted; just 1 if there are none."""
+    delays = plant.delays()
+    corners = np.concatenate([np.abs(plant.poles()), 1 / delays[delays > 0]])
+    corners = corners[np.isfinite(corners)]
+    corners = corners[corners > _INTEGRATOR * corners.max(initial=0.0)]
+    return np.sort(corners) if corners.size else np.ones(1)
+
+
+def near_zero(plant: Plant) -> float:
+    """A real s at which a model is at steady state for all purposes, and integrators are finite."""
+    return _NEARLY_STEADY * float(corner_frequencies(plant)[0])
+
+
+def unstable_poles(plant: Plant) -> ComplexArray:
+    """The model's poles in the open right half-plane, whether or not G shows them."""
+    poles = plant.poles()
+    return poles[poles.real > np.maximum(near_zero(plant), _INTEGRATOR * np.abs(poles))]
+
+
+def steady_gain(plant: Plant) -> tuple[RealArray, str | None]:
+    """The scaled G at steady state, and a note if something had to stand in for it."""
+    if plant.frequencies is not None:
+        lowest = float(plant.frequencies.min())
+        G = plant.response([lowest])[0][0]
+        note = (
+            f"The data have no steady state: their real part at {lowest:.4g} {plant.omega_unit} "
+            "stands in for it."
+        )
+        return G.real, note if lowest > 0 else None
+    G = plant.response([0.0])[0][0]
+    if np.isfinite(G).all():
+        return G.real, None
+    s = near_zero(plant)
+    note = f"The plant integrates, so its steady state is taken at s = {s:.2g}, close to the limit."
+    return plant.at(np.array([s], dtype=complex))[0][0].real, note
+
+
+def probe(plant: Plant) -> ComplexArray:
+    """The scaled G at a few values of s that are special to no model, across its dynamics."""
+    slowest, fastest = corner_frequencies(plant)[[0, -1]]
+    return np.nan_to_num(plant.at(np.geomspace(slowest / 2, fastest, 5) * (1e-4 + 0.77j))[0])
+
+
+def connections(plant: Plant) -> BoolArray:
+    """Which elements of G are not 0 throughout."""
+    return np.asarray((probe(plant) != 0).any(axis=0))
