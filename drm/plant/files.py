@@ -3,6 +3,7 @@
 import codecs
 import stat
 import unicodedata
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,24 +20,29 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path) -> bytes:
+def check_file(path: Path) -> None:
+    """Refuse what is missing, unreadable, empty or too large."""
     try:
         status = path.stat()
-        if not stat.S_ISREG(status.st_mode):
-            raise InputError("this is a folder or a device, not a file")
-        if status.st_size > MAX_FILE_BYTES:
-            size, limit = status.st_size / 1e6, MAX_FILE_BYTES / 1e6
-            raise InputError(f"the file has {size:,.1f} MB; the limit is {limit:g} MB")
-        content = path.read_bytes()
-    except InputError:
-        raise
+        if stat.S_ISREG(status.st_mode):
+            path.open("rb").close()
     except FileNotFoundError:
         raise InputError("there is no such file") from None
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
-    if not content:
+    if not stat.S_ISREG(status.st_mode):
+        raise InputError("this is a folder or a device, not a file")
+    if status.st_size > MAX_FILE_BYTES:
+        size, limit = status.st_size / 1e6, MAX_FILE_BYTES / 1e6
+        raise InputError(f"the file has {size:,.1f} MB; the limit is {limit:g} MB")
+    if status.st_size == 0:
         raise InputError("the file is empty")
-    return content
+
+
+def read_bytes(path: Path) -> bytes:
+    check_file(path)
+    with parsing("a file"):
+        return path.read_bytes()
 
 
 def read_text(path: Path) -> str:
@@ -57,7 +63,8 @@ def read_text(path: Path) -> str:
 def parsing(kind: str) -> Iterator[None]:
     """Around another library's reader, which may raise anything on a damaged file."""
     try:
-        yield
+        with warnings.catch_warnings(action="ignore"):  # about styles, encodings and the like
+            yield
     except InputError:
         raise
     except Exception as error:

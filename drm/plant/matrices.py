@@ -62,8 +62,8 @@ def transfer_model(value: Any, name: str, sample_time: float | None, rows: int |
 
     check_count(cells.shape[0], MAX_CHANNELS, f"rows (outputs) in {name}")
     check_count(cells.shape[1], 2 * MAX_CHANNELS, f"columns in {name}")
-    elements = np.empty(cells.shape, dtype=object)
-    notes: list[str] = []
+    elements: Any = np.empty(cells.shape, dtype=object)
+    doubts: list[str] = []
     for index, cell in np.ndenumerate(cells):
         place = _place(name, index)
         if isinstance(cell, str):
@@ -71,8 +71,8 @@ def transfer_model(value: Any, name: str, sample_time: float | None, rows: int |
                 elements[index] = parse_expression(cell, discrete=sample_time is not None)
         else:
             elements[index] = Expression(tree.polynomial([numeric(cell, place).item()]))
-        notes += [f"{place}: {note}" for note in elements[index].notes]
-    return Model(TransferMatrix(elements.tolist(), sample_time), notes=tuple(notes))
+        doubts += [f"{place}: {note}" for note in elements[index].notes]
+    return Model(TransferMatrix(elements.tolist(), sample_time), doubts=tuple(doubts))
 
 
 def state_space_model(given: Mapping[str, Any], sample_time: float | None) -> Model:

@@ -23,7 +23,8 @@ class Model:
     disturbances: tuple[int, ...] = ()  # the columns that the model marks as such
     has_own_gd: bool = False  # they are a matrix of their own, with columns counted from 1
     time_unit: str | None = None  # None if the model does not say
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # how it was read
+    doubts: tuple[str, ...] = ()  # what is probably a slip, and so also earns a warning
 
     @property
     def rows(self) -> tuple[Label, ...]:
@@ -56,4 +57,5 @@ def with_disturbances(G: Model, Gd: Model) -> Model:
         has_own_gd=True,
         time_unit=G.time_unit or Gd.time_unit,
         notes=G.notes + Gd.notes,
+        doubts=G.doubts + Gd.doubts,
     )

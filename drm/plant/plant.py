@@ -72,11 +72,11 @@ class Plant:
         self.name, self.source = str(name), str(source)
         with located("time_unit"):
             self.time_unit = canonical_time_unit(time_unit or model.time_unit or "s")
-        self._doubts = model.notes
+        self._reading_notes = model.doubts + model.notes
         self._without_limits = {
             entry.channel.name for kind in KINDS for entry in placed[kind] if not entry.has_limit
         }
-        remarks.warn(model.notes)
+        remarks.warn(model.doubts)
 
     @classmethod
     def from_state_space(
@@ -121,7 +121,8 @@ class Plant:
         """Sentences to show with any result."""
         names = [channel.name for channel in self.outputs + self.inputs + self.disturbances]
         scaling = remarks.scaling_notes(names, self._without_limits)
-        return (*self._doubts, *scaling, *remarks.stability_notes(self._dynamics, self.omega_unit))
+        stability = remarks.stability_notes(self._dynamics, self.omega_unit)
+        return (*self._reading_notes, *scaling, *stability)
 
     def response(
         self, omega: ArrayLike, *, scaled: bool = True

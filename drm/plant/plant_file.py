@@ -87,7 +87,7 @@ def _model(table: _ModelTable, folder: Path, time_unit: str | None) -> Model:
     if sum(map(bool, used)) != 1:
         found = " and ".join(keys[0] for keys in used if keys) or "none of them"
         raise InputError(f"give either G, or A, B and C, or file; this has {found}")
-    sample_time = None  # 0 means continuous, as in MATLAB
+    sample_time = None  # also for 0, which means continuous, as in MATLAB
     if table.sample_time:
         sample_time = positive_number(table.sample_time, "sample_time")
     if used[1]:
@@ -98,7 +98,7 @@ def _model(table: _ModelTable, folder: Path, time_unit: str | None) -> Model:
         raise InputError(f"{'G' if used[0] else 'file'} is missing")
     with located("file"):
         target = folder / table.file.replace("\\", "/")
-        return read_model(target, table.variable, sample_time, time_unit)
+        return read_model(target, table.variable, table.sample_time, time_unit)
 
 
 def _requests(content: _PlantFile, kind: str) -> list[Request] | None:

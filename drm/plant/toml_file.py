@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from drm.errors import InputError
+from drm.plant.capacity import MAX_ENTRIES, check_count
 from drm.plant.files import read_text
 from drm.plant.messages import brief, located, suggestion
 
@@ -50,6 +51,8 @@ def read_toml(path: Path | str) -> dict[str, Any]:
     """The content of a TOML file in any encoding. Errors name the file."""
     with located(path):
         text = read_text(Path(path))
+        # Counting commas is far quicker than parsing a huge matrix in order to refuse it.
+        check_count(text.count(","), MAX_ENTRIES, "entries in the file")
         try:
             return tomllib.loads(_plain_spaces(text))
         except RecursionError:

@@ -27,7 +27,7 @@ class Dynamics(ABC):
         """The part with these rows and columns."""
 
     def response(self, omega: RealArray) -> ComplexArray:
-        return self.at(1j * omega)
+        return self.at(np.asarray(1j * omega, dtype=complex))
 
     def poles(self) -> ComplexArray:
         return np.zeros(0, dtype=complex)
@@ -48,4 +48,7 @@ class Dynamics(ABC):
 
     def _in_s_plane(self, roots: ComplexArray) -> ComplexArray:
         roots = roots[np.isfinite(roots)].astype(complex)
-        return roots if self.sample_time is None else np.log(roots[roots != 0]) / self.sample_time
+        if self.sample_time is None:
+            return roots
+        roots[np.abs(roots - 1) < 1e-12] = 1  # an integrator, up to rounding
+        return np.asarray(np.log(roots[np.abs(roots) > 1e-12]) / self.sample_time)

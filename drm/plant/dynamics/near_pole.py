@@ -5,6 +5,8 @@ of an element are those of its Laurent series: negative powers mean a pole, and 
 mean is the value at the centre.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from drm.arrays import ComplexArray, RealArray
@@ -19,31 +21,54 @@ _SAMPLES = 32  # aliasing falls as _CLEARANCE ** -_SAMPLES
 _NOISE_MARGIN = 30.0
 
 
+class _Circle(NamedTuple):
+    radius: float
+    inside: int  # eigenvalues
+    rounding: RealArray  # the error of each element on it
+
+
 def careful_value(resolvent: Resolvent, x: complex) -> ComplexArray:
     """C(xE − A)⁻¹B, with NaN in the elements that have a pole at `x`."""
     system = resolvent.system
     if (regular := _solved(system, x)) is not None:
         return regular[0]
-    for radius, inside in _circles(np.abs(resolvent.eigenvalues - x)):
-        count = _SAMPLES + inside
-        points = x + radius * np.exp(2j * np.pi * (np.arange(count) + 0.25) / count)
-        if (first := _solved(system, points[0])) is None:
-            continue
-        values, suspect = resolvent.at(points)
-        for k in np.flatnonzero(suspect):
-            values[k] = (_solved(system, points[k]) or (POLE,))[0]
-        coefficients = np.fft.ifft(values, axis=0)  # entry k belongs to the power −k
-        noise = _NOISE_MARGIN * (first[1] + _EPS * np.abs(values).max(axis=0))
-        finite = (np.abs(coefficients[1 : inside + 2]) <= noise).all(axis=0)
-        return np.where(finite, coefficients[0], POLE)
-    return np.full(system.D.shape, POLE)
+    if (circle := _circle(resolvent, x)) is None:
+        return np.full(system.D.shape, POLE)
+    count = _SAMPLES + circle.inside
+    points = x + circle.radius * np.exp(2j * np.pi * np.arange(count) / count).astype(complex)
+    values, suspect = resolvent.at(points)
+    for k in np.flatnonzero(suspect):
+        values[k] = (_solved(system, points[k]) or (POLE,))[0]
+    coefficients = np.fft.ifft(values, axis=0)  # entry k belongs to the power −k
+    noise = _NOISE_MARGIN * (circle.rounding + _EPS * np.abs(values).max(axis=0))
+    finite = (np.abs(coefficients[1 : circle.inside + 2]) <= noise).all(axis=0)
+    return np.where(finite, coefficients[0], POLE)
+
+
+def gathered_eigenvalues(resolvent: Resolvent, x: complex) -> ComplexArray:
+    """The eigenvalues, with those that only rounding has moved away from `x` put back on it."""
+    roots, system = resolvent.eigenvalues, resolvent.system
+    distances = np.abs(roots - x)
+    scale = np.abs(system.A).max() / np.abs(system.mass()).max()
+    if not ((distances > 0) & (distances < 1e-4 * scale)).any() or not is_singular(system, x):
+        return roots
+    circle = _circle(resolvent, x)
+    return roots if circle is None else np.where(distances < circle.radius, x, roots)
 
 
 def is_singular(system: Realization, x: complex) -> bool:
     return _solved(system, x) is None
 
 
-def _circles(distances: RealArray) -> list[tuple[float, int]]:
+def _circle(resolvent: Resolvent, x: complex) -> _Circle | None:
+    """The smallest circle around `x` on which the response can be trusted."""
+    for radius, inside in _gaps(np.abs(resolvent.eigenvalues - x)):
+        if (solved := _solved(resolvent.system, x + radius)) is not None:
+            return _Circle(radius, inside, solved[1])
+    return None
+
+
+def _gaps(distances: RealArray) -> list[tuple[float, int]]:
     """Radii that lie in a wide gap between eigenvalues, each with the number inside it."""
     inner = np.sort(distances)
     beyond = max(inner.max(initial=0.0) * 2 * _CLEARANCE**2, 1.0)

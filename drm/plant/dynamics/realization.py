@@ -80,8 +80,9 @@ def finite_eigenvalues(A: Matrix, E: Matrix) -> ComplexArray | None:
         found.append(shift - 1 / mu[np.abs(mu) * scale > 1e-11].astype(complex))
     first, second = found
     distance = np.array([np.abs(second - root).min(initial=np.inf) for root in first])
-    first[np.abs(first) < 1e-13 * scale] = 0
-    return np.asarray(first[distance <= 1e-2 * np.abs(first) + 1e-5 * scale])
+    agreed = distance <= 1e-2 * np.abs(first)
+    at_origin = np.abs(first) < np.where(agreed, 1e-13, 1e-5) * scale
+    return np.asarray(np.where(at_origin, 0, first)[agreed | at_origin])
 
 
 def _reached(linked: BoolArray, start: BoolArray | np.bool_) -> BoolArray:

@@ -8,7 +8,7 @@ import numpy as np
 from drm.arrays import ComplexArray, RealArray
 from drm.errors import InputError
 from drm.plant.dynamics.base import POLE, Dynamics
-from drm.plant.dynamics.near_pole import careful_value, is_singular
+from drm.plant.dynamics.near_pole import careful_value, gathered_eigenvalues, is_singular
 from drm.plant.dynamics.realization import (
     SHIFTS,
     Realization,
@@ -19,6 +19,7 @@ from drm.plant.dynamics.realization import (
 )
 from drm.plant.dynamics.resolvent import Resolvent, resolvent
 
+_FAR = 1e4
 _ZEROS_STATES = 300  # above this, finding the zeros costs more than a sweep
 
 
@@ -27,6 +28,7 @@ class StateSpace(Dynamics):
         self._given = system
         self.shape = (system.D.shape[0], system.D.shape[1])
         self.sample_time = sample_time
+        self._rest = 0.0 if sample_time is None else 1.0  # s or z at steady state
         self.is_real = not any(np.iscomplexobj(M) and M.imag.any() for M in system if M is not None)
 
     def at(self, s: ComplexArray) -> ComplexArray:
@@ -45,10 +47,7 @@ class StateSpace(Dynamics):
         return StateSpace(part, self.sample_time)
 
     def poles(self) -> ComplexArray:
-        if self._system.A.size == 0:
-            return super().poles()
-        with np.errstate(all="ignore"):
-            return self._in_s_plane(self._resolvent.eigenvalues)
+        return self._poles if self._system.A.size else super().poles()
 
     def zeros(self) -> ComplexArray:
         """The transmission zeros of a square model of moderate size."""
@@ -62,7 +61,11 @@ class StateSpace(Dynamics):
             roots = None
             if _is_regular(rosenbrock):
                 roots = finite_eigenvalues(rosenbrock.A, rosenbrock.mass())
-        return super().zeros() if roots is None else self._in_s_plane(roots)
+        if roots is None:
+            return super().zeros()
+        # Noise in a matrix entry that should be 0 makes a zero far beyond all the dynamics.
+        farthest = _FAR * np.abs(self._resolvent.eigenvalues).max(initial=0.0)
+        return self._in_s_plane(roots[np.abs(roots) <= (farthest or np.inf)])
 
     def dead_times(self) -> RealArray:
         """A discrete element waits until its first Markov parameter that is not zero."""
@@ -100,15 +103,19 @@ class StateSpace(Dynamics):
         return resolvent(self._system)
 
     @cached_property
+    def _poles(self) -> ComplexArray:
+        with np.errstate(all="ignore"):
+            return self._in_s_plane(gathered_eigenvalues(self._resolvent, self._rest))
+
+    @cached_property
     def _steady_state(self) -> ComplexArray:
         """Kept, because every command asks for it and an integrator makes it slow."""
-        return careful_value(self._resolvent, 0.0 if self.sample_time is None else 1.0)
+        return careful_value(self._resolvent, self._rest)
 
     def _careful_value(self, x: complex) -> ComplexArray:
         if not np.isfinite(x):
             return np.full(self.shape, POLE)
-        steady = x == (0 if self.sample_time is None else 1)
-        return self._steady_state if steady else careful_value(self._resolvent, x)
+        return self._steady_state if x == self._rest else careful_value(self._resolvent, x)
 
 
 def _is_regular(system: Realization) -> bool:

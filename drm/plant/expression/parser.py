@@ -204,7 +204,7 @@ class _Reader:
 
 
 def _kind(syntax: _Syntax) -> str:
-    return str(syntax.type if isinstance(syntax, str) else syntax.data).lower()
+    return str(syntax.data if hasattr(syntax, "data") else syntax.type).lower()
 
 
 def _span(syntax: _Syntax) -> tuple[int, int]:

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from drm.arrays import ComplexArray
+from drm.plant.expression.series import NOISE
 from drm.plant.expression.tree import Delay, Node, Polynomial, Product, Sum, least_delay
 from drm.plant.expression.values import evaluate
 
-_SAME = 1e-7  # relative distance of two computed copies of a double root
+_SAME = 1e-9
+_SCATTER = 1e-3
 _PADE_ORDER = 8
 _NEWTON_STEPS = 30
 _NONE = np.zeros(0, dtype=complex)
@@ -87,7 +89,12 @@ def _roots(coefficients: ComplexArray) -> ComplexArray:
     if coefficients.size < 2 or not np.isfinite(coefficients / coefficients[0]).all():
         return _NONE
     real = not coefficients.imag.any()
-    return np.roots(coefficients.real if real else coefficients).astype(complex)
+    roots = np.roots(coefficients.real if real else coefficients).astype(complex)
+    # Rounding scatters a multiple root around its place, which is the mean of the copies.
+    close = np.abs(roots[:, None] - roots) <= _SCATTER * np.abs(roots)
+    means = close @ roots / close.sum(axis=1)
+    noise = NOISE * np.polyval(np.abs(coefficients), np.abs(means))
+    return np.where(np.abs(np.polyval(coefficients, means)) <= noise, means, roots)
 
 
 def _cancelled(gain: complex, zeros: ComplexArray, poles: ComplexArray) -> Factored:

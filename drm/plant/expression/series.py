@@ -43,7 +43,7 @@ def _expand(node: Node, x: complex, count: int) -> _Series:
                 sizes = abs(x) * sizes + np.append(abs(coefficient), sizes[:-1])
             return _trimmed(0, terms, sizes)
         case Delay(time):
-            terms = np.cumprod(np.append(np.exp(-time * x), -time / np.arange(1, count)))
+            terms = np.append(np.exp(-time * x), -time / np.arange(1, count)).cumprod(dtype=complex)
             return _Series(0, terms, np.abs(terms) * (1 + abs(time * x)))
         case Sum(parts):
             return _add([_expand(part, x, count) for part in parts])

@@ -1,0 +1,83 @@
+"""`drm init`: a plant file to start from."""
+
+import os
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from drm.cli.terminal import say
+from drm.errors import InputError
+from drm.plant import starter
+from drm.plant.matrices import positive_number
+from drm.plant.readers import read_model
+
+
+def init(
+    model_file: Annotated[
+        Path | None,
+        typer.Argument(metavar="[MODEL_FILE]", help="A .mat, .npz, .csv or .xlsx file."),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="The file to write. By default plant.toml, or the model's name with .toml.",
+        ),
+    ] = None,
+    variable: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The variable or sheet, if the file has several models."),
+    ] = None,
+    sample_time: Annotated[
+        float | None,
+        typer.Option(metavar="T", help="The sample time, if the model is discrete but omits it."),
+    ] = None,
+) -> None:
+    """Write a commented plant file: an example, or one that lists the channels of a model file.
+
+    An existing file is never overwritten.
+
+    Example: drm init model.mat
+    """
+    if model_file is not None and model_file.suffix.lower() == ".toml" and output is None:
+        model_file, output = None, model_file
+    if model_file is None:
+        if variable is not None or sample_time is not None:
+            raise InputError("--variable and --sample-time go with a model file")
+        target, text = output or Path("plant.toml"), starter.EXAMPLE
+        task = "Replace the example in it with your plant"
+    else:
+        if sample_time:
+            positive_number(sample_time, "--sample-time")
+        model = read_model(model_file, variable, sample_time)
+        target = output or Path(f"{model_file.stem}.toml")
+        pointer = _relative(model_file, target.parent)
+        text = starter.pointing_at(model, model_file.stem, pointer, variable, sample_time)
+        task = "Fill in the limits" + ("" if model.disturbances else " and the disturbances")
+        for note in model.notes:
+            say(f"Note: {note}", "yellow")
+    _create(target, text)
+    say(f"Wrote {target}. {task}, then run: drm bounds {shlex.quote(str(target))}")
+
+
+def _relative(path: Path, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(path.parent.resolve() / path.name, folder.resolve())).as_posix()
+    except ValueError:  # on another Windows drive
+        return path.resolve().as_posix()
+
+
+def _create(path: Path, text: str) -> None:
+    if path.suffix.lower() != ".toml":
+        raise InputError(f"{path}: a plant file must end in .toml")
+    try:
+        with path.open("x", encoding="utf-8", errors="replace") as file:
+            file.write(text)
+    except FileExistsError:
+        raise InputError(f"{path} exists, and is left alone: name another file with -o") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None

@@ -1,0 +1,88 @@
+"""Numbers as spreadsheets of any country write them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from drm.arrays import RealArray
+from drm.errors import InputError
+from drm.plant.messages import brief
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+_MINUS = str.maketrans("−–", "--")
+_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
+# A mark before exactly three digits may group thousands; anywhere else it is the decimal mark.
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
+
+
+class Row(NamedTuple):
+    number: int
+    cells: Sequence[object]
+
+    def texts(self) -> list[str]:
+        return [_text(cell) for cell in self.cells]
+
+
+def is_number(cell: object) -> bool:
+    return bool(_PLAIN.fullmatch(_ungrouped(_digits(cell)).replace(",", ".")))
+
+
+def to_numbers(rows: Sequence[Row], columns: Sequence[int], headings: Sequence[str]) -> RealArray:
+    """The cells of these columns. Those that show their decimal mark settle it for the rest."""
+    numbers = np.empty((len(rows), len(columns)))
+    marks: set[str] = set()
+    undecided: list[tuple[int, int, str]] = []
+
+    def refusal(i: int, j: int, reason: str) -> InputError:
+        return InputError(f"row {rows[i].number}, column '{headings[columns[j]]}': {reason}")
+
+    for i, row in enumerate(rows):
+        for j, column in enumerate(columns):
+            cell = row.cells[column] if column < len(row.cells) else None
+            digits = _digits(cell)
+            if isinstance(cell, str) and _EITHER.fullmatch(digits):
+                undecided.append((i, j, digits))
+                continue
+            digits = _ungrouped(digits) if isinstance(cell, str) else digits
+            if digits == "-inf" or _PLAIN.fullmatch(digits.replace(",", ".")):  # 0 is −inf dB
+                numbers[i, j] = float(digits.replace(",", "."))
+            elif digits:
+                raise refusal(i, j, f"{brief(_text(cell))} is not a number")
+            else:
+                raise refusal(i, j, "the cell is empty, or a formula that was never calculated")
+            if numbers[i, j] == math.inf:
+                raise refusal(i, j, f"{brief(_text(cell))} is too large")
+            if isinstance(cell, str):
+                marks.update(mark for mark in ".," if mark in digits)
+
+    if not marks and all("." in digits for _, _, digits in undecided):
+        marks = {"."}
+    for i, j, digits in undecided:
+        decimal, whole = digits.replace(",", "."), re.sub("[.,]", "", digits)
+        # Against the table's own decimal mark, it could as well be a slip as a thousand.
+        if marks != {"," if "," in digits else "."}:
+            raise refusal(i, j, f"'{digits}' is ambiguous: write {decimal}0 or {whole}")
+        numbers[i, j] = float(decimal)
+    return numbers
+
+
+def _text(cell: object) -> str:
+    text = "" if cell is None else str(cell)
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text.replace("º", "°")).translate(_INVISIBLE)
+    return " ".join(text.split())
+
+
+def _digits(cell: object) -> str:
+    text = _text(cell).lower().translate(_MINUS).strip("'\"")
+    return text.replace("d", "e")  # Fortran writes 1.0D-3
+
+
+def _ungrouped(digits: str) -> str:
+    grouped = _GROUPED.fullmatch(digits)
+    return digits.replace(grouped[1], "") if grouped else digits

@@ -1,0 +1,135 @@
+"""What one heading says: the frequency, or an element and which part of its response."""
+
+import re
+from typing import NamedTuple
+
+from drm.errors import InputError
+from drm.plant.units import frequency_unit
+
+_FREQUENCY = re.compile(
+    r"[#%\s]*(?:(?:angular[\s_]*)?(?:frequency|freq\.?)(?:[\s_,]+[ωwf](?![a-z]))?|(omega|ω|w)|f)"
+    r"(?![^\W_])[\s_,/:]*(?:in\s)?(.*)",
+    re.IGNORECASE,
+)
+_WORDS = {
+    "re": "re|real",
+    "im": "im|imag|imaginary",
+    "mag": "mag|magn|magnitude|abs|amplitude|ampl|amp|gain|modulus|ar",
+    "phase": "phase|pha|ph|phi|angle|ang|arg|φ",
+    "db": "db|decibels?",
+    "deg": "deg|degs|degrees?",
+    "rad": "rad|radians?",
+}
+_ANY_WORD = "|".join(f"(?P<{word}>{spellings})" for word, spellings in _WORDS.items())
+_LEADING = re.compile(rf"^(?:{_ANY_WORD})(?:[\s_]+(?:part|ratio))?(?:[\s_]+of)?(?![a-z])", re.I)
+_TRAILING = re.compile(rf"(?<![a-z])(?:{_ANY_WORD})(?:[\s_]+(?:part|ratio))?[)\]]?$", re.I)
+_PLAIN_UNIT = re.compile(r"\s*[(\[](-|1|abs|lin|linear)[)\]]$", re.IGNORECASE)
+_FILLER = " _.,:;"
+_EXAMPLES = "G12, Gd(1,2), level/valve or Gd(level,feed)"
+
+
+class Heading(NamedTuple):
+    matrix: str  # "G", "Gd", or "" if it does not say
+    output: int | str  # a number from 1, or a name
+    input: int | str
+    part: str  # re, im, mag, db, deg or rad
+
+
+def is_frequency(text: str) -> bool:
+    match = _FREQUENCY.fullmatch(text)
+    if match is None:
+        return _is_unit(text.strip("()[]"))
+    return not match[2] or _is_unit(_unit(match)) or (match[2][0] in "([" and not has_part(text))
+
+
+def frequency_scale(text: str, time_unit: str | None) -> tuple[float, str]:
+    """The radians in the column's unit, and the unit of time that they are per."""
+    match = _FREQUENCY.fullmatch(text)
+    if unit := (text.strip("()[]") if match is None else _unit(match)):
+        return frequency_unit(unit)
+    if match and match[1] and time_unit:  # ω is always in radians
+        return 1.0, time_unit
+    raise InputError(f"the unit is missing: write it like '{text} (rad/s)' or 'frequency (Hz)'")
+
+
+def has_part(text: str) -> bool:
+    return bool(_split(text)[1])
+
+
+def parse_heading(text: str) -> Heading | None:
+    """None for a column that is no response at all, such as a remark or a coherence."""
+    element, words = _split(text)
+    if not words:
+        if re.match(r"gd?[\s_(\[]*\d", text, re.IGNORECASE) and "coh" not in text.lower():
+            raise InputError("say which part this is: re, im, mag, mag (dB) or phase (deg)")
+        return None
+    return Heading(*_element(element), _part(words))
+
+
+def _unit(match: re.Match[str]) -> str:
+    return match[2].strip(" ()[]{}")
+
+
+def _is_unit(text: str) -> bool:
+    try:
+        frequency_unit(text)
+    except InputError:
+        return False
+    return True
+
+
+def _split(text: str) -> tuple[str, set[str]]:
+    """Peel the words for the part and its unit from the end, or else from the start."""
+    rest = _PLAIN_UNIT.sub("", text[:300]).replace("°", " deg").replace("∠", "phase ")
+    rest = re.sub(r"(?<=[a-z])(dB)$|^(?:Re|Im)(?=G)", lambda m: f" {m[0]} ", rest).strip()
+    words: set[str] = set()
+    if bars := re.fullmatch(r"\|(.*)\|(.*)", rest):
+        rest, words = f"{bars[1]} {bars[2]}".strip(), {"mag"}
+    # Once the part is known, a further such word belongs to a name, as in "valve/gain re".
+    for pattern in (_TRAILING, _LEADING):
+        while not words & {"re", "im", "mag", "phase"} and (match := pattern.search(rest)):
+            if match[0][-1] in ")]" and not re.search(r"[(\[]\s*$", rest[: match.start()]):
+                break
+            remainder = (rest[: match.start()].rstrip(" ([/") + rest[match.end() :]).strip(_FILLER)
+            if pattern is _LEADING and remainder.startswith(("/", "->")):
+                break
+            words.add(match.lastgroup or "")
+            rest = remainder
+    if re.fullmatch(r"[(\[{].*[)\]}]", rest):
+        rest = rest[1:-1]
+    return rest.strip(), words
+
+
+def _part(words: set[str]) -> str:
+    for part, allowed in (("db", "mag"), ("deg", "phase"), ("rad", "phase")):
+        if part in words and words <= {part, allowed}:
+            return part
+    if words == {"phase"}:
+        raise InputError("the unit of the phase is missing: add (deg) or (rad)")
+    if len(words) > 1:
+        raise InputError(f"{' and '.join(sorted(words))} do not go together")
+    return words.pop()
+
+
+def _element(text: str) -> tuple[str, int | str, int | str]:
+    if re.search(r"[(\[](deg|rad|db)|\b(deg|rad|db)$", text, re.IGNORECASE):
+        raise InputError("put the unit last, as in 'G11 phase (deg)'")
+    prefixed = re.fullmatch(r"(gd|g_d(?![0-9]*[a-z])|g)(?![a-z])[\s_:]*(.*)", text, re.IGNORECASE)
+    matrix = "" if prefixed is None else "G" if len(prefixed[1]) == 1 else "Gd"
+    rest = (text if prefixed is None else prefixed[2]).strip()
+    if re.fullmatch(r"[(\[{].*[)\]}]", rest):
+        rest = rest[1:-1].strip()
+    if not rest:
+        return matrix or "G", 1, 1
+    if indices := re.fullmatch(r"(\d{1,4})[\s_,;.]+(\d{1,4})|(\d)(\d)?", rest):
+        row, column, *_ = (*(int(index) for index in indices.groups() if index), 1)
+        return matrix or "G", row, column
+    if rest.isdigit():
+        raise InputError(f"'{text}' is ambiguous: separate row and column, as in G(1,12)")
+    if names := re.fullmatch(r"(?:from\s+)?(.+?)\s*(?:->|→|\sto\s|_to_)\s*(.+)", rest):
+        return matrix, names[2], names[1]
+    for separator in ("<-|←", ",", "/", "__", "_", " "):
+        pair = [name.strip() for name in re.split(separator, rest)]
+        if len(pair) == 2 and all(pair):
+            return matrix, pair[0], pair[1]
+    raise InputError(f"'{text}' does not name an element: write it like {_EXAMPLES}")

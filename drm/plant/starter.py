@@ -1,0 +1,103 @@
+"""The text of a new plant file, with comments that say what to fill in."""
+
+import json
+import re
+from collections.abc import Sequence
+
+from drm.plant.capacity import MAX_CHANNELS
+from drm.plant.channels import default_names
+from drm.plant.model import Label, Model
+
+_OUTPUTS = "# Each output, with the largest error that you can accept, in the model's own units."
+_INPUTS = "# Each input, with the largest move that it may make from its operating point."
+_DISTURBANCES = "# Each disturbance, with the largest change that you expect."
+
+EXAMPLE = f"""\
+# A plant for drm: y = G(s) u + Gd(s) d. Replace this example with your own.
+name = "My plant"
+source = "Where the model comes from"
+time_unit = "min"  # of s and of the dead times: s, min, h, ...
+
+{_OUTPUTS}
+[outputs]
+temperature = {{ max = 1.5, unit = "K" }}
+level = {{ max = 0.1, unit = "m" }}
+
+{_INPUTS}
+[inputs]
+steam = {{ max = 2, unit = "kg/min" }}
+outflow = {{ max = 20, unit = "L/min" }}
+
+{_DISTURBANCES}
+[disturbances]
+feed = {{ max = 10, unit = "L/min" }}
+
+# A row per output. G has a column per input, and Gd one per disturbance, in the order above.
+[model]
+G = [
+  ["4 exp(-2s) / (10s + 1)", "0.05 / (10s + 1)"],
+  [0, "-0.04 / (5s + 1)"],
+]
+Gd = [
+  ["-0.5 exp(-s) / (12s + 1)"],
+  ["0.04 / (5s + 1)"],
+]
+
+# Instead of G and Gd, give a state-space model (D and Dd are optional):
+#   A = [[-0.1, 0], [0, -0.2]]
+#   B = [[0.4, 0.005], [0, -0.008]]
+#   C = [[1, 0], [0, 1]]
+#   Bd = [[-0.05], [0.008]]
+# or a .mat, .npz, .csv or .xlsx file:
+#   file = "model.mat"
+# A discrete model also needs its sample time, and its expressions use z:
+#   sample_time = 0.5
+"""
+
+
+def pointing_at(
+    model: Model, name: str, file: str, variable: str | None, sample_time: float | None
+) -> str:
+    """A plant file for `model`, which is in `file`, with every channel at the limit 1."""
+    rows, columns = default_names(model)
+
+    def entries(positions: Sequence[int], names: list[str], labels: Sequence[Label]) -> list[str]:
+        # G and Gd count their columns apart; the columns of one matrix count through.
+        numbers = range(len(positions)) if model.has_own_gd else positions
+        return _entries([(names[k], labels[k].unit) for k in positions], numbers)
+
+    unit_remark = "" if model.time_unit else "  # a guess, since the file does not say: check it"
+    hint = "# The file does not say which inputs are disturbances: move their lines here."
+    lines = [
+        "# A plant for drm. Replace each max = 1 by the real limit, and delete unwanted lines.",
+        "# A channel may be renamed: its channel number ties it to the model.",
+        f"name = {_quoted(name)}",
+        f"time_unit = {_quoted(model.time_unit or 's')}{unit_remark}",
+        *("", _OUTPUTS, "[outputs]", *entries(range(len(rows)), rows, model.rows)),
+        *("", _INPUTS, "[inputs]", *entries(model.inputs, columns, model.columns)),
+        *("", _DISTURBANCES, "[disturbances]"),
+        *(entries(model.disturbances, columns, model.columns) or [hint]),
+        *("", "[model]", f"file = {_quoted(file)}"),
+    ]
+    if variable is not None:
+        lines.append(f"variable = {_quoted(variable)}")
+    if sample_time is not None:
+        lines.append(f"sample_time = {sample_time!r}")
+    return "\n".join(lines) + "\n"
+
+
+def _entries(channels: Sequence[tuple[str, str]], numbers: Sequence[int]) -> list[str]:
+    lines = []
+    for (name, unit), number in zip(channels, numbers, strict=True):
+        key = name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _quoted(name)
+        with_unit = f", unit = {_quoted(unit)}" if unit else ""
+        lines.append(f"{key} = {{ max = 1{with_unit}, channel = {number + 1} }}")
+    if excess := lines[MAX_CHANNELS:]:
+        lines[MAX_CHANNELS:] = [f"# At most {MAX_CHANNELS} can be analysed at once."]
+        lines += [f"# {line}" for line in excess]
+    return lines
+
+
+def _quoted(text: str) -> str:
+    """JSON's escapes are TOML's, except that TOML also wants DEL escaped."""
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
