@@ -1,5 +1,6 @@
 """What the arguments of `Plant(...)` mean."""
 
+import numbers
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -13,7 +14,7 @@ from drm.plant.dynamics.measured import Measured
 from drm.plant.matrices import numeric, positive_number, transfer_model
 from drm.plant.messages import located
 from drm.plant.model import Model, with_disturbances
-from drm.plant.systems import system_model, system_sample_time
+from drm.plant.systems import system_model, system_sample_time, with_expressions
 
 Channels = Mapping[str, float] | Iterable[Channel | str | float] | None
 
@@ -27,7 +28,7 @@ def given_model(G: Any, Gd: Any, sample_time: float | None, omega: Any) -> Model
     model = _part(G, "G", sample_time, omega, None)
     if Gd is not None:
         model = with_disturbances(model, _part(Gd, "Gd", sample_time, omega, len(model.rows)))
-    if omega is not None and isinstance(G, Iterable) and model.dynamics.frequencies is None:
+    if omega is not None and not any(map(_is_stack, (G, Gd))):
         raise InputError("omega goes with arrays of the shape (frequencies, outputs, inputs)")
     return model
 
@@ -76,16 +77,25 @@ def _part(value: Any, name: str, sample_time: float | None, omega: Any, rows: in
     with located(name):
         if (model := system_model(value, sample_time)) is not None:
             return model
-    if omega is not None and np.ndim(value := numeric(value, name)) != 2:
-        frequencies = numeric(omega, "omega").ravel()
-        if np.iscomplexobj(frequencies):
-            raise InputError("omega must hold real numbers")
-        stack = value.reshape(-1, 1, 1) if value.ndim == 1 else value
-        with located(name):
+        if omega is not None and _is_stack(value):
+            frequencies, stack = numeric(omega, "omega").ravel(), numeric(value, "the response")
+            if np.iscomplexobj(frequencies):
+                raise InputError("omega must hold real numbers")
+            stack = stack.reshape(-1, 1, 1) if stack.ndim == 1 else stack
             return Model(Measured(frequencies, stack.astype(complex), sample_time))
+        value = with_expressions(value, sample_time)
     if getattr(value, "ndim", 0) == 3:
         raise InputError(f"{name} has a matrix per frequency, so give the frequencies as omega")
     return transfer_model(value, name, sample_time, rows)
+
+
+def _is_stack(value: Any) -> bool:
+    """Whether this could be a matrix, or a single number, for each frequency."""
+    depth = 0
+    while isinstance(value, list | tuple) and value:
+        value, depth = value[0], depth + 1
+    is_numeric = isinstance(value, np.ndarray | numbers.Number)
+    return is_numeric and depth + getattr(value, "ndim", 0) in (1, 3)
 
 
 def _request(item: object, kind: str) -> Request:

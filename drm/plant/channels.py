@@ -60,6 +60,7 @@ def place_channels(model: Model, requests: Mapping[str, Sequence[Request] | None
     # Where each kind lies if it is listed in the model's order, and what `channel = 1` counts in.
     u, d = model.inputs, model.disturbances
     if disturbances and not d:
+        _check_split(columns, inputs, disturbances)
         d = everything[-len(disturbances) :] if len(disturbances) < len(u) else ()
         named = columns.named(disturbances)
         u = tuple(j for j in everything if j not in (d if None in named else named))
@@ -161,6 +162,17 @@ class _Axis:
             advice = suggestion(request.name, own)
             return f"{message}, or use the model's names: it has no '{request.name}'. {advice}"
         return f"{message}, or give each its channel number"
+
+
+def _check_split(
+    columns: _Axis, inputs: Sequence[Request] | None, disturbances: Sequence[Request]
+) -> None:
+    needed = (1 if inputs is None else len(inputs)) + len(disturbances)
+    if needed > len(columns.names):
+        raise InputError(
+            f"the inputs and disturbances need {needed} columns, but the model has "
+            f"{len(columns.names)}: is Gd or Bd missing?"
+        )
 
 
 def _matches(name: str, names: Sequence[str]) -> list[int]:

@@ -14,7 +14,10 @@ def load(name_or_path: str | os.PathLike[str]) -> Plant:
     if not isinstance(name_or_path, str | os.PathLike):
         raise InputError(f"load takes a name or a path, not {brief(name_or_path)}")
     path = _find(os.fspath(name_or_path))
-    if path.suffix.lower() in MODEL_SUFFIXES:
+    if path.suffix.lower() not in ("", ".toml", *MODEL_SUFFIXES):
+        raise InputError(f"{path}: a plant's file must end in .toml, .mat, .npz, .csv or .xlsx")
+    # Windows editors like to add .txt to a name.
+    if path.suffix.lower() in MODEL_SUFFIXES and not path.stem.lower().endswith(".toml"):
         model = read_model(path)
         with located(path):
             return Plant(model, name=path.stem)

@@ -57,7 +57,7 @@ def transfer_model(value: Any, name: str, sample_time: float | None, rows: int |
     cells = _two_dimensional(cells, name, as_column=cells.size == rows)
     if cells.size == 0:
         raise InputError(f"{name} is empty")
-    if not any(isinstance(cell, str) for cell in (() if is_numeric else cells.flat)):
+    if not any(isinstance(cell, str | Expression) for cell in (() if is_numeric else cells.flat)):
         return Model(Constant(numeric(cells, name), sample_time))
 
     check_count(cells.shape[0], MAX_CHANNELS, f"rows (outputs) in {name}")
@@ -66,7 +66,9 @@ def transfer_model(value: Any, name: str, sample_time: float | None, rows: int |
     doubts: list[str] = []
     for index, cell in np.ndenumerate(cells):
         place = _place(name, index)
-        if isinstance(cell, str):
+        if isinstance(cell, Expression):
+            elements[index] = cell
+        elif isinstance(cell, str):
             with located(place):
                 elements[index] = parse_expression(cell, discrete=sample_time is not None)
         else:

@@ -39,7 +39,7 @@ def counted(count: int, noun: str) -> str:
 def brief(value: object) -> str:
     """A repr that fits in a message."""
     try:
-        text = repr(value)
+        text = " ".join(repr(value).split())
     except ValueError:  # Python refuses to print an integer of thousands of digits
         return "a huge number"
     return text if len(text) <= 60 else text[:57] + "..."

@@ -8,7 +8,7 @@ from pydantic import field_validator, model_validator
 from drm.errors import InputError
 from drm.plant.arguments import given_model
 from drm.plant.channels import KINDS, Request
-from drm.plant.matrices import STATE_SPACE_NAMES, positive_number, state_space_model
+from drm.plant.matrices import STATE_SPACE_NAMES, numeric, positive_number, state_space_model
 from drm.plant.messages import brief, located
 from drm.plant.model import Model
 from drm.plant.plant import Plant
@@ -70,6 +70,7 @@ def read_plant_file(path: Path) -> Plant:
     version = next((value for key, value in data.items() if key.lower() == "format"), 1)
     if version != 1:  # before the keys, which another format may well change
         raise InputError(f"{path}: format is {brief(version)}, but this drm reads format 1")
+    _check_placement(data, path)
     content = validated(_PlantFile, data, path)
     with located(path):
         with located("time_unit"):
@@ -106,9 +107,25 @@ def _requests(content: _PlantFile, kind: str) -> list[Request] | None:
     if table is None:
         return None
     return [
-        Request(name, positive_number(e.max, f"{kind}.{name}: the limit"), e.unit, e.channel)
-        for name, e in table.items()
+        Request(name, _limit(entry.max, f"{kind}.{name}: the limit"), entry.unit, entry.channel)
+        for name, entry in table.items()
     ]
+
+
+def _limit(value: Any, field: str) -> float:
+    return positive_number(numeric(value, field).item() if isinstance(value, str) else value, field)
+
+
+def _check_placement(data: dict[str, Any], path: Path) -> None:
+    """In TOML, a line that is added in the wrong place silently joins the table above it."""
+    for key, value in data.items():
+        if key.lower() in (name.lower() for name in _ModelTable.model_fields):
+            raise InputError(f"{path}: '{key}' belongs under [model]")
+        for inner in value if isinstance(value, dict) else ():
+            if inner.lower() == "time_unit":
+                raise InputError(f"{path}: '{inner}' belongs at the top, above all tables")
+            if inner.lower() == "sample_time" and key.lower() != "model":
+                raise InputError(f"{path}: '{inner}' belongs under [model]")
 
 
 def _check_complete(channels: dict[str, Any], model: Model) -> None:

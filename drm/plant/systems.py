@@ -18,7 +18,9 @@ _AUTOMATIC_NAME = re.compile(r"[uy]\[\d+\]")
 
 
 def system_sample_time(value: Any) -> float | None:
-    """The sample time of a system that states one."""
+    """The sample time of a system, or of the first in a nested list, that states one."""
+    if isinstance(value, list | tuple):
+        return next(filter(None, map(system_sample_time, value)), None)
     if _is(value, "control", "InputOutputSystem") or _is(value, "scipy.signal", "dlti"):
         return None if value.dt is True or not value.dt else positive_number(value.dt, "dt")
     return None
@@ -37,6 +39,17 @@ def system_model(value: Any, sample_time: float | None) -> Model | None:
         _check_time_base(value.dt or 0, sample_time)
         return _scipy_model(value, sample_time)
     return None
+
+
+def with_expressions(value: Any, sample_time: float | None) -> Any:
+    """A nested list, with each single transfer function in it turned into an expression."""
+    if isinstance(value, list | tuple):
+        return [with_expressions(item, sample_time) for item in value]
+    if (model := system_model(value, sample_time)) is None:
+        return value
+    if isinstance(model.dynamics, TransferMatrix) and model.dynamics.shape == (1, 1):
+        return model.dynamics.rows[0][0]
+    raise InputError("a system in a list must be a transfer function of one input and one output")
 
 
 def _control_model(system: Any, sample_time: float | None) -> Model:

@@ -11,7 +11,7 @@ from drm.plant.expression import Expression, tree
 
 class TransferMatrix(Dynamics):
     def __init__(self, rows: Sequence[Sequence[Expression]], sample_time: float | None) -> None:
-        self._rows = rows
+        self.rows = rows
         self._elements = [element for row in rows for element in row]
         self.shape = (len(rows), len(rows[0]))
         self.sample_time = sample_time
@@ -23,7 +23,7 @@ class TransferMatrix(Dynamics):
         return values.reshape(s.size, *self.shape)
 
     def take(self, rows: Sequence[int], columns: Sequence[int]) -> Dynamics:
-        return TransferMatrix([[self._rows[i][j] for j in columns] for i in rows], self.sample_time)
+        return TransferMatrix([[self.rows[i][j] for j in columns] for i in rows], self.sample_time)
 
     def poles(self) -> ComplexArray:
         return self._in_s_plane(np.concatenate([element.poles() for element in self._elements]))

@@ -1,6 +1,5 @@
 """Frequency responses in CSV or xlsx: a row per frequency, and two columns per element."""
 
-import itertools
 import math
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,11 +14,11 @@ from drm.plant.messages import listing, located, suggestion
 from drm.plant.model import Model
 from drm.plant.readers.table import headings
 from drm.plant.readers.table.cells import Row, is_number, to_numbers
+from drm.plant.readers.table.header import Table, find_table
 from drm.plant.readers.table.layout import Element, arrange
 from drm.plant.readers.table.sources import csv_readings, xlsx_sheets
 from drm.plant.units import time_ratio
 
-_TITLE_ROWS = 200
 _EXAMPLE = "omega (rad/s), G11 re, G11 im, Gd11 mag (dB), Gd11 phase (deg)"
 
 
@@ -29,13 +28,13 @@ def read_table(
     if path.suffix.lower() not in (".xlsx", ".xlsm"):
         if sheet is not None:
             raise InputError("variable picks a sheet or a variable, and a CSV file has neither")
-        tables = [table for rows in csv_readings(path) if (table := _find_header(rows))]
+        tables = [table for rows in csv_readings(path) if (table := find_table(rows))]
         return _model(max(tables, key=_width, default=None), sample_time, time_unit)
     with xlsx_sheets(path) as sheets:
         names = [name for name in sheets if sheet is None or name.lower() == sheet.lower()]
         if sheet is not None and not names:
             raise InputError(f"there is no sheet '{sheet}'. {suggestion(sheet, sheets)}")
-        found = {name: table for name in names if (table := _find_header(sheets[name]))}
+        found = {name: table for name in names if (table := find_table(sheets[name]))}
         if len(found) > 1:
             raise InputError(
                 f"several sheets hold a response ({listing(found)}): choose one with variable in "
@@ -46,55 +45,30 @@ def read_table(
             return _model(found.get(name), sample_time, time_unit)
 
 
-_Table = tuple[list[str], Iterator[Row]]  # the headings, and the rows below them
+def _width(table: Table) -> int:
+    return sum(headings.has_part(text) for text in table.headings)
 
 
-def _width(table: _Table) -> int:
-    return sum(headings.has_part(text) for text in table[0])
-
-
-def _find_header(rows: Iterator[Row]) -> _Table | None:
-    """The first row with a frequency and a response. A row of units below it belongs to it."""
-    for row in itertools.islice(rows, _TITLE_ROWS):
-        texts = row.texts()
-        if not any(headings.is_frequency(text) for text in texts) or sum(map(bool, texts)) < 2:
-            continue
-        below = next(rows, None)
-        if below is not None and not any(is_number(cell) for cell in below.cells):
-            texts, below = _joined(texts, below.texts()), None
-        if any(headings.has_part(text) for text in texts):
-            return texts, itertools.chain([below] if below else [], rows)
-        if below is not None and (found := _find_header(itertools.chain([below], rows))):
-            return found
-    return None
-
-
-def _joined(upper: list[str], lower: list[str]) -> list[str]:
-    """Two rows of headings as one. An upper heading spans the blank cells to its right."""
-    joined, spanning = [], ""
-    for above, below in itertools.zip_longest(upper, lower, fillvalue=""):
-        spanning = above or (spanning if below else "")
-        joined.append(spanning if below in (above, "-", "[-]", "(-)") else f"{spanning} {below}")
-    return [text.strip() for text in joined]
-
-
-def _model(table: _Table | None, sample_time: float | None, time_unit: str | None) -> Model:
+def _model(table: Table | None, sample_time: float | None, time_unit: str | None) -> Model:
     if table is None:
         raise InputError(f"there is no header row with a frequency and responses, like: {_EXAMPLE}")
     texts, rows = table
-    frequency, *others = (k for k, text in enumerate(texts) if headings.is_frequency(text))
-    with located(f"column '{texts[frequency]}'"):
-        radians, own_unit = headings.frequency_scale(texts[frequency], time_unit)
-    layout = arrange(texts, skip={frequency, *others})
-    used = [frequency, *(k for element in layout.elements for k in element.columns)]
+    scales = _frequency_columns(texts, time_unit)
+    layout = arrange(texts, skip=scales)
+    used = [*scales, *(k for element in layout.elements for k in element.columns)]
     body = _body(rows, texts, used)
     numbers = dict(zip(used, to_numbers(body, used, texts).T, strict=True))
 
+    unit = time_unit or scales[used[0]][1]
+    omega, *repeats = (
+        numbers[k] * radians * time_ratio(unit, per) for k, (radians, per) in scales.items()
+    )
+    if not all(np.allclose(repeat, omega, rtol=1e-2, atol=0) for repeat in repeats):
+        raise InputError(f"another column has other frequencies than '{texts[used[0]]}'")
     values = np.zeros((len(body), len(layout.rows), len(layout.columns)), dtype=complex)
     for element in layout.elements:
         with located(f"column '{texts[element.columns[0]]}'"):
             values[:, element.row, element.column] = _response(element, numbers)
-    omega = numbers[frequency] * radians * time_ratio(time_unit or own_unit, own_unit)
     unused = [f"'{text}'" for k, text in enumerate(texts) if text and k not in used]
     return Model(
         Measured(omega, values, sample_time),
@@ -102,21 +76,30 @@ def _model(table: _Table | None, sample_time: float | None, time_unit: str | Non
         column_labels=layout.columns,
         disturbances=layout.disturbances,
         has_own_gd=bool(layout.disturbances),
-        time_unit=time_unit or own_unit,
+        time_unit=unit,
         notes=(f"These columns are not used: {listing(unused)}.",) if unused else (),
     )
+
+
+def _frequency_columns(texts: list[str], time_unit: str | None) -> dict[int, tuple[float, str]]:
+    scales = {}
+    for k, text in enumerate(texts):
+        if headings.is_frequency(text):
+            with located(f"column '{text}'"):
+                scales[k] = headings.frequency_scale(text, time_unit)
+    return scales
 
 
 def _body(rows: Iterator[Row], texts: list[str], used: list[int]) -> list[Row]:
     """The rows of data, without remarks and repeated headers."""
     body: list[Row] = []
+    width = max(k for k, text in enumerate(texts) if text) + 1
     for row in rows:
-        own = row.texts()
-        is_remark = sum(map(bool, own)) == 1 and not any(is_number(cell) for cell in row.cells)
-        if is_remark or own == texts or own[0].startswith(("#", "%")):
+        has_frequency = any(map(is_number, row.cells[used[0] : used[0] + 1]))
+        if not has_frequency and (row.is_remark() or row.texts()[:width] == texts[:width]):
             continue
         # A decimal comma between commas shifts every later cell.
-        if any(is_number(cell) for cell in row.cells[len(texts) :]):
+        if any(map(is_number, row.cells[width:])):
             raise InputError(
                 f"row {row.number} has more numbers than the header has columns. "
                 "With decimal commas, separate the columns by semicolons"

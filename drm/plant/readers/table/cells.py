@@ -27,8 +27,16 @@ class Row(NamedTuple):
     def texts(self) -> list[str]:
         return [_text(cell) for cell in self.cells]
 
+    def is_remark(self) -> bool:
+        """A comment, or a line of prose such as a footer."""
+        first, *others = [text for text in self.texts() if text] or [""]
+        is_comment = first.startswith(("# ", "%", "//")) or first == "#"
+        return is_comment or (not others and not re.match(r"[-+−.,]?\d", first))
+
 
 def is_number(cell: object) -> bool:
+    if isinstance(cell, float) or (isinstance(cell, str) and _PLAIN.fullmatch(cell)):
+        return True
     return bool(_PLAIN.fullmatch(_ungrouped(_digits(cell)).replace(",", ".")))
 
 
@@ -44,22 +52,24 @@ def to_numbers(rows: Sequence[Row], columns: Sequence[int], headings: Sequence[s
     for i, row in enumerate(rows):
         for j, column in enumerate(columns):
             cell = row.cells[column] if column < len(row.cells) else None
-            digits = _digits(cell)
-            if isinstance(cell, str) and _EITHER.fullmatch(digits):
+            if isinstance(cell, int | float) and not isinstance(cell, bool):
+                numbers[i, j] = cell if abs(cell) < 1e308 else math.inf
+                continue
+            is_plain = isinstance(cell, str) and _PLAIN.fullmatch(cell)
+            digits = str(cell) if is_plain else _digits(cell)
+            if _EITHER.fullmatch(digits):
                 undecided.append((i, j, digits))
                 continue
-            digits = _ungrouped(digits) if isinstance(cell, str) else digits
-            if digits == "-inf" or _PLAIN.fullmatch(digits.replace(",", ".")):  # 0 is −inf dB
-                numbers[i, j] = float(digits.replace(",", "."))
-            elif digits:
-                raise refusal(i, j, f"{brief(_text(cell))} is not a number")
-            else:
-                raise refusal(i, j, "the cell is empty, or a formula that was never calculated")
-            if numbers[i, j] == math.inf:
-                raise refusal(i, j, f"{brief(_text(cell))} is too large")
-            if isinstance(cell, str):
-                marks.update(mark for mark in ".," if mark in digits)
+            if not is_plain:
+                digits = _ungrouped(digits)
+                if not digits:
+                    raise refusal(i, j, "the cell is empty, or a formula that was never calculated")
+                if not (_PLAIN.fullmatch(digits.replace(",", ".")) or digits == "-inf"):  # dB of 0
+                    raise refusal(i, j, f"{brief(_text(cell))} is not a number")
+            numbers[i, j] = float(digits.replace(",", "."))
+            marks.add("," if "," in digits else "." if "." in digits else "")
 
+    marks.discard("")
     if not marks and all("." in digits for _, _, digits in undecided):
         marks = {"."}
     for i, j, digits in undecided:

@@ -23,6 +23,9 @@ _WORDS = {
 _ANY_WORD = "|".join(f"(?P<{word}>{spellings})" for word, spellings in _WORDS.items())
 _LEADING = re.compile(rf"^(?:{_ANY_WORD})(?:[\s_]+(?:part|ratio))?(?:[\s_]+of)?(?![a-z])", re.I)
 _TRAILING = re.compile(rf"(?<![a-z])(?:{_ANY_WORD})(?:[\s_]+(?:part|ratio))?[)\]]?$", re.I)
+_ANY_UNIT = "|".join(f"(?P<{word}>{_WORDS[word]})" for word in ("db", "deg", "rad"))
+_BRACKETED_UNIT = re.compile(rf"[(\[]\s*(?:{_ANY_UNIT})\s*[)\]]", re.IGNORECASE)
+_LEADING_UNIT = re.compile(rf"(?:{_ANY_UNIT})[\s_]+", re.IGNORECASE)
 _PLAIN_UNIT = re.compile(r"\s*[(\[](-|1|abs|lin|linear)[)\]]$", re.IGNORECASE)
 _FILLER = " _.,:;"
 _EXAMPLES = "G12, Gd(1,2), level/valve or Gd(level,feed)"
@@ -82,19 +85,23 @@ def _split(text: str) -> tuple[str, set[str]]:
     """Peel the words for the part and its unit from the end, or else from the start."""
     rest = _PLAIN_UNIT.sub("", text[:300]).replace("°", " deg").replace("∠", "phase ")
     rest = re.sub(r"(?<=[a-z])(dB)$|^(?:Re|Im)(?=G)", lambda m: f" {m[0]} ", rest).strip()
-    words: set[str] = set()
+    words = {unit.lastgroup or "" for unit in _BRACKETED_UNIT.finditer(rest)}
+    rest = " ".join(_BRACKETED_UNIT.sub(" ", rest).split())
     if bars := re.fullmatch(r"\|(.*)\|(.*)", rest):
-        rest, words = f"{bars[1]} {bars[2]}".strip(), {"mag"}
+        rest = f"mag {bars[1]} {bars[2]}".strip()
     # Once the part is known, a further such word belongs to a name, as in "valve/gain re".
     for pattern in (_TRAILING, _LEADING):
         while not words & {"re", "im", "mag", "phase"} and (match := pattern.search(rest)):
-            if match[0][-1] in ")]" and not re.search(r"[(\[]\s*$", rest[: match.start()]):
+            # In "Re(level/gain)" the closing bracket is not this word's own.
+            if match[0][-1] in ")]" and not rest[: match.start()].endswith(("(", "[")):
                 break
             remainder = (rest[: match.start()].rstrip(" ([/") + rest[match.end() :]).strip(_FILLER)
             if pattern is _LEADING and remainder.startswith(("/", "->")):
                 break
             words.add(match.lastgroup or "")
             rest = remainder
+    if words & {"mag", "phase"} and (unit := _LEADING_UNIT.match(rest)):
+        words, rest = words | {unit.lastgroup or ""}, rest[unit.end() :]
     if re.fullmatch(r"[(\[{].*[)\]}]", rest):
         rest = rest[1:-1]
     return rest.strip(), words
@@ -112,8 +119,6 @@ def _part(words: set[str]) -> str:
 
 
 def _element(text: str) -> tuple[str, int | str, int | str]:
-    if re.search(r"[(\[](deg|rad|db)|\b(deg|rad|db)$", text, re.IGNORECASE):
-        raise InputError("put the unit last, as in 'G11 phase (deg)'")
     prefixed = re.fullmatch(r"(gd|g_d(?![0-9]*[a-z])|g)(?![a-z])[\s_:]*(.*)", text, re.IGNORECASE)
     matrix = "" if prefixed is None else "G" if len(prefixed[1]) == 1 else "Gd"
     rest = (text if prefixed is None else prefixed[2]).strip()
