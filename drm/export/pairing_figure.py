@@ -27,12 +27,11 @@ def draw_pairings(
     rows = (len(arrays) + 2) // 2
     figure.set_size_inches(10 if size < 7 else 13, rows * min(2.6 + 0.22 * size, 6) + 0.4)
     panels.title(figure, title)
-    free = list(figure.subplots(rows, 2).ravel())
-    for heading, (matrix, pairing) in arrays.items():
-        panels.heat_map(free.pop(0), heading, matrix, outputs, inputs, pairing)
-    axes = free.pop(0)
-    panels.curves(axes, omega, unit, "RGA number", rga_numbers.series.real, rga_numbers.labels)
+    grid = figure.add_gridspec(rows, 2)
+    for place, (heading, (matrix, pairing)) in enumerate(arrays.items()):
+        panels.heat_map(figure.add_subplot(grid[place]), heading, matrix, outputs, inputs, pairing)
+    axes = figure.add_subplot(grid[-1, len(arrays) % 2 :])
+    numbers = rga_numbers.series.real.round(12)
+    panels.curves(axes, omega, unit, "RGA number of each pairing", numbers, rga_numbers.labels)
     if judged_at > 0:
         axes.axvline(judged_at, color="0.3", linewidth=0.8, linestyle=":")
-    for axes in free:
-        axes.remove()

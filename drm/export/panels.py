@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _NAMED_CURVES = 6
 _DECADES_SHOWN = 6
+_ROUNDING = 1e-12
 
 
 def label(text: str, width: int = 52) -> str:
@@ -66,7 +67,7 @@ def curves(
     named = np.sort(np.argsort(-prominence, kind="stable")[:_NAMED_CURVES])
     marker = "o" if len(shown) < 8 else ""
     if len(labels) > len(named):
-        heading += f" (largest {len(named)} of {len(labels)} named)"
+        heading += f" ({len(named)} of {len(labels)} named)"
         others = np.delete(values, named, axis=1)
         axes.plot(omega[shown], others, color="0.8", linewidth=0.6, marker=marker)
     handles = [
@@ -81,7 +82,9 @@ def curves(
     elif log_y:
         axes.axhline(1, color="0.3", linewidth=0.8, zorder=1)
         top, bottom = max(np.nanmax(values), 1), min(np.nanmin(values), 1)
-        axes.set_ylim(max(bottom, min(top / 10**_DECADES_SHOWN, 0.1)) / 2, top * 2)
+        peaks = np.fmax.reduce(values[:, named], axis=0)
+        floor = np.nanmin([top / 10**_DECADES_SHOWN, 0.1, *(peaks[peaks > _ROUNDING] / 10)])
+        axes.set_ylim(max(bottom, floor) / 2, top * 2)
 
 
 def name_columns(axes: "Axes", names: Sequence[str], *, slanted: bool) -> None:
@@ -100,13 +103,12 @@ def heat_map(
     """Blue for positive and red for negative, up to ±1. One cell per row can be outlined."""
     from matplotlib.patches import Rectangle
 
-    axes.imshow(matrix, cmap="RdBu", vmin=-1.2, vmax=1.2, aspect="auto")
+    axes.imshow(np.clip(matrix, -1, 1), cmap="RdBu", vmin=-1.8, vmax=1.8, aspect="auto")
     size = 9 if len(columns) < 7 else 6
     for (i, j), value in np.ndenumerate(matrix if matrix.size <= 400 else np.empty((0, 0))):
         digits = 3 if len(columns) < 7 else 2
         text = "-" if np.isnan(value) else f"{round(value, digits) + 0.0:.{digits}g}"
-        colour = "white" if abs(value) > 0.7 else "black"
-        axes.text(j, i, text, ha="center", va="center", fontsize=size, color=colour)
+        axes.text(j, i, text, ha="center", va="center", fontsize=size)
     for i, j in enumerate(outlined):
         axes.add_patch(Rectangle((j - 0.47, i - 0.47), 0.94, 0.94, fill=False, linewidth=2))
     name_columns(axes, columns, slanted=len(columns) > 3)

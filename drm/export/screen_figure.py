@@ -25,6 +25,7 @@ _HEADINGS = {
     "condition_number": "Condition number",
     "disturbance_condition_number": "Disturbance condition number",
 }
+_OF_ONE_LOOP = ("cldg", "perfect_control_input", "singular_values")
 
 
 def draw_screens(
@@ -36,7 +37,9 @@ def draw_screens(
     bandwidths: tuple[Sequence[str], RealArray, RealArray] | None,
 ) -> None:
     """A panel per quantity, below each loop's name, demanded bandwidths and limit, if given."""
-    count = len(quantities) + 1
+    if len(quantities["rga"].elements) == 1:  # the measures of interaction are all 1
+        quantities = {name: found for name, found in quantities.items() if name in _OF_ONE_LOOP}
+    count = len(quantities) + ("rga" in quantities)
     heights = [2.5] * ((count + 1) // 2)
     if bandwidths:
         heights.insert(0, 0.5 + 0.22 * len(bandwidths[0]))
@@ -48,7 +51,10 @@ def draw_screens(
     free = [figure.add_subplot(grid[place + 2 * bool(bandwidths)]) for place in range(count)]
     for name, quantity in quantities.items():
         size = np.abs(quantity.series)
-        panels.curves(free.pop(0), omega, unit, _HEADINGS[name], size, quantity.labels)
+        # Of many singular values, name those at both ends.
+        ends = np.abs(np.linspace(-1, 1, size.shape[1])) if name == "singular_values" else None
+        heading = _HEADINGS[name]
+        panels.curves(free.pop(0), omega, unit, heading, size, quantity.labels, prominence=ends)
         if name == "rga":
             # Between −90° and 270°, neither sign of a steady-state gain lies on the cut.
             phase = (np.degrees(np.angle(quantity.series)) + 90 + 1e-9) % 360 - 90
@@ -85,7 +91,7 @@ def _bandwidths(
     axes.barh(rows, high - beyond, left=beyond, color=COLOURS[1], alpha=0.25, height=0.7)
     axes.plot(np.where(demands > 0, demands, np.nan).ravel(), at.ravel(), "o", color=COLOURS[0])
     endless = at[np.isinf(demands)]
-    axes.plot(np.full(len(endless), high), endless, ">", color=COLOURS[0], clip_on=False)
+    axes.plot(np.full(len(endless), high / (high / low) ** 0.01), endless, ">", color=COLOURS[0])
     axes.set(xlim=(low, high), ylim=(len(loops) - 0.5, -0.5))
     # Inside the axes, long names do not push the panels below to the right.
     axes.set_yticks([])

@@ -10,8 +10,8 @@ from drm.frequency.crossing import locate
 from drm.frequency.fine_grid import filled
 from drm.frequency.grid import default_grid
 from drm.frequency.structure import Structure
-from drm.loops.dynamics import corner_frequencies, near_zero, probe
-from drm.loops.limits import limiting_zeros, zero_limit
+from drm.loops.dynamics import corner_frequencies, near_zero, probe, unstable_poles
+from drm.loops.limits import limiting_zeros, without_poles, zero_limit
 from drm.screens import cldg
 from drm.screens.inversion import rank
 
@@ -22,7 +22,9 @@ _FURTHER = 1e4  # how far beyond the default grid a crossing or a zero is looked
 class Bandwidths:
     """In radians per the plant's time unit."""
 
-    demanded: RealArray  # loops × disturbances: 0 if |CLDG| never exceeds 1, inf if it stays above
+    # Loops × disturbances: 0 if |CLDG| never exceeds 1, inf if it stays above, and NaN if the
+    # loop has no gain or G is singular throughout.
+    demanded: RealArray
     limit: RealArray  # per loop: inf if nothing limits it, NaN if that is not known
     cause: tuple[str, ...]  # what sets each limit
     transmission_zero: complex | None  # the right-half-plane zero of G that limits most
@@ -33,14 +35,16 @@ class Bandwidths:
         return np.asarray(self.demanded > self.limit[:, None])
 
 
-def bandwidths(structure: Structure) -> Bandwidths:
+def bandwidths(structure: Structure) -> Bandwidths | None:
+    """None if there are no loops, since G is not square, or the model has no dynamics."""
     grid = default_grid(structure.plant)
+    if not structure.is_square or grid.max() == 0:
+        return None
     size = len(structure.loops)
     if structure.plant.frequencies is not None:
         unknown = ("unknown for measured data",) * size
         return Bandwidths(_demands(structure, grid), np.full(size, np.nan), unknown, None)
-    if grid.max() > 0:
-        grid = filled(grid, grid[grid > 0].min(), grid.max())
+    grid = filled(grid, grid[grid > 0].min() / _FURTHER, grid.max())
     dead_times = structure.loop_dead_times()
     *zeros, of_plant = _zeros(structure, dead_times)
     limits = [_limit(structure, *loop) for loop in zip(dead_times, zeros, strict=True)]
@@ -62,7 +66,9 @@ def _demands(structure: Structure, grid: RealArray) -> RealArray:
     measured = plant.frequencies is not None
     grid = np.sort(grid[np.isfinite(structure.response(grid)[0]).all(axis=(1, 2))])
     above = exceeds(grid)
-    if above[-1].any() and not measured and 0 < grid[-1] < plant.max_frequency:
+    gains = np.abs(np.diagonal(structure.response(grid)[0], axis1=1, axis2=2)).max(axis=0)
+    unknown = (gains == 0) | structure.is_singular(grid).all()
+    if above[-1].any() and not measured and grid[-1] < plant.max_frequency:
         further = np.geomspace(grid[-1], min(_FURTHER * grid[-1], plant.max_frequency), 41)[1:]
         grid, above = np.append(grid, further), np.concatenate([above, exceeds(further)])
     demands = np.where(above[-1], np.inf, 0.0)
@@ -77,7 +83,7 @@ def _demands(structure: Structure, grid: RealArray) -> RealArray:
             grid[past],
         )
     )
-    return demands
+    return np.where(unknown[:, None], np.nan, demands)
 
 
 def _zeros(structure: Structure, dead_times: RealArray) -> list[complex | None]:
@@ -94,7 +100,8 @@ def _zeros(structure: Structure, dead_times: RealArray) -> list[complex | None]:
     # Past 2/θ, a zero allows more than the dead time does.
     delays = np.append(dead_times, dead_times.min())
     highs = 2 / np.maximum(np.where(np.isfinite(delays), delays, 0), 2 / top)
-    return limiting_zeros(functions, 100 * near_zero(plant), highs, plant.zeros())
+    cleared = without_poles(functions, unstable_poles(plant))
+    return limiting_zeros(cleared, near_zero(plant), highs, plant.zeros())
 
 
 def _limit(structure: Structure, dead_time: float, zero: complex | None) -> tuple[float, str]:

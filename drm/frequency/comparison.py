@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drm import screens
-from drm.arrays import RealArray
+from drm.arrays import IndexArray, RealArray
 from drm.errors import InputError
 from drm.export import files, panels
 from drm.export.direction_figure import draw_directions, figure_size
@@ -45,10 +45,10 @@ class Comparison:
 
     def reading(self) -> Reading:
         """The findings, as sentences and small tables of text."""
-        first = next(iter(self._models))
+        first, judged = next(iter(self._models)), self.omega[self._usable]
         return [
             *self._notes,
-            *onset_reading(first, self.differs_from, self.omega, self.omega_unit, self.tolerance),
+            *onset_reading(first, self.differs_from, judged, self.omega_unit, self.tolerance),
             *(direction_table(self._models, self.omega, self.omega_unit, i) for i in self._shown()),
         ]
 
@@ -72,16 +72,20 @@ class Comparison:
         """Write .csv, .json, .png, .svg or .pdf."""
         files.save(path, table=self.to_frame, document=self._document, draw=self.draw)
 
-    def _shown(self) -> list[int]:
-        """All of a short grid; else its start, and where the models part or else its middle."""
+    @property
+    def _usable(self) -> IndexArray:
+        """The frequencies at which no model has a pole."""
         conditions = [model["condition_number"].values for model in self._models.values()]
-        (usable,) = np.nonzero(~np.isnan(conditions).any(axis=0))
+        return np.flatnonzero(~np.isnan(conditions).any(axis=0))
+
+    def _shown(self) -> list[int]:
+        """All of a short grid; else its start, where the models part, and its middle."""
+        usable = self._usable
         if len(usable) <= FEW_FREQUENCIES:
             return list(usable.tolist())
-        starts = [omega for found in self.differs_from.values() for omega in found.values()]
-        parting = min((w for w in starts if self.omega[usable[0]] < w < math.inf), default=None)
-        middle = np.searchsorted(self.omega[usable], parting) if parting else len(usable) // 2
-        return [int(usable[0]), int(usable[middle])]
+        starts = [min(found.values()) for found in self.differs_from.values()]
+        parting = np.searchsorted(self.omega[usable], min(starts, default=math.inf))
+        return list(usable[sorted({0, int(parting) % len(usable), len(usable) // 2})].tolist())
 
     def _document(self) -> dict[str, object]:
         return {

@@ -83,7 +83,7 @@ class Pairings:
         G = plant.response(grid)[0]
         orders = [list(candidate.inputs) for candidate in shown] or [list(range(G.shape[1]))]
         numbers = np.column_stack([rga_number(G[..., order]) for order in orders])
-        names = [pairing_name(index) for index in range(len(orders))]
+        labels = [self._label(index, order) for index, order in enumerate(orders)]
         draw_pairings(
             figure,
             f"{plant.name}: each criterion's choice is outlined",
@@ -92,9 +92,7 @@ class Pairings:
             arrays,
             grid,
             unit,
-            Quantity(
-                "rga_number", numbers, [_label(n, o) for n, o in zip(names, orders, strict=True)]
-            ),
+            Quantity("rga_number", numbers, labels),
             self.omega,
         )
 
@@ -105,6 +103,10 @@ class Pairings:
     def _names(self, candidate: Candidate) -> dict[str, str]:
         pairs = zip(self._plant.outputs, candidate.inputs, strict=True)
         return {output.name: self._plant.inputs[j].name for output, j in pairs}
+
+    def _label(self, index: int, order: list[int]) -> str:
+        inputs = ", ".join(self._plant.inputs[j].name for j in order)
+        return f"{pairing_name(index)}: {inputs}"
 
     def _first(self, criterion: str) -> tuple[int, ...]:
         return next((c.inputs for c in self._candidates if c.ranks[criterion] == 1), ())
@@ -162,7 +164,7 @@ def pair(
 def _squared(plant: Plant) -> tuple[Plant, list[str]]:
     if len(plant.outputs) == len(plant.inputs):
         return plant, []
-    rows, columns = square_part(steady_gain(plant)[0].astype(complex))
+    rows, columns = square_part(steady_gain(plant)[0])
     spare = [c.name for i, c in enumerate(plant.outputs) if i not in rows]
     spare += [c.name for j, c in enumerate(plant.inputs) if j not in columns]
     note = (
@@ -189,7 +191,3 @@ def _likely_bandwidth(plant: Plant) -> float:
 def _figures(candidate: Candidate) -> dict[str, object]:
     ranks = {f"{name}_rank": rank for name, rank in candidate.ranks.items()}
     return {"admissible": candidate.is_admissible, **candidate.scores, **ranks}
-
-
-def _label(name: str, order: list[int]) -> str:
-    return f"{name}: inputs {' '.join(str(j + 1) for j in order)}"

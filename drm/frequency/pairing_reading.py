@@ -31,6 +31,10 @@ def pairing_reading(
         return [f"With one loop there is nothing to choose: {outputs[0]} ← {inputs[0]}."]
     names = [pairing_name(index) for index in range(len(candidates))]
     reading: Reading = [*_agreement(names, candidates), _advice(outputs, inputs, candidates[0])]
+    paired = rga[range(len(rga)), candidates[0].inputs]
+    if candidates[0].is_admissible and not 0.1 < paired.min() <= paired.max() < 10:
+        extreme = max(paired, key=lambda gain: max(gain, 1 / gain))
+        reading.append(f"Its loops interact strongly: one has a relative gain of {extreme:.3g}.")
     if roma.failure:
         reading.append(f"ROmA is left out: {roma.failure}.")
 

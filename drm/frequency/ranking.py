@@ -33,7 +33,7 @@ class Candidate:
         return self.lowest_relative_gain > _NOT_POSITIVE and self.scores["niederlinski"] > 0
 
 
-def rank_pairings(G0: RealArray, G: ComplexArray, roma: RealArray) -> list[Candidate]:
+def rank_pairings(G0: ComplexArray, G: ComplexArray, roma: RealArray) -> list[Candidate]:
     """The leading pairings of each criterion, for a square plant at steady state and at ω.
 
     Three criteria are sums over the loops, so assignment ranks them exactly. The Niederlinski
@@ -83,7 +83,8 @@ def rank_pairings(G0: RealArray, G: ComplexArray, roma: RealArray) -> list[Candi
         for k, pairing in enumerate(pool)
     ]
     leading = {k for name in CRITERIA for k in _leading(totals[name])}
-    return sorted((candidates[k] for k in sorted(leading or range(1))), key=_merit)
+    leading.add(min(range(len(pool)), key=lambda k: _merit(candidates[k])))
+    return sorted((candidates[k] for k in sorted(leading)), key=_merit)
 
 
 def _positive_first(array: RealArray) -> RealArray:
@@ -107,6 +108,9 @@ def _leading(totals: RealArray) -> list[int]:
 
 
 def _merit(candidate: Candidate) -> tuple[bool, int, float]:
-    """Admissible pairings first, then by first places, then by the RGA number."""
-    firsts = sum(rank == 1 for rank in candidate.ranks.values())
+    """Admissible pairings first, then by first places, then by the RGA number.
+
+    The Niederlinski index has no vote: for two loops it only repeats the steady-state RGA.
+    """
+    firsts = sum(candidate.ranks[name] == 1 for name in ("rga", "rga_number", "roma"))
     return not candidate.is_admissible, -firsts, candidate.scores["rga_number"]

@@ -22,6 +22,7 @@ _TITLES = {
     "perfect_control_input": "G⁻¹Gd",
 }
 _LARGE_RGA = 10
+_CONFLICTS_TOLD = 4
 _SMALL_PLANT = 25  # elements of G; a larger one prints only its RGA and CLDG
 
 
@@ -41,6 +42,8 @@ def screen_reading(
     reading += _interaction(structure, omega, quantities["rga"], usable[0])
     if bandwidths is not None:
         reading += _speeds(structure, bandwidths)
+    elif structure.is_square:
+        reading.append("The model has no dynamics, so it gives no bandwidths.")
     return reading
 
 
@@ -56,10 +59,12 @@ def _caveats(structure: Structure, omega: RealArray, condition: RealArray) -> It
         yield f"With the decoupler H, the RGA, PRGA, CLDG and RDG are those of G H. G is {shape}."
     else:
         yield f"Loops: {listing(structure.loops, 16)}."
-    if (singular := omega[np.isinf(condition)]).size:
-        where = f"at {singular.size} of {omega.size} frequencies, from {singular.min():.4g}"
+    if (singular := omega[structure.is_singular(omega)]).size:
+        span = " to ".join(dict.fromkeys(map(number, (singular.min(), singular.max()))))
+        count = "" if singular.size == 1 else f"{singular.size} of {omega.size} frequencies, "
         yield (
-            f"G is singular {where} {plant.omega_unit}. There the screens use its pseudo-inverse, "
+            f"{'G H' if structure.decoupler else 'G'} is singular at {count}{span} "
+            f"{plant.omega_unit}. There the screens use its pseudo-inverse, "
             "and ignore the part of a disturbance that no input can reach."
         )
     if (poles := omega[np.isnan(condition)]).size:
@@ -124,7 +129,8 @@ def _speeds(structure: Structure, found: Bandwidths) -> Iterator[str | Table]:
         "Bandwidth that each disturbance demands, and its limit" if disturbances else "Bandwidth"
     )
     yield Table(f"{title} ({unit})", ["loop", *disturbances, "limit", "set by"], rows)
-    for i in np.flatnonzero(found.conflict.any(axis=1)).tolist():
+    in_conflict = np.flatnonzero(found.conflict.any(axis=1)).tolist()
+    for i in in_conflict[:_CONFLICTS_TOLD]:
         worst = int(np.argmax(found.demanded[i]))
         demand = found.demanded[i, worst]
         needs = "every frequency" if math.isinf(demand) else f"up to {demand:.3g} {unit}"
@@ -132,9 +138,13 @@ def _speeds(structure: Structure, found: Bandwidths) -> Iterator[str | Table]:
             f"Conflict: {disturbances[worst]} needs {structure.loops[i]} to act at {needs}, "
             f"but its limit is {found.limit[i]:.3g} {unit} ({found.cause[i]})."
         )
+    if len(in_conflict) > _CONFLICTS_TOLD:
+        yield f"In all, {len(in_conflict)} loops have a conflict, marked with ! in the table."
     if np.isinf(found.demanded).any():
         yield "A demand of inf means that |CLDG| is still above 1 at the highest frequency."
-    elif disturbances and not found.conflict.any() and not np.isnan(found.limit).any():
+    if np.isnan(found.demanded).any():
+        yield "No bandwidth is enough for a loop without gain, or with a singular G (-)."
+    elif disturbances and (found.demanded <= found.limit[:, None]).all():
         yield "No demand exceeds the limit that its loop's own dead time and zeros set."
     if (zero := found.transmission_zero) is not None:
         yield (
@@ -146,6 +156,6 @@ def _speeds(structure: Structure, found: Bandwidths) -> Iterator[str | Table]:
             yield "Conflict: the disturbances demand more than that of every loop."
     if (poles := unstable_poles(plant)).size:
         yield (
-            f"The model is unstable, with a pole of magnitude {np.abs(poles).max():.3g} {unit}. "
-            "The loop that stabilises it must be faster than that, whatever the disturbances."
+            f"To stabilise the plant, some loop must be faster than {np.abs(poles).max():.3g} "
+            f"{unit}, the size of its unstable pole, whatever the disturbances."
         )

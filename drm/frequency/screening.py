@@ -35,7 +35,7 @@ class Screens:
     """`screens["cldg"]` is a stack with frequency first. What does not apply is left out."""
 
     omega: RealArray
-    bandwidths: Bandwidths | None  # None unless G is square
+    bandwidths: Bandwidths | None  # None unless G is square and has dynamics
     _structure: Structure
     _quantities: Mapping[str, Quantity]
 
@@ -56,7 +56,7 @@ class Screens:
     def draw(self, figure: "Figure") -> None:
         plant, found = self._structure.plant, self.bandwidths
         summary = None
-        if found and found.demanded.size and self.omega.max() > 0:
+        if found and found.demanded.size:
             summary = (self._structure.loops, found.demanded, found.limit)
         draw_screens(figure, plant.name, self.omega, plant.omega_unit, self._quantities, summary)
 
@@ -123,7 +123,7 @@ def screen(
         found.append(Quantity("disturbance_condition_number", alignment, columns=disturbances))
     return Screens(
         grid,
-        bandwidths(structure) if structure.is_square else None,
+        bandwidths(structure),
         structure,
         {quantity.name: quantity for quantity in found},
     )

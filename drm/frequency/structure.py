@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drm.arrays import ComplexArray, RealArray
+from drm.arrays import BoolArray, ComplexArray, RealArray
 from drm.errors import InputError
 from drm.loops.dynamics import connections, steady_gain
 from drm.plant import Plant
 from drm.plant.messages import located
-from drm.screens.inversion import inverse, rank
+from drm.screens.inversion import inverse, rank, singular_values
 
 Decoupler = str | Sequence[Sequence[float | str]]
 
@@ -44,6 +44,10 @@ class Structure:
             return G, Gd
         return G / _input_limits(self.plant) @ self.decoupler.response(omega)[0], Gd
 
+    def is_singular(self, omega: RealArray) -> BoolArray:
+        """At each frequency, whether G H has lost rank. At a pole it has not."""
+        return np.asarray(singular_values(self.response(omega)[0])[:, -1] == 0)
+
     def at(self, s: ComplexArray) -> ComplexArray:
         G = self.plant.at(s)[0]
         if self.decoupler is None:
@@ -71,7 +75,7 @@ def _decoupler(plant: Plant, given: Decoupler) -> Plant:
     if isinstance(given, str):
         if given != "steady":
             raise InputError(f'the decoupler is "{given}": it must be "steady" or a matrix')
-        G = steady_gain(plant)[0].astype(complex)
+        G = steady_gain(plant)[0]
         if rank(G) < len(plant.outputs):
             raise InputError(
                 "no steady-state decoupler exists: G(0) has fewer independent columns than outputs"

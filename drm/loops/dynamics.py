@@ -34,22 +34,20 @@ def unstable_poles(plant: Plant) -> ComplexArray:
     return poles[poles.real > np.maximum(near_zero(plant), _INTEGRATOR * np.abs(poles))]
 
 
-def steady_gain(plant: Plant) -> tuple[RealArray, str | None]:
+def steady_gain(plant: Plant) -> tuple[ComplexArray, str | None]:
     """The scaled G at steady state, and a note if something had to stand in for it."""
-    if plant.frequencies is not None:
-        lowest = float(plant.frequencies.min())
-        G = plant.response([lowest])[0][0]
-        note = (
-            f"The data have no steady state: their real part at {lowest:.4g} {plant.omega_unit} "
-            "stands in for it."
+    lowest = 0.0 if plant.frequencies is None else float(plant.frequencies.min())
+    G = plant.response([lowest])[0][0]
+    if not np.isfinite(G).all():
+        s = near_zero(plant)
+        note = f"The plant integrates, so its steady state is taken close by, at s = {s:.2g}."
+        return plant.at([s])[0][0], note
+    if lowest > 0:
+        return G, (
+            f"The data have no steady state: {lowest:.4g} {plant.omega_unit} stands in for it, "
+            "with the real part of each measure."
         )
-        return G.real, note if lowest > 0 else None
-    G = plant.response([0.0])[0][0]
-    if np.isfinite(G).all():
-        return G.real, None
-    s = near_zero(plant)
-    note = f"The plant integrates, so its steady state is taken at s = {s:.2g}, close to the limit."
-    return plant.at(np.array([s], dtype=complex))[0][0].real, note
+    return G, "G(0) is complex: each measure is its real part." if G.imag.any() else None
 
 
 def probe(plant: Plant) -> ComplexArray:

@@ -12,6 +12,7 @@ _RADII_PER_DECADE = 8
 _ANGLES = np.radians([-4, 5, 20, 35, 50, 62, 72, 80, 85, 88, 89.5, 89.95])
 _NEWTON_STEPS = 30
 _MAX_STARTS = 40
+_SAME_POLE = 1e-5
 
 
 def zero_limit(zero: complex) -> float:
@@ -29,7 +30,7 @@ def limiting_zeros(
 
     `functions` maps n values of s to an array (n, len(highs)). Newton's method starts from the
     hints, and from each cell of a polar mesh round which the phase turns. So what is returned is
-    a zero, but one that shares its cell with a pole can be missed.
+    a zero, but one that shares its cell with a pole can be missed: see `without_poles`.
     """
     decades = math.log10(1.5 * highs.max() / low)
     radii = np.geomspace(low, 1.5 * highs.max(), math.ceil(_RADII_PER_DECADE * decades) + 2)
@@ -53,6 +54,27 @@ def limiting_zeros(
         min(map(_tidy, zeros[wanted & (owners == index)]), key=zero_limit, default=None)
         for index in range(len(highs))
     ]
+
+
+def without_poles(functions: Transfer, poles: ComplexArray) -> Transfer:
+    """The functions with those of these poles that each has taken out, and the same zeros."""
+    distinct: list[complex] = []
+    for pole in poles.tolist():
+        if all(abs(pole - other) > _SAME_POLE * abs(pole) for other in distinct):
+            distinct.append(pole)
+    centres = np.array(distinct, dtype=complex)
+    if centres.size == 0:
+        return functions
+    # Ten times closer to a pole of order k, a function is 10ᵏ times as large.
+    with np.errstate(all="ignore"):
+        growth = np.abs(functions(centres * (1 + 1e-5j)) / functions(centres * (1 + 1e-4j)))
+        orders = np.nan_to_num(np.log10(growth), posinf=0).round().clip(min=0)
+
+    def cleared(s: ComplexArray) -> ComplexArray:
+        factors = (s[:, None] - centres) / (s[:, None] + np.abs(centres))
+        return np.asarray(functions(s) * np.exp(np.log(factors) @ orders))
+
+    return cleared
 
 
 def _newton(functions: Transfer, owners: IndexArray, starts: ComplexArray) -> ComplexArray:

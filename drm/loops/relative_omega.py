@@ -10,13 +10,16 @@ import numpy as np
 from drm.arrays import ComplexArray, RealArray
 from drm.errors import InputError
 from drm.loops.dynamics import connections, corner_frequencies, near_zero, probe
-from drm.loops.relay import SAMPLES, StepSampler, settled_period, switching_times
+from drm.loops.relay import MAX_SWITCHES, StepSampler, settled_period, switching_times
 from drm.plant import Plant
 from drm.screens import rga
 from drm.screens.inversion import rank
 
-_SAMPLES_PER_DEAD_TIME = 64
-_COARSEST = 3.0  # samples per dead time, below which the experiment is not worth simulating
+_SAMPLES = 2**14  # and four times as many for a small plant
+_SMALL_PLANT = 5
+_DEAD_TIMES_SIMULATED = 128  # at first, of each element
+_SHORTEST_PERIOD = 32  # samples
+_PATIENCE = 1000  # the greatest length of an experiment, in the slowest time constants
 _HORIZON = 12  # the least length of an experiment, in the longest dead times
 _MAX_VALUES = 10**7  # of G, held at once
 _ONE_FREQUENCY = 1e-6
@@ -70,7 +73,7 @@ def _check_kind(plant: Plant) -> None:
         raise _NoRoma("the relay experiment needs a model, not measured data")
     if plant.sample_time:
         raise _NoRoma("the relay experiment is defined in continuous time")
-    if size**2 * SAMPLES / 2 > _MAX_VALUES:
+    if size**2 * _SAMPLES / 2 > _MAX_VALUES:
         raise _NoRoma(f"its {2 * size**2:,} relay experiments are too many")
 
 
@@ -122,24 +125,31 @@ def _experiments(
     """Each element's relay frequency. One that needs more time is run again at twice the step."""
     waiting = [tuple(index) for index in np.argwhere(np.isfinite(dead_times)).tolist()]
     used = dead_times[np.isfinite(dead_times)]
-    dt = max(used.min() / _SAMPLES_PER_DEAD_TIME, _HORIZON * used.max() / (SAMPLES / 2))
+    samples = _SAMPLES * (4 if len(plant.outputs) <= _SMALL_PLANT else 1)
+    duration = max(_DEAD_TIMES_SIMULATED * used.min(), _HORIZON * used.max())
     signs = np.sign(_elements(plant, np.array([near_zero(plant)], dtype=complex))[0].real)
+    longest = _PATIENCE * max(used.max(), 1 / corner_frequencies(plant)[0])
     while waiting:
         _check_time(deadline)
-        sampler = StepSampler(dt)
+        dt = 2 * duration / samples
+        sampler = StepSampler(dt, samples)
         values = np.moveaxis(_elements(plant, sampler.s), 0, -1) * np.exp(-delay * sampler.s)
-        for element in [e for e in waiting if dead_times[e] < 2 * _SAMPLES_PER_DEAD_TIME * dt]:
+        for element in [e for e in waiting if _DEAD_TIMES_SIMULATED * dead_times[e] < 2 * duration]:
             _check_time(deadline)
             dead_time, name = float(dead_times[element]), _name(plant, element)
-            if dead_time < _COARSEST * dt:
-                raise _NoRoma(f"the relay never settles on {name}; a longer added delay may help")
             step = sampler.step(signs[element] * values[element], dead_time)
             if step is None:
-                raise _NoRoma(f"no relay experiment is run on {name}, which is unstable")
-            if period := settled_period(switching_times(step, dead_time / dt)):
+                raise _NoRoma(f"{name} is unstable, so a relay cannot be relied on to settle")
+            times = switching_times(step, dead_time / dt)
+            period = settled_period(times)
+            if period and period < _SHORTEST_PERIOD:
+                raise _NoRoma(f"the relay chatters on {name}; a longer added delay may help")
+            if period:
                 waiting.remove(element)
                 yield element, 2 * math.pi / (period * dt)
-        dt *= 2
+            elif len(times) == MAX_SWITCHES or duration > longest:
+                raise _NoRoma(f"the relay never settles on {name}")
+        duration *= 2
 
 
 def _elements(plant: Plant, s: ComplexArray) -> ComplexArray:

@@ -7,13 +7,13 @@ import numpy as np
 
 from drm.arrays import ComplexArray, RealArray
 
-SAMPLES = 2**14
 _DAMPING = 20.0  # σ times the period of the transform: what wraps around is down by e⁻²⁰
 _BLUR = 2.0  # width in samples of the Gaussian that smooths kinks and jumps without ringing
 _NOISE = 1e-5
-_CYCLES_COMPARED = 4
-_SETTLED = 2e-3  # spread of those cycles' periods
-_MAX_SWITCHES = 400
+_FEWEST_CYCLES = 3  # in a quarter of the experiment
+_DRIFT = 1e-3  # of the mean period, from one quarter to the next
+_UNEVENNESS = 0.05  # single cycles can wobble round the mean for hundreds of switches
+MAX_SWITCHES = 400
 
 
 @dataclass(frozen=True)
@@ -24,26 +24,31 @@ class StepSampler:
     """
 
     dt: float
+    samples: int  # of the transform; half as many are returned
 
     @property
     def s(self) -> ComplexArray:
         """Where the transfer function is needed: a line just right of the imaginary axis."""
-        return np.asarray(self._sigma + 2j * np.pi * np.fft.rfftfreq(SAMPLES, self.dt), complex)
+        return np.asarray(
+            self._sigma + 2j * np.pi * np.fft.rfftfreq(self.samples, self.dt), complex
+        )
 
     def step(self, values: ComplexArray, dead_time: float) -> RealArray | None:
         """The response at 0, dt, 2dt, ...; None if the transfer function is unstable."""
         s = self.s
         damped = np.fft.irfft(values / s * np.exp((s * _BLUR * self.dt) ** 2 / 2)) / self.dt
         # A pole to the right of the line shows as a response that comes before its cause.
-        quiet = np.arange(-SAMPLES // 32, min(int(dead_time / self.dt - 6 * _BLUR), SAMPLES // 2))
+        quiet = np.arange(
+            -self.samples // 32, min(int(dead_time / self.dt - 6 * _BLUR), self.samples // 2)
+        )
         if not np.abs(damped[quiet]).max() <= _NOISE * np.abs(damped).max():
             return None
-        kept = np.arange(SAMPLES // 2)  # undoing the damping amplifies the rounding further on
+        kept = np.arange(self.samples // 2)  # undoing the damping amplifies the rounding further on
         return np.asarray(damped[kept] * np.exp(self._sigma * self.dt * kept))
 
     @property
     def _sigma(self) -> float:
-        return _DAMPING / (SAMPLES * self.dt)
+        return _DAMPING / (self.samples * self.dt)
 
 
 def switching_times(step: RealArray, dead_time: float) -> RealArray:
@@ -55,7 +60,7 @@ def switching_times(step: RealArray, dead_time: float) -> RealArray:
     stirred = np.abs(step) > _NOISE * np.abs(step[: int(8 * dead_time) + 50]).max()
     now = max(math.ceil(dead_time), int(np.argmax(stirred)), 1)
     times: list[float] = []
-    while len(times) < _MAX_SWITCHES and (crossed := u * y[now:] > 0).any():
+    while len(times) < MAX_SWITCHES and (crossed := u * y[now:] > 0).any():
         now += int(np.argmax(crossed))
         before, after = y[now - 1], y[now]
         early = after / (after - before) if before * after < 0 else 0.0
@@ -69,9 +74,14 @@ def switching_times(step: RealArray, dead_time: float) -> RealArray:
 
 
 def settled_period(times: RealArray) -> float | None:
-    """The period of the last cycles, if they agree and as many have gone before them."""
-    if len(times) <= 4 * _CYCLES_COMPARED:
+    """The period in the last quarter of the experiment, if the quarter before has it too."""
+    cycles = len(times) // 8
+    if cycles < _FEWEST_CYCLES:
         return None
-    last = times[-2 * _CYCLES_COMPARED - 1 :]
-    periods = last[2:] - last[:-2]
-    return float(periods.mean()) if np.ptp(periods) <= _SETTLED * periods.mean() else None
+    starts = times[-1::-2][: 2 * cycles + 1][::-1]
+    earlier, last = (
+        float(np.polyfit(np.arange(cycles + 1), part, 1)[0])
+        for part in (starts[: cycles + 1], starts[cycles:])
+    )
+    is_even = np.ptp(np.diff(starts[cycles:])) <= _UNEVENNESS * last
+    return last if is_even and abs(last - earlier) <= _DRIFT * last else None
