@@ -7,6 +7,13 @@ from typing import Annotated
 
 import typer
 
+from drm.cli.bounds import bounds
+from drm.cli.compare import compare
+from drm.cli.init import init
+from drm.cli.models import models
+from drm.cli.pair import pair
+from drm.cli.screen import screen
+from drm.cli.variability import variability
 from drm.cli.terminal import say
 from drm.errors import InputError
 
@@ -43,5 +50,5 @@ def _register(command: Callable[..., None]) -> None:
     app.command()(run)
 
 
-for _command in ():
+for _command in (bounds, screen, pair, compare, variability, init, models):
     _register(_command)

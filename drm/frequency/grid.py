@@ -91,7 +91,9 @@ def _corners(plant: Plant, roots: ComplexArray) -> RealArray:
 
 
 def _varies(plant: Plant) -> bool:
-    low, high = (np.hstack([G[0], Gd[0]]) for G, Gd in map(plant.response, ([0.0], [_probe(plant)])))
+    low, high = (
+        np.hstack([G[0], Gd[0]]) for G, Gd in map(plant.response, ([0.0], [_probe(plant)]))
+    )
     return not np.array_equal(low, high)
 
 

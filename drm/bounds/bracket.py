@@ -1,0 +1,89 @@
+"""A bracket on t* while it is being worked on, and the result that users get from it."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from drm.arrays import ComplexArray
+from drm.bounds.certificates import best_direction
+from drm.bounds.options import Options
+from drm.bounds.problem import Problem, reported
+from drm.bounds.terms import Measure, Method, Status
+from drm.notation import format_bracket
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bounds:
+    """One measure at one frequency: lower ≤ true value ≤ upper, whatever the status.
+
+    `disturbance` is the worst d found, of modulus 1. `weights` is the direction λ over the outputs
+    in which it does its harm. Both are None at a pole. `seconds` is the time that the solve took.
+    """
+
+    measure: Measure
+    lower: float
+    upper: float
+    status: Status
+    method: Method
+    sides: int | None
+    seconds: float
+    disturbance: ComplexArray | None = None
+    weights: ComplexArray | None = None
+
+    def __repr__(self) -> str:
+        method = f"{self.method}, {self.sides} sides" if self.sides else self.method
+        bracket = format_bracket(self.lower, self.upper)
+        return f"<Bounds: {self.measure.label} in {bracket}, {self.status} ({method})>"
+
+
+@dataclass(eq=False)
+class Bracket:
+    """lower ≤ t* ≤ upper, and the direction λ that gave the best ratio."""
+
+    ratio: float
+    upper: float
+    weights: ComplexArray = field(repr=False)
+
+    @property
+    def lower(self) -> float:
+        return max(self.ratio, 0.0)
+
+    def offer(self, problem: Problem, candidates: ComplexArray) -> bool:
+        """Raise the lower bound if one of these directions can."""
+        ratio, weights = best_direction(problem, candidates)
+        if ratio > self.ratio:
+            self.ratio, self.weights = float(ratio), weights
+            return True
+        return False
+
+    def goal(self, measure: Measure, options: Options) -> float:
+        """The largest upper bound with upper − lower ≤ atol + rtol · lower, as reported."""
+        rtol, atol = 0.999 * options.rtol, 0.999 * options.atol  # clear of the rounding of 1/t
+        if not measure.larger_is_better or self.lower == 0:
+            return self.lower * (1 + rtol) + (0 if measure.larger_is_better else atol)
+        room = 1 / self.lower - atol
+        return (1 + rtol) / room if room > 0 else math.inf
+
+    def is_tight(self, measure: Measure, options: Options) -> bool:
+        return self.upper <= self.goal(measure, options)
+
+    def to_bounds(
+        self, problem: Problem, options: Options, status: Status, seconds: float
+    ) -> Bounds:
+        lower, upper = reported(problem.measure, self.lower, max(self.upper, self.lower))
+        weights = normalised(problem, self.weights)
+        method, sides = options.method_and_sides
+        worst = problem.worst_disturbance(weights)
+        return Bounds(problem.measure, lower, upper, status, method, sides, seconds, worst, weights)
+
+
+@np.errstate(all="ignore")
+def normalised(problem: Problem, weights: ComplexArray) -> ComplexArray:
+    """λ scaled so that α_y |λ|₁ + α_u |Gᴴλ|₁ = 1, or |λ|₁ = 1 where that sum is nothing."""
+    y, u = np.abs(weights).sum(), np.abs(weights @ problem.G.conj()).sum()
+    size = problem.alpha_y * y + problem.alpha_u * u
+    if not problem.alpha_y and u <= 1e-14 * (np.abs(weights) @ np.abs(problem.G)).sum():
+        size = y
+    scaled: ComplexArray = weights / size
+    return scaled if np.isfinite(scaled).all() else weights

@@ -1,0 +1,1 @@
+"""The exact method: cone programs on the discs themselves, and branching on phases."""

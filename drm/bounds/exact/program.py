@@ -1,0 +1,113 @@
+"""The program that bounds one cell, scaled on the way in and checked on the way out.
+
+    min t over u₀, pₖ (sectors) and Kₖ (free), with, for every row i of H = [G; I], Hd = [Gd; 0],
+    |H u₀ + Σ_sectors Hdₖ pₖ|ᵢ + Σ_free |H Kₖ + Hdₖ|ᵢ ≤ αᵢ t + βᵢ,   Re(conj(pₖ) e^(j(c ± h))) ≥ 1.
+
+The last condition gives Re(conj(pₖ) wₖ) ≥ |wₖ| in the sector, so no λ of the cell has a ratio above t.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from drm.arrays import ComplexArray, RealArray
+from drm.bounds.certificates import row_bound
+from drm.bounds.clock import Deadline
+from drm.bounds.exact.cell import FREE, Cell
+from drm.bounds.exact.cone import ConeSolver, Solution
+from drm.bounds.inverse import product_error
+from drm.bounds.problem import Problem
+
+# A free disturbance's slack is partly kept by its sectors, so it promises less than it shows.
+_FREE_SLACK_SHARE = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class CellBound:
+    upper: float  # checked in NumPy
+    estimate: float  # the solver's own value: inf if no policy exists, NaN if it failed
+    weights: ComplexArray  # candidates for λ, as rows
+    slack: RealArray  # what each disturbance adds to the bound, beyond its due
+
+
+class CellProgram:
+    """`scale` is a guess of t*. Signals are divided by their limits there, so that t is near 1."""
+
+    def __init__(self, problem: Problem, scale: float) -> None:
+        self._problem = problem
+        self._scale = scale
+        self._output_unit, self._input_unit = problem.limits(scale)
+        self._Gd = problem.Gd / self._output_unit
+        self._beta = 1 - problem.alpha
+        G = problem.G * (self._input_unit / self._output_unit)
+        self._solver = ConeSolver(G, problem.alpha, problem.is_real)
+
+    def respond(
+        self, disturbance: ComplexArray, tolerance: float, deadline: Deadline
+    ) -> tuple[float, ComplexArray]:
+        """The inner problem for one disturbance: the solver's estimate of t, and its λ as a row."""
+        effect = self._Gd @ disturbance[:, None]
+        solution = self._solve(effect, effect[:, :0], self._beta, tolerance, deadline)
+        return self._scale * solution.value, solution.weights
+
+    def bound(self, cell: Cell, tolerance: float, deadline: Deadline) -> CellBound:
+        free, corner = cell.free, cell.corner()
+        walled, normals = cell.walls()
+        effect = np.column_stack([self._Gd @ corner, self._Gd[:, free]])
+        # Without full row rank an output past its limit cannot be mended, so aim short of it.
+        margin = max(3 * tolerance, 1e-7) if self._problem.may_be_infeasible else 0.0
+        beta = self._beta * (1 - margin)
+        solution = self._solve(effect, self._Gd[:, walled] * normals, beta, tolerance, deadline)
+
+        p = corner.copy()
+        np.add.at(p, walled, solution.wall_forces * normals)
+        upper = self._checked(cell, cell.covering(p), self._input_unit * solution.inputs)
+        estimate = self._scale * (solution.value - margin * float(self._beta @ solution.sizes))
+
+        w = solution.weights @ self._Gd.conj()
+        slack = (w[0] * corner.conj()).real - np.abs(w[0])
+        own = np.abs(w[np.arange(1, free.size + 1), free])
+        slack[free] = _FREE_SLACK_SHARE * (own - np.abs(w[0, free]))
+        if not slack.max() > 0:  # a failed program: split a free one, else the widest sector
+            slack = cell.half_width * np.abs(self._Gd).sum(0)
+        slack[cell.half_width == 0] = -np.inf
+        return CellBound(upper, estimate, solution.weights, slack)
+
+    def _checked(self, cell: Cell, p: ComplexArray, K: ComplexArray) -> float:
+        problem = self._problem
+        effect = np.column_stack([problem.Gd @ p, problem.Gd[:, cell.half_width == FREE]])
+        inputs = np.abs(K).sum(1)
+        cancellation = product_error(problem.nu + 2 * problem.nd) * (
+            np.abs(problem.G) @ inputs + np.abs(problem.Gd) @ np.abs(p)
+        )
+        outputs = np.abs(problem.G @ K + effect).sum(1) + cancellation
+        return float(row_bound(problem, outputs, inputs))
+
+    def _solve(
+        self,
+        effect: ComplexArray,
+        walls: ComplexArray,
+        beta: RealArray,
+        tolerance: float,
+        deadline: Deadline,
+    ) -> Solution:
+        try:
+            return self._solver.solve(effect, walls, beta, tolerance, deadline)
+        except (KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException:  # a panic in Clarabel's Rust code is no Exception
+            ny, nu, columns = self._problem.ny, self._problem.nu, effect.shape[1]
+            return Solution(
+                np.nan,
+                np.full((columns, ny), np.nan, complex),
+                np.full((nu, columns), np.nan, complex),
+                np.zeros(walls.shape[1]),
+                np.zeros(ny + nu),
+            )
+
+
+def likely_scale(lower: float, upper: float) -> float:
+    """A guess of t* from a bracket on it."""
+    if lower > 0:
+        return max(lower, 0.01 * upper) if upper < 1e4 * lower else lower
+    return 0.1 * upper if 0 < upper < np.inf else 1.0

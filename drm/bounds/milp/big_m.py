@@ -1,0 +1,74 @@
+"""The scaled data of a MILP, and every big-M derived from them. docs/methods.md has the proofs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from drm.arrays import ComplexArray, RealArray
+from drm.bounds.milp.polygon import Polygons
+from drm.bounds.problem import Problem
+from drm.bounds.terms import Measure
+
+# Empirical: HiGHS has called a wrong answer optimal from about 1e9 on.
+MAX_RANGE = 1e8
+
+
+@dataclass(frozen=True, eq=False)
+class MilpData:
+    """The problem in units where t = `unit` · τ, and τ is at most about 1."""
+
+    G: ComplexArray
+    Gd: ComplexArray
+    alpha: RealArray
+    unit: float
+    polygons: Polygons
+    max_tau: float
+    max_multiplier: RealArray  # per row of H, for each of its facets alone
+    max_w: RealArray  # |Gdᴴλ|ₖ
+
+    @classmethod
+    def derive(cls, problem: Problem, polygons: Polygons) -> "MilpData":
+        """For `required_input`, G must have full row rank."""
+        unit = _row_norm(_load(problem)) or 1.0
+        output_unit, input_unit = problem.limits(unit)
+        G, Gd = problem.G * (input_unit / output_unit), problem.Gd / output_unit
+        load = np.abs(_load(problem)) / unit
+        outputs, inputs = np.ones(problem.ny), np.ones(problem.nu)
+        if problem.measure is Measure.OUTPUT_ERROR:
+            inputs = np.abs(G).max(0)  # |Gᴴλ|ⱼ ≤ maxᵢ|Gᵢⱼ| · |λ|₁
+        elif problem.measure is Measure.REQUIRED_INPUT:
+            outputs = np.abs(problem.inverse.matrix).max(0) / unit  # λ = (G⁺)ᴴ Gᴴλ
+        a = polygons.inner.apothem
+        max_tau = polygons.outer.radius * load.sum(1).max() / a
+        multiplier = np.append(outputs, inputs) / a
+        return cls(G, Gd, problem.alpha, unit, polygons, max_tau, multiplier, load.max(0) / a)
+
+    @property
+    def max_slack(self) -> RealArray:
+        """Opposite facets are this far apart, which is why the number of sides must be even."""
+        return 2 * self.polygons.inner.apothem * (self.alpha * self.max_tau + 1 - self.alpha)
+
+
+@np.errstate(all="ignore")
+def numerical_range(problem: Problem) -> float:
+    """How many times the largest number of the MILP exceeds what must be resolved beside it."""
+    gain, load = _row_norm(problem.G), _row_norm(problem.Gd)
+    ranges = [gain / load if load else 1.0]
+    if problem.measure is Measure.REQUIRED_INPUT:
+        ranges += [float(problem.inverse.condition), load]
+        if not problem.may_be_infeasible:
+            ranges.append(gain * _row_norm(_load(problem)))
+    elif problem.measure is Measure.ACCEPTABLE_DISTURBANCE:
+        ranges = [gain]  # t is proportional to Gd, whose size the scaling removes
+    return float(np.nan_to_num([*ranges, 0 * gain * load], nan=np.inf, posinf=np.inf).max())
+
+
+def _load(problem: Problem) -> ComplexArray:
+    """How d loads the rows that t limits, under a policy that is always feasible."""
+    if problem.measure is Measure.REQUIRED_INPUT:
+        return problem.inverse.matrix @ problem.Gd  # u = −G⁺Gd d
+    return problem.Gd  # u = 0
+
+
+def _row_norm(matrix: ComplexArray) -> float:
+    return float(np.abs(matrix).sum(1).max())

@@ -1,0 +1,47 @@
+"""Both polygon problems of a point, as one bracket on t*."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from drm.bounds.bracket import Bracket
+from drm.bounds.certificates import best_direction
+from drm.bounds.clock import Deadline
+from drm.bounds.exact.search import climbed
+from drm.bounds.milp.polygon import Polygons
+from drm.bounds.milp.polygon_problem import solve_polygons
+from drm.bounds.options import Options
+from drm.bounds.problem import Problem
+from drm.bounds.terms import Status
+
+
+@np.errstate(all="ignore")
+def bound_by_polygons(
+    problem: Problem, screened: Bracket, options: Options, deadline: Deadline
+) -> tuple[Bracket, Status]:
+    """The polygon problems' own optima. Where one is not solved, the screen's bound helps out."""
+    known = climbed(problem, screened, Deadline(deadline.remaining / 10))
+    if options.screen and problem.is_real:
+        below = above = solve_polygons(
+            problem, Polygons.intervals(), options.method, known.weights, deadline
+        )
+    else:
+        inside, around = (Polygons.bounding_t(options.sides, from_above=x) for x in (False, True))
+        # If time is short it goes to the upper bound: the climb already serves the lower one.
+        above = solve_polygons(problem, around, options.method, known.weights, deadline)
+        below = solve_polygons(problem, inside, options.method, known.weights, deadline)
+
+    # The discs' ratio is the larger one, and it is checked against rounding.
+    checked, weights = best_direction(problem, below.weights[None])
+    bracket = Bracket(min(below.attained, float(checked)), above.bound, weights)
+    statuses = {below.status, above.status}
+    if above.bound < max(known.lower, float(checked)):
+        bracket.upper = np.inf
+        statuses.add(Status.SOLVER_ERROR)
+    if screened.upper <= options.atol or statuses != {Status.CONVERGED}:
+        bracket.upper = min(bracket.upper, screened.upper)
+    if statuses == {Status.CONVERGED}:
+        return bracket, Status.CONVERGED
+    if screened.ratio > bracket.ratio:
+        bracket = replace(screened, upper=bracket.upper)
+    return bracket, Status.SOLVER_ERROR if Status.SOLVER_ERROR in statuses else Status.STOPPED

@@ -1,0 +1,78 @@
+"""The one module that talks to HiGHS."""
+
+import math
+import threading
+from dataclasses import dataclass
+from typing import Any
+
+from pyomo.contrib.solver.common.results import TerminationCondition
+from pyomo.contrib.solver.solvers.highs import Highs
+
+from drm.bounds.clock import Deadline, deferred_interrupt
+from drm.bounds.terms import Status
+
+# Pyomo redirects the process's file descriptors around a solve, so two at once would hang.
+_ONE_AT_A_TIME = threading.Lock()
+_STATUS = {
+    TerminationCondition.convergenceCriteriaSatisfied: Status.CONVERGED,
+    TerminationCondition.maxTimeLimit: Status.STOPPED,
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: Status
+    bound: float = math.inf  # HiGHS's dual bound on τ, never its incumbent
+    has_point: bool = False  # whether the model's variables now hold a feasible point
+
+
+def maximise_tau(
+    model: Any, deadline: Deadline, gap: float, *, presolve: bool = True, start: bool = False
+) -> Outcome:
+    """With `start`, the values of the model's binaries are tried first."""
+    if deadline.passed:
+        return Outcome(Status.STOPPED)
+    model.t.expr = model.tau  # HiGHS's tolerances are absolute, so it gets the scaled objective
+    try:
+        with _ONE_AT_A_TIME:
+            results = _run(model, deadline, gap, presolve, start)
+        status = _STATUS.get(results.termination_condition, Status.SOLVER_ERROR)
+        if status is Status.SOLVER_ERROR:
+            return Outcome(status)
+        has_point = results.incumbent_objective is not None
+        if has_point:
+            results.solution_loader.load_vars()
+    except Exception:
+        return Outcome(Status.SOLVER_ERROR)
+    bound = results.objective_bound
+    if bound is None or not math.isfinite(bound):
+        return Outcome(
+            Status.STOPPED if deadline.passed else Status.SOLVER_ERROR, math.inf, has_point
+        )
+    return Outcome(status, bound, has_point)
+
+
+def _run(model: Any, deadline: Deadline, gap: float, presolve: bool, start: bool) -> Any:
+    solver = Highs()
+    solver.set_instance(model)
+    with deferred_interrupt() as interrupted:
+
+        def stop_if_asked(event: Any) -> None:
+            if interrupted():
+                event.interrupt()
+
+        # Pyomo offers no callbacks, so they go on its highspy object.
+        highs = solver._solver_model
+        for callback in (highs.cbMipInterrupt, highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
+            callback.subscribe(stop_if_asked)
+        # `threads` stays unset: setting it after HiGHS has run makes every solve return nothing.
+        return solver.solve(
+            model,
+            load_solutions=False,
+            raise_exception_on_nonoptimal_result=False,
+            time_limit=min(deadline.remaining, 1e9),
+            rel_gap=gap,
+            abs_gap=1e-9,
+            warmstart_discrete_vars=start,
+            solver_options={"presolve": "on" if presolve else "off"},
+        )

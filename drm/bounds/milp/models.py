@@ -1,0 +1,215 @@
+"""Pyomo models of the polygon problems, after eq. 22 of Hovd and Kookos (2005).
+
+`rows` counts the outputs and then the inputs. A complex variable has an index for its parts, "re"
+and "im". The variables are scaled; the objective is t itself.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+
+from drm.arrays import ComplexArray
+from drm.bounds.milp.big_m import MilpData
+from drm.bounds.terms import Method
+
+Model = Any  # Pyomo has no type annotations
+_UNIT = {"re": 1 + 0j, "im": 1j}
+
+
+def outer_model(data: MilpData, method: Method, anchor: int = 0) -> Model:
+    """The MILP for the worst disturbance. Disturbance `anchor` is the one fixed at a vertex."""
+    model = _frame(data, method.value)
+    model.tau = pyo.Var(bounds=(0, data.max_tau))
+    model.d = pyo.Var(model.disturbances, model.parts)
+    _stationarity(model, data)
+    if method is not Method.DUAL:
+        _inner_feasibility(model, data)
+        _complementarity(model, data)
+    if method is Method.KKT_PLAIN:
+        _disturbance_in_polygon(model, data)
+    else:
+        _disturbance_at_vertex(model, data, anchor)
+        _strong_duality(model, data)
+    model.t = pyo.Objective(expr=data.unit * model.tau, sense=pyo.maximize)
+    return model
+
+
+def inner_model(data: MilpData, disturbance: ComplexArray) -> Model:
+    """The dual LP of the inner problem, for one disturbance."""
+    model = _frame(data, "inner")
+    model.tau = pyo.Var()
+    _stationarity(model, data)
+    harm = _dot(model, data.Gd @ disturbance, model.weight, model.outputs)
+    model.dual_value = pyo.Constraint(expr=model.tau == harm - _fixed_limits(model, data))
+    model.t = pyo.Objective(expr=data.unit * model.tau, sense=pyo.maximize)
+    return model
+
+
+def complex_values(model: Model, variable: Any, indices: Iterable[int]) -> ComplexArray:
+    return np.array(
+        [sum(_UNIT[part] * (variable[i, part].value or 0) for part in model.parts) for i in indices]
+    )
+
+
+def _frame(data: MilpData, name: str) -> Model:
+    ny, nu = data.G.shape
+    model = pyo.ConcreteModel(name=name)
+    model.rows = pyo.RangeSet(0, ny + nu - 1)
+    model.outputs = pyo.RangeSet(0, ny - 1)
+    model.inputs = pyo.RangeSet(ny, ny + nu - 1)
+    model.disturbances = pyo.RangeSet(0, data.Gd.shape[1] - 1)
+    model.facets = pyo.RangeSet(0, data.polygons.inner.sides - 1)
+    model.parts = pyo.Set(initialize=["re"] if data.polygons.inner.is_interval else ["re", "im"])
+    return model
+
+
+def _dot(model: Model, coefficients: Iterable[complex], x: Any, indices: Iterable[int]) -> Any:
+    """Re(cᴴx)."""
+    return pyo.quicksum(
+        factor * x[i, part]
+        for c, i in zip(coefficients, indices, strict=True)
+        for part in model.parts
+        if (factor := _part(c, part))
+    )
+
+
+def _part(value: complex, part: str) -> float:
+    return float(value.real if part == "re" else value.imag)
+
+
+def _fixed_limits(model: Model, data: MilpData) -> Any:
+    """a · Σ βμ."""
+    fixed = (model.mu[i, f] for i in model.rows if not data.alpha[i] for f in model.facets)
+    return data.polygons.inner.apothem * pyo.quicksum(fixed)
+
+
+def _stationarity(model: Model, data: MilpData) -> None:
+    """Eqs. 16 and 17. Row i's multipliers add up to the complex weight Σ μ e^(jθ): λᵢ for outputs."""
+    polygon, ny = data.polygons.inner, len(model.outputs)
+    model.mu = pyo.Var(model.rows, model.facets, bounds=lambda _, i, f: (0, data.max_multiplier[i]))
+    model.weight = pyo.Var(model.rows, model.parts)
+    block = model.stationarity = pyo.Block()
+    block.weight = pyo.Constraint(
+        model.rows,
+        model.parts,
+        rule=lambda _, i, part: (
+            model.weight[i, part]
+            == pyo.quicksum(_part(n, part) * model.mu[i, f] for f, n in enumerate(polygon.normals))
+        ),
+    )
+    limited_by_t = (model.mu[i, f] for i in model.rows if data.alpha[i] for f in model.facets)
+    block.in_t = pyo.Constraint(expr=polygon.apothem * pyo.quicksum(limited_by_t) == 1)
+    block.in_u = pyo.Constraint(
+        model.inputs,
+        model.parts,
+        rule=lambda _, j, part: (
+            model.weight[j, part]
+            + _dot(model, _UNIT[part] * data.G[:, j - ny], model.weight, model.outputs)
+            == 0
+        ),
+    )
+
+
+def _inner_feasibility(model: Model, data: MilpData) -> None:
+    """Eq. 9: the plant, and each signal [y; u] within its polygon."""
+    polygon = data.polygons.inner
+    model.signal = pyo.Var(model.rows, model.parts)
+    model.plant = pyo.Constraint(
+        model.outputs,
+        model.parts,
+        rule=lambda _, i, part: (
+            model.signal[i, part]
+            == _dot(model, _UNIT[part] * data.G[i].conj(), model.signal, model.inputs)
+            + _dot(model, _UNIT[part] * data.Gd[i].conj(), model.d, model.disturbances)
+        ),
+    )
+    model.slack = pyo.Expression(
+        model.rows,
+        model.facets,
+        rule=lambda _, i, f: (
+            polygon.apothem * (model.tau if data.alpha[i] else 1)
+            - _dot(model, [polygon.normals[f]], model.signal, [i])
+        ),
+    )
+    model.feasibility = pyo.Constraint(
+        model.rows, model.facets, rule=lambda _, i, f: model.slack[i, f] >= 0
+    )
+
+
+def _complementarity(model: Model, data: MilpData) -> None:
+    """Eq. 21: a facet is tight, or its multiplier is 0."""
+    max_slack = data.max_slack.tolist()
+    max_multiplier = data.max_multiplier.tolist()
+    model.tight = pyo.Var(model.rows, model.facets, domain=pyo.Binary)
+    block = model.complementarity = pyo.Block()
+    block.slack = pyo.Constraint(
+        model.rows,
+        model.facets,
+        rule=lambda _, i, f: model.slack[i, f] <= max_slack[i] * (1 - model.tight[i, f]),
+    )
+    block.multiplier = pyo.Constraint(
+        model.rows,
+        model.facets,
+        rule=lambda _, i, f: model.mu[i, f] <= max_multiplier[i] * model.tight[i, f],
+    )
+
+
+def _disturbance_in_polygon(model: Model, data: MilpData) -> None:
+    polygon = data.polygons.outer
+    model.disturbance_limit = pyo.Constraint(
+        model.disturbances,
+        model.facets,
+        rule=lambda _, k, f: _dot(model, [polygon.normals[f]], model.d, [k]) <= polygon.apothem,
+    )
+
+
+def _disturbance_at_vertex(model: Model, data: MilpData, anchor: int) -> None:
+    """The inner optimum is convex in d, so a vertex is worst. All polygons turn together."""
+    vertices = data.polygons.outer.vertices
+    model.vertices = pyo.RangeSet(0, len(vertices) - 1)
+    model.z = pyo.Var(model.disturbances, model.vertices, domain=pyo.Binary)
+    block = model.worst_at_vertex = pyo.Block()
+    block.one_each = pyo.Constraint(
+        model.disturbances, rule=lambda _, k: pyo.quicksum(model.z[k, :]) == 1
+    )
+    block.position = pyo.Constraint(
+        model.disturbances,
+        model.parts,
+        rule=lambda _, k, part: (
+            model.d[k, part]
+            == pyo.quicksum(_part(point, part) * model.z[k, v] for v, point in enumerate(vertices))
+        ),
+    )
+    block.symmetry = pyo.Constraint(expr=model.z[anchor, 0] == 1)
+
+
+def _strong_duality(model: Model, data: MilpData) -> None:
+    """t = Σₖ Re(conj(wₖ) dₖ) − a Σβμ, with w = Gdᴴλ.
+
+    wₖ is a sum of the normals that meet at dₖ's vertex, with amounts m ≥ 0. Each normal gives
+    Re(conj(n) dₖ) = a_d there, so the product is a_d Σm, which is linear.
+    """
+    polygon = data.polygons.outer
+    pairs = [(v, f) for v in model.vertices for f in polygon.facets_at(v)]
+    most = (data.max_w * polygon.radius / polygon.apothem).tolist()
+    model.m = pyo.Var(model.disturbances, pairs, domain=pyo.NonNegativeReals)
+    block = model.strong_duality = pyo.Block()
+    block.w = pyo.Constraint(
+        model.disturbances,
+        model.parts,
+        rule=lambda _, k, part: (
+            pyo.quicksum(_part(polygon.normals[f], part) * model.m[k, v, f] for v, f in pairs)
+            == _dot(model, _UNIT[part] * data.Gd[:, k], model.weight, model.outputs)
+        ),
+    )
+    block.chosen_vertex = pyo.Constraint(
+        model.disturbances,
+        model.vertices,
+        rule=lambda _, k, v: (
+            pyo.quicksum(model.m[k, v, f] for f in polygon.facets_at(v)) <= most[k] * model.z[k, v]
+        ),
+    )
+    harm = polygon.apothem * pyo.quicksum(model.m.values())
+    block.value = pyo.Constraint(expr=model.tau == harm - _fixed_limits(model, data))

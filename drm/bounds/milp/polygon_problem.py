@@ -1,0 +1,141 @@
+"""One polygon problem solved: its MILP, then an LP on the worst disturbance that the MILP found."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from drm.arrays import ComplexArray
+from drm.bounds.clock import Deadline
+from drm.bounds.milp import highs, models
+from drm.bounds.milp.big_m import MAX_RANGE, MilpData, numerical_range
+from drm.bounds.milp.polygon import Polygons
+from drm.bounds.problem import Problem
+from drm.bounds.terms import Measure, Method, Status
+
+_GAP = 1e-6
+_FINE_GAP = 1e-9
+_TOLERANCE = 2e-7  # on τ: twice HiGHS's feasibility tolerance
+_LP_SECONDS = 1.0  # granted past the time limit, to turn an incumbent into a bound
+_STEP_PAST = 1e-5
+_MAX_UPDATES = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """attained ≤ the polygon problem's optimum ≤ bound. `weights` attains the first."""
+
+    status: Status
+    attained: float
+    bound: float
+    weights: ComplexArray
+
+
+def solve_polygons(
+    problem: Problem, polygons: Polygons, method: Method, hint: ComplexArray, deadline: Deadline
+) -> Optimum:
+    """`hint` is a good λ. It checks HiGHS's answer, and gives `kkt` and `dual` their start."""
+    if problem.may_be_infeasible:
+        return _raise_input_limit(problem, polygons, method, hint, deadline)
+    return _solve_milp(problem, polygons, method, hint, deadline, _GAP, _TOLERANCE)
+
+
+@np.errstate(all="ignore")
+def polygon_ratio(problem: Problem, polygons: Polygons, weights: ComplexArray) -> float:
+    """The lower bound that λ proves, each modulus replaced by its polygon's support function."""
+    y = polygons.inner.support(weights)
+    u = polygons.inner.support(weights @ problem.G.conj())
+    d = polygons.outer.support(weights @ problem.Gd.conj())
+    alpha_y, alpha_u = problem.alpha_y, problem.alpha_u
+    excess = d - (1 - alpha_y) * y - (1 - alpha_u) * u
+    if not excess > 0:
+        return 0.0
+    if problem.may_be_infeasible and u <= 1e-12 * y * np.abs(problem.G).max():
+        return math.inf if excess > 1e-9 * y else 0.0
+    return excess / (alpha_y * y + alpha_u * u)
+
+
+def _solve_milp(
+    problem: Problem,
+    polygons: Polygons,
+    method: Method,
+    hint: ComplexArray,
+    deadline: Deadline,
+    gap: float,
+    tolerance: float,
+) -> Optimum:
+    hint = _aligned(problem, polygons, hint)
+    attained = polygon_ratio(problem, polygons, hint)
+    if numerical_range(problem) > MAX_RANGE:
+        return Optimum(Status.SOLVER_ERROR, attained, math.inf, hint)
+    data = MilpData.derive(problem, polygons)
+    w = hint @ problem.Gd.conj()
+    anchor = int(np.abs(w).argmax())
+    for presolve in (True, False):
+        if deadline.passed:
+            return Optimum(Status.STOPPED, attained, math.inf, hint)
+        model = models.outer_model(data, method, anchor)
+        start = method is not Method.KKT_PLAIN and presolve
+        if start:
+            chosen = polygons.outer.reach(w).argmax(1)
+            for (k, vertex), z in model.z.items():
+                z.value = int(vertex == (chosen[k] - chosen[anchor]) % polygons.outer.sides)
+        outcome = highs.maximise_tau(model, deadline, gap, presolve=presolve, start=start)
+        weights = _answer(data, model) if outcome.has_point else None
+        if weights is not None and (ratio := polygon_ratio(problem, polygons, weights)) >= attained:
+            attained, hint = ratio, weights
+        bound = data.unit * (max(outcome.bound, 0) + tolerance)
+        # The model is feasible by construction, and no λ can beat a true dual bound.
+        if outcome.status is Status.SOLVER_ERROR or bound + 1e-9 * data.unit < attained:
+            continue
+        # An optimum that its own disturbance does not reach was inflated by tolerance times M.
+        inflated = bound - attained > 1e-3 * bound + 1e-5 * data.unit
+        if outcome.status is Status.CONVERGED and inflated:
+            return Optimum(Status.SOLVER_ERROR, attained, bound, hint)
+        return Optimum(outcome.status, attained, bound, hint)
+    return Optimum(Status.SOLVER_ERROR, attained, math.inf, hint)
+
+
+def _aligned(problem: Problem, polygons: Polygons, weights: ComplexArray) -> ComplexArray:
+    """λ in the phase that suits the polygons best. Discs are indifferent to it."""
+    if polygons.inner.is_interval:
+        return weights.real.astype(complex)
+    turns = np.exp(2j * np.pi * np.arange(8) / (8 * polygons.inner.sides))
+    return max(
+        (turn * weights for turn in turns), key=lambda w: polygon_ratio(problem, polygons, w)
+    )
+
+
+def _answer(data: MilpData, solved: models.Model) -> ComplexArray | None:
+    """λ of the inner problem at the incumbent's disturbance, free of any big-M."""
+    model = models.inner_model(data, models.complex_values(solved, solved.d, solved.disturbances))
+    if not highs.maximise_tau(model, Deadline(_LP_SECONDS), _GAP).has_point:
+        model = solved
+    weights = models.complex_values(model, model.weight, model.outputs)
+    return weights if weights.any() else None
+
+
+def _raise_input_limit(
+    problem: Problem, polygons: Polygons, method: Method, hint: ComplexArray, deadline: Deadline
+) -> Optimum:
+    """`required_input` without full row rank: the least input limit with an output error of 1.
+
+    KKT conditions would silently drop each disturbance that no input can reject.
+    """
+    best = _aligned(problem, polygons, hint)
+    t = polygon_ratio(problem, polygons, best)
+    status = Status.SOLVER_ERROR
+    for _ in range(_MAX_UPDATES):
+        if t == math.inf:
+            return Optimum(Status.CONVERGED, t, t, best)
+        limit = t * (1 + _STEP_PAST)
+        limited = Problem(limit * problem.G, problem.Gd, Measure.OUTPUT_ERROR)
+        error = _solve_milp(limited, polygons, method, best, deadline, _FINE_GAP, 0.0)
+        if error.bound <= 1:
+            return Optimum(Status.CONVERGED, t, limit, best)
+        raised = polygon_ratio(problem, polygons, error.weights)
+        if not raised > t:
+            status = Status.STOPPED if error.status is Status.STOPPED else Status.SOLVER_ERROR
+            break
+        t, best = raised, error.weights
+    return Optimum(status, t, math.inf, best)

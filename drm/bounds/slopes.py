@@ -1,0 +1,86 @@
+"""How a measure responds to each limit, read from the worst direction λ.
+
+With λ scaled so that α_y |λ|₁ + α_u |Gᴴλ|₁ = 1, the slope of t* per relative change of a limit is
++|Gdᴴλ|ₖ for a disturbance, −(α_u t + β_u) |Gᴴλ|ⱼ for an input, and −(α_y t + β_y) |λᵢ| for an output.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from drm.arrays import ComplexArray, RealArray
+from drm.bounds.bracket import Bracket, normalised
+from drm.bounds.clock import Deadline
+from drm.bounds.exact.search import climbed
+from drm.bounds.problem import Problem
+from drm.bounds.screen import screen, starting_directions
+
+_PRECISION = 1e-8
+_NUDGE = 3e-4  # relative change of the limits that breaks a tie
+_JUMP = 0.03  # a slope that moves by this share of the largest, under a nudge, is one-sided
+_RIVALS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Slopes:
+    """Of t*, for the outputs, the inputs and the disturbances in turn."""
+
+    t: float
+    values: RealArray
+    disturbance: ComplexArray
+    one_sided: bool
+
+
+@np.errstate(all="ignore")
+def slopes(problem: Problem, weights: ComplexArray, deadline: Deadline) -> Slopes:
+    """`weights` is the worst direction found. It is refined first: slopes need more digits than t*.
+
+    Where t* is infinite the values only show who takes part: |λᵢ|, 0 and |Gdᴴλ|ₖ.
+    """
+    best = _polished(problem, weights, deadline)
+    values = _values(problem, best)
+    tied = 0 < best.ratio < np.inf and _is_tied(problem, best, values, deadline)
+    return Slopes(best.lower, values, problem.worst_disturbance(best.weights), tied)
+
+
+def _polished(problem: Problem, weights: ComplexArray, deadline: Deadline) -> Bracket:
+    start = Bracket(-np.inf, np.inf, weights)
+    start.offer(problem, weights[None])
+    return climbed(problem, start, deadline, _PRECISION)
+
+
+def _values(problem: Problem, best: Bracket) -> RealArray:
+    if best.lower == 0:
+        return np.zeros(problem.ny + problem.nu + problem.nd)
+    weights = normalised(problem, best.weights)
+    output_limit, input_limit = problem.limits(best.lower if best.lower < np.inf else 0.0)
+    return np.concatenate(
+        [
+            -output_limit * np.abs(weights),
+            -input_limit * np.abs(weights @ problem.G.conj()),
+            np.abs(weights @ problem.Gd.conj()),
+        ]
+    )
+
+
+def _is_tied(problem: Problem, best: Bracket, values: RealArray, deadline: Deadline) -> bool:
+    """Whether another λ, with other slopes, takes over when the limits move a little either way."""
+    nudge = _NUDGE * np.random.default_rng(0).standard_normal(values.size)
+    for change in (nudge, -nudge):
+        y, u, d = np.split(1 + change, [problem.ny, problem.ny + problem.nu])
+        nudged = Problem(problem.G * u / y[:, None], problem.Gd * d / y[:, None], problem.measure)
+        starts = [
+            best.weights * y,
+            screen(nudged)[0].weights,
+            *starting_directions(nudged)[:_RIVALS],
+        ]
+        for start in starts:
+            if deadline.passed:
+                return False
+            rival = _polished(nudged, start, deadline)
+            here = Bracket(-np.inf, np.inf, start)
+            here.offer(problem, (rival.weights / y)[None])
+            as_bad = here.ratio >= best.ratio * (1 - 1e-5)
+            if as_bad and np.abs(_values(problem, here) - values).max() > _JUMP * abs(values).max():
+                return True
+    return False

@@ -1,0 +1,84 @@
+"""The work on one measure at one frequency, by any method, in as many turns as it is given."""
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from drm.bounds.bracket import Bounds, Bracket
+from drm.bounds.clock import Deadline
+from drm.bounds.options import Options
+from drm.bounds.problem import Problem
+from drm.bounds.terms import Method, Status
+
+if TYPE_CHECKING:
+    from drm.bounds.exact.search import Search
+
+
+class Task:
+    """It holds a true bracket from the start, and can be sent to another process between turns.
+
+    `seconds` is what the screen took. `threshold` lets the exact method stop as soon as t* is known
+    to be above or below it.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        screened: Bracket,
+        options: Options,
+        seconds: float,
+        threshold: float | None = None,
+    ) -> None:
+        self.problem = problem
+        self.bracket = screened
+        self.seconds = seconds
+        self.done = options.screen and screened.is_tight(problem.measure, options)
+        self.status = Status.SCREENED if self.done else Status.STOPPED
+        self.looked = self.done
+        self.estimate = screened.lower  # of t*, to steer a sweep; never reported
+        self._options = options
+        self._threshold = threshold
+        self._search: Search | None = None
+
+    def result(self) -> Bounds:
+        return self.bracket.to_bounds(self.problem, self._options, self.status, self.seconds)
+
+    def advance(
+        self, budget: float = math.inf, pause: float = math.inf, look: bool = False
+    ) -> None:
+        """Work for at most `budget` seconds. The exact method also pauses after `pause` seconds.
+
+        With `look`, only find a good estimate, at the cost of a few small programs.
+        """
+        exact = self._options.method is Method.EXACT
+        if exact or look:
+            self._search_on(budget, pause, look)
+        else:
+            from drm.bounds.milp.bounding import bound_by_polygons  # Pyomo is slow to import
+
+            deadline = Deadline(min(budget, self._options.time_limit))
+            self.bracket, self.status = bound_by_polygons(
+                self.problem, self.bracket, self._options, deadline
+            )
+            self.seconds, self.done, self._search = deadline.elapsed, True, None
+
+    def abandon(self) -> None:
+        """Keep the bracket as it is, after a failure from outside such as a killed process."""
+        self.status, self.done, self.looked, self._search = Status.SOLVER_ERROR, True, True, None
+
+    def _search_on(self, budget: float, pause: float, look: bool) -> None:
+        from drm.bounds.exact.search import Search  # SciPy is slow to import
+
+        deadline = Deadline(min(budget, self._options.time_limit - self.seconds))
+        search = self._search or Search(self.problem, self.bracket, self._options, self._threshold)
+        self._search = search
+        try:
+            search.advance(deadline, pause, look)
+        finally:  # what is known survives Ctrl-C
+            self.seconds += deadline.elapsed
+            self.estimate = search.best.lower
+            over = search.finished or self.seconds >= self._options.time_limit
+            self.looked = over or search.looked
+            if self._options.method is Method.EXACT:
+                self.bracket, self.status, self.done = replace(search.best), search.status, over
+                self._search = None if over else search

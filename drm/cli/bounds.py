@@ -1,0 +1,78 @@
+"""`drm bounds`."""
+
+import typer
+
+from drm.bounds.options import RTOL
+from drm.cli import options, solving
+from drm.cli.terminal import print_table, say
+from drm.frequency.curves import Curves
+from drm.frequency.verdict import Verdict
+
+_STYLES = {Verdict.ACCEPTABLE: "green", Verdict.UNACCEPTABLE: "red", Verdict.UNDECIDED: "yellow"}
+
+
+def bounds(
+    plant: options.PlantName,
+    measure: solving.Measures = None,
+    omega: options.Omegas = None,
+    span: options.Range = None,
+    points: options.Points = None,
+    method: solving.MethodName = None,
+    sides: solving.Sides = None,
+    rtol: solving.Rtol = RTOL,
+    time_limit: solving.TimeLimit = None,
+    budget: solving.Budget = None,
+    jobs: solving.Jobs = None,
+    scheduler: solving.Scheduler = None,
+    no_screen: solving.NoScreen = False,
+    outputs: options.Outputs = None,
+    inputs: options.Inputs = None,
+    disturbances: options.Disturbances = None,
+    limit: options.Limits = None,
+    files: options.OutputFiles = None,
+) -> None:
+    """Bound the disturbance rejection measures over frequency, and give the verdict.
+
+    Example: drm bounds fcc -o fcc.csv -o fcc.png
+    """
+    paths = options.checked_outputs(files)
+    curves, interrupted = solving.run_sweep(
+        options.load_plant(plant, outputs, inputs, disturbances, limit),
+        omega,
+        span,
+        points,
+        measures=measure or None,
+        rtol=rtol,
+        time_limit=time_limit,
+        budget=budget,
+        jobs=jobs,
+        scheduler=scheduler,
+        screen=not no_screen,
+        **solving.method_settings(method, sides),
+    )
+    try:
+        print_summary(curves)
+        if not interrupted and any(
+            curves.worst(m).disturbance is not None for m in curves.measures
+        ):
+            say()
+            explanation = curves.explain()
+            say(explanation.heading)
+            for label, text in explanation.parts:
+                say(f"  {label}: {text}")
+    finally:  # neither a closed pipe nor Ctrl-C loses the result
+        options.write_outputs(paths, curves.save)
+    if interrupted:
+        say("Interrupted: this is what was known so far.", "yellow", stderr=True)
+        raise typer.Exit(solving.INTERRUPTED)
+
+
+def print_summary(curves: Curves) -> None:
+    summary = curves.summary()
+    say(summary.verdict, f"bold {_STYLES[curves.verdict]}")
+    say(summary.caveat)
+    say()
+    print_table(summary.header, summary.rows)
+    say()
+    say(summary.effort)
+    options.print_notes(summary.notes)

@@ -1,0 +1,68 @@
+"""The flags that steer a sweep, and how a command runs one."""
+
+import sys
+from typing import Annotated, Any
+
+import typer
+
+from drm.bounds.options import SIDES
+from drm.bounds.terms import Method
+from drm.cli import options
+from drm.frequency.curves import Curves
+from drm.frequency.driver import Interrupted, sweep
+from drm.plant import Plant
+
+INTERRUPTED = 130
+
+
+def _flag(name: str, metavar: str, text: str) -> object:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Solving")
+
+
+Measures = Annotated[
+    list[str] | None,
+    _flag("--measure", "M", "output_error, required_input or acceptable_disturbance. Repeatable."),
+]
+MethodName = Annotated[
+    str | None, _flag("--method", "METHOD", "exact (the default), kkt, dual or kkt_plain.")
+]
+Sides = Annotated[
+    int | None,
+    _flag("--sides", "N", f"Polygon sides, even; {SIDES} by default. Alone it means kkt."),
+]
+Rtol = Annotated[float, _flag("--rtol", "X", "Relative width at which a bracket is tight enough.")]
+TimeLimit = Annotated[
+    float | None,
+    _flag("--time-limit", "S", "Seconds per frequency and measure: 10 for exact, else 120."),
+]
+Budget = Annotated[
+    float | None, _flag("--budget", "S", "Seconds in all. The curves are complete and true anyway.")
+]
+Jobs = Annotated[
+    int | None, _flag("--jobs", "N", "Processes. By default they start only if they would pay.")
+]
+Scheduler = Annotated[str | None, _flag("--scheduler", "ADDRESS", "Run on this Dask cluster.")]
+NoScreen = Annotated[
+    bool,
+    typer.Option("--no-screen", help="Solve screened points too.", rich_help_panel="Solving"),
+]
+
+
+def method_settings(method: str | None, sides: int | None) -> dict[str, Any]:
+    default = Method.EXACT if sides is None else Method.KKT
+    return {"method": method or default, "sides": SIDES if sides is None else sides}
+
+
+def run_sweep(
+    plant: Plant,
+    omega: list[str] | None,
+    span: tuple[str, str] | None,
+    points: int | None,
+    **settings: Any,
+) -> tuple[Curves, bool]:
+    """The curves, and whether Ctrl-C cut them short."""
+    grid = options.frequencies(plant, omega, span, points)
+    try:
+        return sweep(plant, grid, refine=not omega, progress=sys.stderr.isatty(), **settings), False
+    except Interrupted as interruption:
+        return interruption.curves, True

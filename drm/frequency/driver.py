@@ -1,0 +1,197 @@
+"""The sweep: screens on the whole grid, a first look everywhere, then effort where it counts."""
+
+import math
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from drm.arrays import RealArray
+from drm.bounds.bracket import Bounds
+from drm.bounds.clock import Deadline
+from drm.bounds.options import ATOL, RTOL, SIDES, Options, checked_amount
+from drm.bounds.problem import Problem
+from drm.bounds.screen import screen as screen_brackets
+from drm.bounds.task import Task
+from drm.bounds.terms import Measure, Method, Status
+from drm.errors import InputError
+from drm.frequency.curves import Curves
+from drm.frequency.grid import MAX_FREQUENCIES, checked_grid, default_grid
+from drm.frequency.priority import Key, by_urgency
+from drm.frequency.progress import progress_bar
+from drm.frequency.refine import refinement
+from drm.frequency.workers import Turn, Workers
+from drm.plant import Plant
+
+_CHUNK_ENTRIES = 200_000
+_CHUNK_FREQUENCIES = 256
+_MAX_REFINEMENTS = 24
+_TURN_SECONDS = 0.5
+_MILP_SECONDS = 0.5
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a sweep. `curves` holds what was known by then, and its brackets are true."""
+
+    def __init__(self, curves: Curves) -> None:
+        super().__init__()
+        self.curves = curves
+
+
+def sweep(
+    plant: Plant,
+    omega: ArrayLike | None = None,
+    measures: Iterable[Measure | str] | Measure | str | None = None,
+    jobs: int | None = None,
+    progress: bool = False,
+    *,
+    method: Method | str = Method.EXACT,
+    sides: int = SIDES,
+    rtol: float = RTOL,
+    atol: float = ATOL,
+    time_limit: float | None = None,
+    screen: bool = True,
+    budget: float | None = None,
+    scheduler: str | None = None,
+    refine: bool | None = None,
+) -> Curves:
+    """Bound the measures, by default all three, over frequency.
+
+    Without `omega` the grid follows from the plant, and is refined around each measure's worst
+    point and where a curve crosses 1. A given `omega` is used as it is, unless `refine` is true.
+    `budget` ends the sweep after that many seconds, with true brackets everywhere. `jobs` is the
+    number of processes; by default they start only if they would pay. `scheduler` is the address of
+    a Dask cluster. The other options are those of `solve`. Ctrl-C raises `Interrupted`.
+    """
+    if not isinstance(plant, Plant):
+        raise InputError(f"plant is a {type(plant).__name__}: use drm.load or drm.Plant first")
+    options = Options.checked(method, sides, rtol, atol, time_limit, screen)
+    seconds = math.inf if budget is None else checked_amount("budget", budget, endless=True)
+    deadline = Deadline(seconds)
+    grid = default_grid(plant) if omega is None else checked_grid(plant, omega)
+    refine = (omega is None if refine is None else refine) and plant.frequencies is None
+    run = Sweep(plant, checked_measures(measures), options, deadline)
+    try:
+        with Workers(jobs, scheduler, deadline) as workers, progress_bar(progress) as update:
+            run.solve(grid, refine, workers, update)
+    except KeyboardInterrupt:
+        raise Interrupted(run.curves(grid, refine)) from None
+    return run.curves(grid, refine)
+
+
+def checked_measures(given: Iterable[Measure | str] | Measure | str | None) -> list[Measure]:
+    names = Measure if given is None else [given] if isinstance(given, str) else given
+    if not (measures := list(dict.fromkeys(map(Measure, names)))):
+        raise InputError(f"measures is empty: choose from {', '.join(Measure)}")
+    return measures
+
+
+class Sweep:
+    """The state of one sweep: a task per frequency and measure."""
+
+    def __init__(
+        self,
+        plant: Plant,
+        measures: list[Measure],
+        options: Options,
+        budget: Deadline,
+        threshold: float | None = None,
+    ) -> None:
+        if not plant.disturbances:
+            raise InputError(
+                f"{plant.name}: there is no disturbance model (Gd), so there is nothing to "
+                "reject: add one, or use `drm screen` and `drm pair`, which need only G"
+            )
+        self._plant = plant
+        self._measures = measures
+        self._options = options
+        self._budget = budget
+        self._threshold = threshold
+        self._tasks: dict[Key, Task] = {}
+        self._poles: set[float] = set()
+
+    def solve(
+        self, grid: RealArray, refine: bool, workers: Workers, update: Callable[[int, int], None]
+    ) -> None:
+        self._add(np.unique(grid))
+        exact = self._options.method is Method.EXACT
+        # The first look is cheap and nearly always finds t* itself, so it chooses the grid.
+        for look in (True, False) if exact or refine else (False,):
+            self._work(look, workers, update)
+            for _ in range(_MAX_REFINEMENTS if refine and (look or exact) else 0):
+                if self._budget.passed or not (more := self._refinement()).size:
+                    break
+                self._add(more)
+                self._work(look, workers, update)
+
+    def curves(self, grid: RealArray, refined: bool) -> Curves:
+        omega = np.union1d(grid, self._frequencies()) if refined else grid
+        bounds = {m: tuple(self._result(w, m) for w in omega.tolist()) for m in self._measures}
+        return Curves(self._plant, omega, bounds, self._options, self._budget.elapsed)
+
+    def _result(self, omega: float, measure: Measure) -> Bounds:
+        if task := self._tasks.get((omega, measure)):
+            return task.result()
+        status = Status.POLE if omega in self._poles else Status.STOPPED
+        return Bounds(measure, 0.0, math.inf, status, *self._options.method_and_sides, 0.0)
+
+    def _frequencies(self) -> RealArray:
+        return np.unique([*(omega for omega, _ in self._tasks), *self._poles])
+
+    def _add(self, omega: RealArray) -> None:
+        """Screen these frequencies, in chunks that keep memory small and Ctrl-C quick."""
+        plant = self._plant
+        signals = len(plant.outputs) + len(plant.inputs) + len(plant.disturbances)
+        size = min(max(_CHUNK_ENTRIES // signals**2, 1), _CHUNK_FREQUENCIES)
+        for chunk in np.split(omega, range(size, omega.size, size)):
+            G, Gd = plant.response(chunk)
+            finite = np.isfinite(G).all((1, 2)) & np.isfinite(Gd).all((1, 2))
+            self._poles.update(chunk[~finite].tolist())
+            if not finite.any():
+                continue
+            G, Gd = G[finite], Gd[finite]
+            for measure in self._measures:
+                clock = Deadline(0)
+                brackets = screen_brackets(Problem(G, Gd, measure))
+                share = clock.elapsed / len(brackets)
+                for i, frequency in enumerate(chunk[finite].tolist()):
+                    problem = Problem(G[i], Gd[i], measure)
+                    task = Task(problem, brackets[i], self._options, share, self._threshold)
+                    self._tasks[frequency, measure] = task
+
+    def _refinement(self) -> RealArray:
+        omega = self._frequencies()
+        more = []
+        for measure in self._measures:
+            tasks = (self._tasks.get((frequency, measure)) for frequency in omega.tolist())
+            t = np.array([task.estimate if task else np.nan for task in tasks])
+            more.append(refinement(omega, t, self._options.rtol))
+        return np.unique(np.concatenate(more))[: max(MAX_FREQUENCIES - omega.size, 0)]
+
+    def _work(self, look: bool, workers: Workers, update: Callable[[int, int], None]) -> None:
+        """Rounds of turns, until every task has had its first look, or is done."""
+        while not self._budget.passed:
+            waiting = [key for key, t in self._tasks.items() if not (t.looked if look else t.done)]
+            if not waiting:
+                return
+            keys, urgent = by_urgency(self._tasks, waiting)
+            if not look:
+                keys = keys[: max(urgent, workers.count, 2)]
+            fair_share = self._budget.remaining * workers.count / (2 * len(keys))
+            milp = not look and self._options.method is not Method.EXACT
+            turn = Turn(min(_TURN_SECONDS, fair_share), look, _MILP_SECONDS if milp else 0.0)
+            self._round(keys, turn, workers, update)
+
+    def _round(
+        self, keys: list[Key], turn: Turn, workers: Workers, update: Callable[[int, int], None]
+    ) -> None:
+        done = sum(task.done for task in self._tasks.values())
+
+        def report(index: int, task: Task) -> None:
+            nonlocal done
+            self._tasks[keys[index]] = task
+            done += task.done
+            update(done, len(self._tasks))
+
+        update(done, len(self._tasks))
+        workers.run([self._tasks[key] for key in keys], turn, report)
