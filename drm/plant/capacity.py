@@ -9,6 +9,7 @@ MAX_FILE_BYTES = 100_000_000
 MAX_ENTRIES = 25_000_000
 MAX_UNPACKED_BYTES = 500_000_000  # of one variable: the largest complex matrix, and some more
 MAX_CHANNELS = 100
+MAX_MODEL_CHANNELS = 10_000  # in a model from which the channels are then picked
 MAX_STATES = 5_000
 MAX_FREQUENCIES = 100_000
 MAX_CHARACTERS = 10_000

@@ -34,6 +34,11 @@ def numeric(value: Any, name: str) -> Matrix:
     """A new array of finite floats, complex only if it has to be."""
     if hasattr(value, "toarray"):
         check_entries(value.shape, name)
+        try:  # SciPy would follow a damaged index out of its memory
+            if hasattr(value, "check_format"):
+                value.check_format(full_check=True)
+        except ValueError as error:
+            raise InputError(f"the sparse matrix {name} is damaged ({error})") from None
         value = value.toarray()
     if isinstance(value, np.ndarray) and value.dtype.kind in "biufc":
         check_entries(value.shape, name)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from drm.errors import InputError
+from drm.plant.capacity import MAX_CHANNELS, MAX_MODEL_CHANNELS
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.composite import side_by_side
 
@@ -25,6 +26,13 @@ class Model:
     time_unit: str | None = None  # None if the model does not say
     notes: tuple[str, ...] = ()  # how it was read
     doubts: tuple[str, ...] = ()  # what is probably a slip, and so also earns a warning
+
+    def __post_init__(self) -> None:
+        if (count := max(self.dynamics.shape)) > MAX_MODEL_CHANNELS:
+            raise InputError(
+                f"the model has {count:,} rows or columns; the limit is {MAX_CHANNELS} of each "
+                f"kind of channel, picked from at most {MAX_MODEL_CHANNELS:,}"
+            )
 
     @property
     def rows(self) -> tuple[Label, ...]:

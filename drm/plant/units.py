@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 
 from drm.errors import InputError
 from drm.plant.messages import suggestion
@@ -48,7 +49,7 @@ _RATIO = re.compile(r"([a-z]+)(?:\s*/\s*|[\s_]+per[\s_]+|_)(\w+)|([a-z]+)[\s·*]
 
 def canonical_time_unit(text: str) -> str:
     """The short name of a unit of time: 'Minutes' gives 'min'."""
-    word = str(text).strip().casefold()
+    word = unicodedata.normalize("NFKC", str(text)).strip(" .").casefold()
     if word not in _SPELLINGS:
         raise InputError(f"'{text}' is not a unit of time. {suggestion(word, _UNITS)}")
     return _SPELLINGS[word]

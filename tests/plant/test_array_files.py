@@ -78,8 +78,9 @@ def test_a_struct_is_found_or_chosen(save, write, refusal):
     assert "no variable 'twoo'. Did you mean 'two'?" in missing
 
 
-def test_a_sample_time_in_the_workspace_is_announced_and_can_be_overruled(save, write):
-    plant = load(save(LAG | {"Ts": 0.5}))
+def test_a_sample_time_in_the_workspace_is_announced_and_can_be_overruled(save, write, refusal):
+    assert "leaves open whether A is discrete" in refusal(save(LAG | {"dt": 0.5}))
+    plant = load(save({"A": 0.9, "B": 1, "C": 1, "Ts": 0.5}))
     assert plant.sample_time == 0.5
     assert "Ts = 0.5" in plant.notes[0]
     assert load(write("model = { file = 'v7.mat', sample_time = 0 }")).sample_time is None
@@ -108,6 +109,15 @@ def test_refusals(save, write, refusal):
     assert "not a binary MATLAB file" in refusal(write("# name: A\n1 2 3\n", "text.mat"))
     assert "damaged" in refusal(write(save(LAG).read_bytes()[:-9], "cut.mat"))
     assert "damaged" in refusal(write("no archive", "text.npz"))
+
+
+def test_damage_that_would_crash_scipy(save, write, refusal):
+    content = save({"G": scipy.sparse.csc_matrix(([1.0, 2], ([5, 6], [0, 0])))}, "v6.mat")
+    wild = content.read_bytes().replace(struct.pack("=2i", 5, 6), struct.pack("=2i", 5, 10**9))
+    assert "damaged" in refusal(write(wild, "index.mat"))
+    flagged = bytearray(save(LAG, "v6.mat").read_bytes())
+    flagged[145] |= 0x08  # says that A is complex, though no imaginary part follows
+    assert "damaged" in refusal(write(bytes(flagged), "flag.mat"))
 
 
 class Trap:

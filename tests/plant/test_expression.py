@@ -29,7 +29,7 @@ def value(text, omega):
         "12.8/(16.7*s+1)*exp(-s)",
         "12,8 e^-1,0s/(16,7s+1)",
         "12.8 × e⁻ˢ [16.7s\xa0+ 1]⁻¹",
-        "12.8/(16.7s+1)e^-s",
+        "12.8/(16.7s+1)e^-10e-1s",
         "-12.8 exp(-s/2)^2 / -(16.7s+1)",
         r"$\frac{12.8 \cdot e^{-s}}{\left(16.7s+1\right)}$",
     ],
@@ -190,6 +190,7 @@ def test_agrees_with_python_arithmetic(text):
 PIECES = [*"sze+-*/^() .,019²⁻{}", "exp(", "**", "e^-", "1e308", "1e-320", "(s+1)", "^99", "sqrt("]
 
 
+@pytest.mark.filterwarnings("ignore:.*was lost")
 @settings(max_examples=400)
 @given(st.lists(st.sampled_from(PIECES), max_size=10).map("".join) | st.text(max_size=10))
 def test_any_text_gives_a_plant_or_an_input_error(text):

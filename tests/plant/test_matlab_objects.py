@@ -71,6 +71,12 @@ def test_discrete_tf_counts_delays_in_samples(save):
     assert np.append(*plant.response(0.3)) == pytest.approx([z**-3 / (z - 0.5), 2, 4])
 
 
+def test_parameters_beside_an_object_are_not_taken_for_the_model(save):
+    parameters = dict.fromkeys("abcg", np.array([[9.81]]))
+    plant = load(save(sys=current("ss", MATRICES), **parameters))
+    assert plant.response(0)[0].ravel() == pytest.approx([-6, -11])
+
+
 def test_old_ss(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "matio", None)
     parent = record(Ts=0, ioDelay=[[1, 0]], InputDelay=[[0], [2]], InputName=cell("a", "b").T)

@@ -42,6 +42,7 @@ def with_header(header):
         CLEAN.replace(",", " , ").replace("-", "−"),
         CLEAN.replace(",", "   "),
         CLEAN.replace("\n", ",,\n,,,\n") + "Exported by the analyser\n",
+        with_header(HEADER.replace("(", "（").replace(")", "）") + "\n-,-,-,-,-,-,-"),
         "Frequency,sweep 3\n# " + CLEAN,
         "\n".join([HEADER, ROWS[1], HEADER, ROWS[0], ROWS[1]]),
         with_header("w_rad_per_min,G_1_1_real,G_1_1_imag,G_1_2_real,G_1_2_imag,Gd1_re,Gd1_im"),
@@ -50,7 +51,7 @@ def with_header(header):
         with_header("Frequency,G11,,G12,,Gd,\n(rad/min),Real,Imag,Real,Imag,Real,Imag"),
         with_header(",G11,,G12,,Gd,\nFrequency (rad/min),Real,Imag,Real,Imag,Real,Imag"),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_variants_read_alike(write, content):
     assert_clean(load(write(content, "data.csv")))

@@ -22,7 +22,7 @@ group: "(" sum ")" | "[" sum "]" | "{" sum "}"
 call: FUNCTION group
 fraction: _FRAC group group
 
-DELAY.3: /e\s*(\^|\*\*)\s*[-+]?\s*(\d+[.,]?\d*|[.,]\d+)?(\s*\*)?\s*s(?![a-z_])/i
+DELAY.3: /e\s*(\^|\*\*)\s*[-+]?\s*((\d+([.,]\d*)?|\.\d+)(e[-+]?\d+)?)?(\s*\*)?\s*s(?![a-z_])/i
        | /e⁻[⁰¹²³⁴⁵⁶⁷⁸⁹.˙]*ˢ/i
 NUMBER: /([0-9]+(\.[0-9]*|,[0-9]+)?|\.[0-9]+)(e[-+]?[0-9]+)?/i
 FUNCTION.2: /(exp|sqrt)(?![a-z_])/i

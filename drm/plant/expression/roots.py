@@ -13,6 +13,7 @@ from drm.plant.expression.values import evaluate
 _SAME = 1e-9
 _SCATTER = 1e-3
 _PADE_ORDER = 8
+_MAX_SUM_DEGREE = 100  # beyond this, the roots of a multiplied-out numerator mean nothing
 _NEWTON_STEPS = 30
 _NONE = np.zeros(0, dtype=complex)
 
@@ -49,8 +50,13 @@ def _multiplied(factors: list[tuple[Factored, int]]) -> Factored:
 
 
 def _added(node: Sum) -> Factored:
-    lags = [least_delay(term) - least_delay(node) for term in node.terms]
+    start = least_delay(node)
+    lags = [least_delay(term) - start for term in node.terms]
     exact = [factored(term) for term in node.terms]
+    own_poles = _union([part.poles for part in exact])
+    degree = own_poles.size + max(part.zeros.size for part in exact)
+    if degree + _PADE_ORDER * len(set(lags) - {0}) > _MAX_SUM_DEGREE:
+        return Factored(math.nan, _NONE, own_poles)
     parts = [_multiplied([(f, 1), (_pade(lag), 1)]) for f, lag in zip(exact, lags, strict=True)]
     common = _union([part.poles for part in parts])
     numerator = np.zeros(1, dtype=complex)
@@ -61,7 +67,7 @@ def _added(node: Sum) -> Factored:
     gain, zeros = (numerator[0] if numerator.size else 0.0), _roots(numerator)
     if not any(lags):
         return _cancelled(gain, zeros, common)
-    _, zeros, poles = _cancelled(gain, zeros, _union([part.poles for part in exact]))
+    _, zeros, poles = _cancelled(gain, zeros, own_poles)
     return Factored(gain, _polished(node, zeros), poles)
 
 
@@ -81,6 +87,8 @@ def _polished(node: Sum, guesses: ComplexArray) -> ComplexArray:
         value = evaluate(node, x)
         step = np.where(value == 0, 0, value * h / (evaluate(node, x + h) - value))
         x = x - step
+        if not (np.abs(step) > _SAME * np.abs(x)).any():
+            break
     near = np.abs(x - guesses) <= 0.2 * np.abs(guesses)
     return np.asarray(x[near & (np.abs(step) <= _SAME * np.abs(x))])
 
@@ -110,6 +118,7 @@ def _union(groups: list[ComplexArray]) -> ComplexArray:
 
 def _without(roots: ComplexArray, others: ComplexArray) -> ComplexArray:
     kept = np.ones(roots.size, dtype=bool)
-    for other in others:
-        kept[np.flatnonzero(kept & (np.abs(roots - other) <= _SAME * abs(other)))[:1]] = False
+    close = np.abs(roots - others[:, None]) <= _SAME * np.abs(others[:, None])
+    for matches in close[close.any(axis=1)]:
+        kept[np.flatnonzero(kept & matches)[:1]] = False
     return roots[kept]

@@ -22,6 +22,16 @@ class Workspace(ABC):
     def read(self, name: str) -> Any:
         """The value, unless it is past the size limits."""
 
+    def find(self, *wanted: str) -> str | None:
+        """The variable with one of these names; failing that, in another case or with a _."""
+        for name in wanted:
+            if name in self.variables:
+                return name
+            for other in self.variables:
+                if other.lower().replace("_", "") == name.lower().replace("_", ""):
+                    return other
+        return None
+
 
 class Struct(Workspace):
     """The fields of a MATLAB struct, as if they were variables."""

@@ -4,6 +4,7 @@ SciPy and mat-io allocate whatever a file declares, and SciPy cannot list a file
 objects. This walks the tags of MathWorks' "MAT-File Format" and skips the data between them.
 """
 
+import math
 import struct
 import zlib
 from typing import NamedTuple
@@ -15,7 +16,8 @@ _HEADER_BYTES = 128
 _BLOCK = 1 << 16
 _MATRIX_TAG, _COMPRESSED_TAG = 14, 15
 _DATA_TAGS = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
-_OBJECT_CLASS, _OPAQUE_CLASS = 3, 17
+_OBJECT_CLASS, _SPARSE_CLASS, _OPAQUE_CLASS = 3, 5, 17
+_COMPLEX_FLAG = 0x800
 _OTHER_CLASSES = {1: "cell", 2: STRUCT, 4: "text", 16: "function handle"}
 
 
@@ -23,6 +25,7 @@ class _Header(NamedTuple):
     name: str
     variable: Variable
     is_opaque: bool
+    arrays: int = 0  # of numbers, that must follow
 
 
 class Index:
@@ -71,6 +74,10 @@ class _Stream:
         self.position += count
         return data
 
+    def skip(self, count: int) -> None:
+        while count:
+            count -= len(self.read(min(count, _BLOCK)))
+
     def tag(self) -> tuple[int, int, bytes]:
         """An element's type and size; a small one has its data in the tag, and no size."""
         raw = self.read(8)
@@ -95,7 +102,8 @@ class _Stream:
 
 
 def _header(stream: _Stream) -> _Header:
-    code = struct.unpack_from(f"{stream.order}I", stream.short_element())[0] & 0xFF
+    (flags,) = struct.unpack_from(f"{stream.order}I", stream.short_element())
+    code = flags & 0xFF
     if code == _OPAQUE_CLASS:
         name, _, kind = (stream.short_element().decode("latin-1") for _ in range(3))
         return _Header(name, Variable((1, 1), kind), True)
@@ -105,24 +113,34 @@ def _header(stream: _Stream) -> _Header:
     kind = _OTHER_CLASSES.get(code, MATRIX)
     if code == _OBJECT_CLASS:
         kind = stream.short_element().decode("latin-1")
-    return _Header(name, Variable(shape, kind), False)
+    arrays = 1 + bool(flags & _COMPLEX_FLAG) + 2 * (code == _SPARSE_CLASS) if kind == MATRIX else 0
+    return _Header(name, Variable(shape, kind), False, arrays)
 
 
 def _walk(stream: _Stream, name: str) -> bool:
-    """Check one matrix and all that is nested in it. Children follow their parent's header."""
-    has_objects, end = False, None
-    while end is None or stream.position < end:
-        kind, size, _ = stream.tag()
-        end = stream.position + size if end is None else end
-        if kind == _MATRIX_TAG and size:
-            header = _header(stream)
-            check_entries(header.variable.shape, name)
-            check_count(size, MAX_UNPACKED_BYTES, f"bytes in {name} once unpacked")
-            has_objects |= header.is_opaque
-        elif kind in _DATA_TAGS and stream.position + size <= end:
-            left = min(size + -size % 8, end - stream.position)
-            while left:
-                left -= len(stream.read(min(left, _BLOCK)))
-        elif kind != _MATRIX_TAG:
+    """Check the next matrix and all that is nested in it. True if it holds current objects."""
+    return _walk_body(stream, stream.tag()[1], name)
+
+
+def _walk_body(stream: _Stream, size: int, name: str) -> bool:
+    end = stream.position + size
+    header = _header(stream)
+    shape, kind = header.variable
+    check_entries(shape, name)
+    check_count(size, MAX_UNPACKED_BYTES, f"bytes in {name} once unpacked")
+    has_objects, arrays, children = header.is_opaque, 0, 0
+    while stream.position < end:
+        tag, length, _ = stream.tag()
+        if stream.position + length > end or tag not in (_MATRIX_TAG, *_DATA_TAGS):
             raise ValueError(f"{name} holds an element of unknown type or size")
+        if tag == _MATRIX_TAG:
+            children += 1
+            has_objects |= bool(length) and _walk_body(stream, length, name)
+        else:
+            arrays += 1
+            stream.skip(min(length + -length % 8, end - stream.position))
+    # SciPy trusts the header, and crashes or hangs if less follows than it promises.
+    is_container = kind not in (MATRIX, "text") and (children > 0 or kind == "cell")
+    if arrays < header.arrays or (is_container and children < math.prod(shape)):
+        raise ValueError(f"a part of {name} is missing")
     return has_objects

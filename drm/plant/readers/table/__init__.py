@@ -28,8 +28,10 @@ def read_table(
     if path.suffix.lower() not in (".xlsx", ".xlsm"):
         if sheet is not None:
             raise InputError("variable picks a sheet or a variable, and a CSV file has neither")
-        tables = [table for rows in csv_readings(path) if (table := find_table(rows))]
-        return _model(max(tables, key=_width, default=None), sample_time, time_unit)
+        *delimited, spaced = csv_readings(path)
+        tables = [table for rows in delimited if (table := find_table(rows))]
+        best = max(tables, key=_width) if tables else find_table(spaced)
+        return _model(best, sample_time, time_unit)
     with xlsx_sheets(path) as sheets:
         names = [name for name in sheets if sheet is None or name.lower() == sheet.lower()]
         if sheet is not None and not names:

@@ -28,10 +28,11 @@ class Row(NamedTuple):
         return [_text(cell) for cell in self.cells]
 
     def is_remark(self) -> bool:
-        """A comment, or a line of prose such as a footer."""
+        """A comment, a rule of dashes, or a line of prose such as a footer."""
         first, *others = [text for text in self.texts() if text] or [""]
         is_comment = first.startswith(("# ", "%", "//")) or first == "#"
-        return is_comment or (not others and not re.match(r"[-+−.,]?\d", first))
+        is_rule = not "".join([first, *others]).strip("-–—=_")
+        return is_comment or is_rule or (not others and not re.match(r"[-+−.,]?\d", first))
 
 
 def is_number(cell: object) -> bool:

@@ -67,6 +67,8 @@ def _words(line: str) -> list[str]:
 
 def _rejoined(cells: list[str]) -> list[str]:
     """Undo the split in a heading such as G(1,2), which is rarely quoted."""
+    if not re.search(r"[(\[{]", "".join(cells)):
+        return cells
     joined: list[str] = []
     for cell in cells:
         if (
