@@ -40,7 +40,7 @@ class Index:
             stream = _Stream(element, self._order)
             if stream.tag()[0] != _MATRIX_TAG or len(element) < 8 + size:
                 raise ValueError(f"no whole variable at byte {position}")
-            name, variable, _ = _header(stream)
+            name, variable, *_ = _header(stream)
             self._elements[name] = element
             if name:
                 self.variables[name] = variable
