@@ -13,7 +13,7 @@ Omega = Annotated[
     typer.Option(
         metavar="W",
         help="Where the RGA number is judged: near the bandwidth you aim for. "
-        "By default, one over the median dead time.",
+        "By default, one over the median dead time, or ten over the time constant.",
     ),
 ]
 Delay = Annotated[

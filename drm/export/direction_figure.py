@@ -67,15 +67,17 @@ def _plots(models: Sequence[Model]) -> list[tuple[str, bool, list[list[RealArray
     ]
     if "rga" not in models[0]:
         return plots
-    if max(models[0]["rga"].values.shape[1:]) > 1:
-        plots += [
-            ("|RGA₁₁|", True, [[np.abs(model["rga"].series[:, 0])] for model in models]),
-            (
-                "Phase of RGA₁₁, degrees",
-                False,
-                [[m["rga_phase"].series[:, 0].real] for m in models],
-            ),
-        ]
+    if len(models[0]["rga"].elements) == 1:
+        phases = [[model["response_phase"].series[:, 0].real] for model in models]
+        return [plots[0], ("Phase, degrees", False, phases)]
+    plots += [
+        ("|RGA₁₁|", True, [[np.abs(model["rga"].series[:, 0])] for model in models]),
+        (
+            "Phase of RGA₁₁, degrees",
+            False,
+            [[m["rga_phase"].series[:, 0].real] for m in models],
+        ),
+    ]
     for side in ("input", "output"):
         angles = models[0][f"strongest_{side}_angle"]
         if len(angles.rows) == 1:

@@ -36,7 +36,8 @@ def draw_variability(
     for shift, benefit, colour in zip((-0.2, 0.2), benefits, COLOURS, strict=False):
         bars.append(axes.bar(places + shift, np.nan_to_num(benefit), 0.38, color=colour))
         for place in places[np.isnan(benefit)]:
-            axes.text(place + shift, 0, " unstable", rotation=90, ha="center", va="bottom")
+            middle = {"transform": axes.get_xaxis_transform(), "ha": "center", "va": "center"}
+            axes.text(place + shift, 0.5, "unstable", middle, rotation=90)
     axes.axhline(0, color="0.3", linewidth=0.8)
     panels.name_columns(axes, loops, slanted=len(loops) > 6)
     axes.set_xlim(-0.9, len(loops) - 0.1)

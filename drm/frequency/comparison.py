@@ -149,6 +149,7 @@ def _quantities(model: Model, omega: RealArray, with_directions: bool) -> Iterat
         return
     outputs, inputs = _names(model.plant)
     rga = screens.rga(G)
+    yield Quantity("response_phase", continuous_phase(G), outputs, inputs)
     yield Quantity("rga", rga, outputs, inputs)
     yield Quantity("rga_phase", continuous_phase(rga), outputs, inputs)
     for name, direction in vars(screens.singular_directions(G)).items():

@@ -8,7 +8,8 @@ import numpy as np
 from drm.arrays import BoolArray, ComplexArray, RealArray
 from drm.errors import InputError
 from drm.frequency.crossing import locate
-from drm.frequency.fine_grid import distinct, filled, fine_grid
+from drm.frequency.fine_grid import distinct, filled, fine_grid, followable
+from drm.loops.dynamics import corner_frequencies
 from drm.plant import Plant
 from drm.plant.units import time_ratio
 from drm.screens import rga, singular_directions, singular_values
@@ -40,7 +41,9 @@ def common_grid(models: Sequence[Model]) -> RealArray:
     measured = [g for g, m in zip(grids, models, strict=True) if m.plant.frequencies is not None]
     if not measured:
         grid = np.concatenate(grids)
-        grid = distinct(grid[grid <= ceiling])
+        longest = max(m.plant.delays().max(initial=0.0) / m.speed for m in models)
+        fastest = max(corner_frequencies(m.plant)[-1] * m.speed for m in models)
+        grid = distinct(grid[grid <= min(ceiling, followable(longest, fastest))])
         return filled(grid, grid[grid > 0].min(), grid.max()) if grid.max() > 0 else grid
     grid = measured[0][measured[0] <= ceiling]
     for other in measured[1:]:

@@ -20,9 +20,13 @@ def fine_grid(plant: Plant) -> RealArray:
     if plant.frequencies is not None or grid.max() == 0:
         return grid
     low, high = grid[grid > 0].min(), grid.max()
-    if longest := plant.delays().max(initial=0.0):
-        high = min(high, max(_DELAY_RADIANS / longest, 3 * corner_frequencies(plant)[-1]))
+    high = min(high, followable(plant.delays().max(initial=0.0), corner_frequencies(plant)[-1]))
     return filled(grid[grid <= high], low, high)
+
+
+def followable(longest_delay: float, fastest_corner: float) -> float:
+    """Where a fine grid ends because of dead time, but not before the dynamics have."""
+    return max(_DELAY_RADIANS / longest_delay, 3 * fastest_corner) if longest_delay else math.inf
 
 
 def filled(grid: RealArray, low: float, high: float) -> RealArray:

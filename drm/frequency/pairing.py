@@ -16,7 +16,7 @@ from drm.frequency.fine_grid import fine_grid
 from drm.frequency.grid import checked_grid
 from drm.frequency.pairing_reading import pairing_name, pairing_reading
 from drm.frequency.ranking import CRITERIA, Candidate, rank_pairings
-from drm.loops.dynamics import corner_frequencies, steady_gain, unstable_poles
+from drm.loops.dynamics import steady_gain, typical_time_constant, unstable_poles
 from drm.loops.relative_omega import Roma, roma
 from drm.plant import Plant
 from drm.screens import rga, rga_number
@@ -176,14 +176,14 @@ def _squared(plant: Plant) -> tuple[Plant, list[str]]:
 
 
 def _likely_bandwidth(plant: Plant) -> float:
-    """1/θ for the median dead time of G; without any, the median break frequency."""
+    """1/θ for the median dead time of G; without any, 10/τ for its median time constant."""
     if plant.frequencies is not None:
         return float(np.sort(plant.frequencies)[len(plant.frequencies) // 2])
     dead_times = plant.dead_times()[0]
     if (dead_times > 0).any():
         omega = 1 / float(np.median(dead_times[dead_times > 0]))
     else:
-        omega = float(np.median(corner_frequencies(plant)))
+        omega = 10 / typical_time_constant(plant)
     omega = float(f"{min(omega, plant.max_frequency / 2):.2g}")
     return omega if np.isfinite(plant.response([omega])[0]).all() else 1.1 * omega
 

@@ -12,6 +12,7 @@ Transfer = Callable[[ComplexArray], ComplexArray]
 
 _INTEGRATOR = 1e-9  # a pole this much slower than the fastest is an integrator, blurred by rounding
 _NEARLY_STEADY = 1e-6
+_ROUNDING = 1e-14
 
 
 def corner_frequencies(plant: Plant) -> RealArray:
@@ -21,6 +22,17 @@ def corner_frequencies(plant: Plant) -> RealArray:
     corners = corners[np.isfinite(corners)]
     corners = corners[corners > _INTEGRATOR * corners.max(initial=0.0)]
     return np.sort(corners) if corners.size else np.ones(1)
+
+
+def typical_time_constant(plant: Plant) -> float:
+    """One over the frequency at which G's median element falls below 1/√2 of its peak."""
+    corners = corner_frequencies(plant)
+    omega = np.geomspace(corners[0] / 30, min(30 * corners[-1], plant.max_frequency), 200)
+    gains = np.nan_to_num(np.abs(plant.response(omega)[0])).reshape(len(omega), -1)
+    last = len(omega) - 1 - np.argmax(gains[::-1] >= gains.max(axis=0) / np.sqrt(2), axis=0)
+    # An integrator falls from the start, and a pure gain never does.
+    lags = omega[last][(omega[last] > corners[0] / 10) & (last < len(omega) - 1)]
+    return 1 / float(np.median(lags if lags.size else corners))
 
 
 def near_zero(plant: Plant) -> float:
@@ -42,6 +54,8 @@ def steady_gain(plant: Plant) -> tuple[ComplexArray, str | None]:
         s = near_zero(plant)
         note = f"The plant integrates, so its steady state is taken close by, at s = {s:.2g}."
         return plant.at([s])[0][0], note
+    if plant.frequencies is None:  # a zero at s = 0 leaves only rounding
+        G = np.where(np.abs(G) < _ROUNDING * np.abs(probe(plant)).max(axis=0), 0, G)
     if lowest > 0:
         return G, (
             f"The data have no steady state: {lowest:.4g} {plant.omega_unit} stands in for it, "

@@ -9,8 +9,14 @@ import numpy as np
 
 from drm.arrays import ComplexArray, RealArray
 from drm.errors import InputError
-from drm.loops.dynamics import connections, corner_frequencies, near_zero, probe
-from drm.loops.relay import MAX_SWITCHES, StepSampler, settled_period, switching_times
+from drm.loops.dynamics import (
+    connections,
+    corner_frequencies,
+    near_zero,
+    probe,
+    typical_time_constant,
+)
+from drm.loops.relay import MAX_SWITCHES, NotCausal, StepSampler, settled_period, switching_times
 from drm.plant import Plant
 from drm.screens import rga
 from drm.screens.inversion import rank
@@ -107,10 +113,7 @@ def _determinant_delay(dead_times: RealArray) -> float:
 def _added_delay(plant: Plant, dead_times: RealArray, given: float | None) -> float:
     advance = max(0.0, -float(dead_times.min()))
     if given is None:
-        speeds = np.abs(plant.poles())
-        speeds = speeds[speeds > near_zero(plant)]
-        typical = np.median(speeds if speeds.size else corner_frequencies(plant))
-        return advance + max(advance / 3, 1 / (20 * float(typical)))
+        return advance + max(advance / 3, typical_time_constant(plant) / 20)
     if given <= advance * (1 + 1e-9):
         raise InputError(
             f"the added delay is {given:g}: it must exceed {advance:.4g}, the largest time advance "
@@ -127,20 +130,21 @@ def _experiments(
     used = dead_times[np.isfinite(dead_times)]
     samples = _SAMPLES * (4 if len(plant.outputs) <= _SMALL_PLANT else 1)
     duration = max(_DEAD_TIMES_SIMULATED * used.min(), _HORIZON * used.max())
-    signs = np.sign(_elements(plant, np.array([near_zero(plant)], dtype=complex))[0].real)
+    signs = np.sign(_elements(plant, np.array([near_zero(plant)], dtype=complex), deadline)[0].real)
     longest = _PATIENCE * max(used.max(), 1 / corner_frequencies(plant)[0])
     while waiting:
-        _check_time(deadline)
         dt = 2 * duration / samples
         sampler = StepSampler(dt, samples)
-        values = np.moveaxis(_elements(plant, sampler.s), 0, -1) * np.exp(-delay * sampler.s)
+        parts = [_elements(plant, s, deadline) for s in np.array_split(sampler.s, 16)]
+        values = np.moveaxis(np.concatenate(parts), 0, -1) * np.exp(-delay * sampler.s)
         for element in [e for e in waiting if _DEAD_TIMES_SIMULATED * dead_times[e] < 2 * duration]:
             _check_time(deadline)
             dead_time, name = float(dead_times[element]), _name(plant, element)
-            step = sampler.step(signs[element] * values[element], dead_time)
-            if step is None:
-                raise _NoRoma(f"{name} is unstable, so a relay cannot be relied on to settle")
-            times = switching_times(step, dead_time / dt)
+            try:
+                step = sampler.step(signs[element] * values[element], dead_time)
+            except NotCausal:
+                raise _NoRoma(f"{name} is unstable or improper, so no relay is run on it") from None
+            times = np.zeros(0) if step is None else switching_times(step, dead_time / dt)
             period = settled_period(times)
             if period and period < _SHORTEST_PERIOD:
                 raise _NoRoma(f"the relay chatters on {name}; a longer added delay may help")
@@ -148,12 +152,13 @@ def _experiments(
                 waiting.remove(element)
                 yield element, 2 * math.pi / (period * dt)
             elif len(times) == MAX_SWITCHES or duration > longest:
-                raise _NoRoma(f"the relay never settles on {name}")
+                raise _NoRoma(f"the relay never settles on {name} ({len(times)} switches)")
         duration *= 2
 
 
-def _elements(plant: Plant, s: ComplexArray) -> ComplexArray:
+def _elements(plant: Plant, s: ComplexArray, deadline: float) -> ComplexArray:
     """gᵢⱼ and 1/[G⁻¹]ⱼᵢ, with shape (len(s), 2, n, n)."""
+    _check_time(deadline)
     G = plant.at(s)[0]
     try:
         with np.errstate(all="ignore"):

@@ -16,6 +16,10 @@ _UNEVENNESS = 0.05  # single cycles can wobble round the mean for hundreds of sw
 MAX_SWITCHES = 400
 
 
+class NotCausal(Exception):
+    """The transfer function is unstable, or differentiates many times over."""
+
+
 @dataclass(frozen=True)
 class StepSampler:
     """Step responses from values of a transfer function, by inverse Laplace transform with an FFT.
@@ -34,14 +38,18 @@ class StepSampler:
         )
 
     def step(self, values: ComplexArray, dead_time: float) -> RealArray | None:
-        """The response at 0, dt, 2dt, ...; None if the transfer function is unstable."""
+        """The response at 0, dt, 2dt, ...; None if it takes a longer time to tell."""
         s = self.s
         damped = np.fft.irfft(values / s * np.exp((s * _BLUR * self.dt) ** 2 / 2)) / self.dt
         # A pole to the right of the line shows as a response that comes before its cause.
         quiet = np.arange(
             -self.samples // 32, min(int(dead_time / self.dt - 6 * _BLUR), self.samples // 2)
         )
-        if not np.abs(damped[quiet]).max() <= _NOISE * np.abs(damped).max():
+        early = np.abs(damped[quiet]).max()
+        if not early <= _NOISE * np.abs(damped).max():
+            # Unlike that, rounding, or a response that is still growing, fills the whole period.
+            if early > 100 * np.abs(damped[5 * self.samples // 8 : 3 * self.samples // 4]).max():
+                raise NotCausal
             return None
         kept = np.arange(self.samples // 2)  # undoing the damping amplifies the rounding further on
         return np.asarray(damped[kept] * np.exp(self._sigma * self.dt * kept))
@@ -57,7 +65,7 @@ def switching_times(step: RealArray, dead_time: float) -> RealArray:
     The output is a sum of shifted step responses, one for each switch.
     """
     y, u = step.copy(), 1.0
-    stirred = np.abs(step) > _NOISE * np.abs(step[: int(8 * dead_time) + 50]).max()
+    stirred = np.abs(step) > _NOISE * np.abs(step).max()
     now = max(math.ceil(dead_time), int(np.argmax(stirred)), 1)
     times: list[float] = []
     while len(times) < MAX_SWITCHES and (crossed := u * y[now:] > 0).any():

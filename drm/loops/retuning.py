@@ -7,10 +7,10 @@ import numpy as np
 from drm.arrays import RealArray
 from drm.errors import InputError
 from drm.export.reading import listing
-from drm.loops.stability import is_stable
+from drm.loops.stability import is_stable, unstable_degree
 from drm.loops.system import ControlSystem, Loop
 from drm.loops.tuning import Tuning, decentralized, imc_tuning
-from drm.loops.variance import output_variances
+from drm.loops.variance import output_variances, variances_under
 from drm.plant import Plant
 from drm.plant.messages import located
 
@@ -19,12 +19,14 @@ KINDS = ("best", "worst")
 
 def actual_variances(system: ControlSystem) -> RealArray:
     """All else is relative to these, so each must exist, and be finite and positive."""
-    variances = _variances(system, [loop.tunings["actual"] for loop in system.loops])
-    if variances is None:
+    tunings = [loop.tunings["actual"] for loop in system.loops]
+    controller = decentralized(tunings, system.plant.sample_time)
+    if not is_stable(system.plant, controller):
         raise InputError(
             f"the actual tunings make the closed loop unstable, so it has no variance. "
             f"{_culprits(system)}"
         )
+    variances = output_variances(system.plant, controller, system.noise)[: len(system.main_loops)]
     for loop, variance in zip(system.main_loops, variances, strict=True):
         if np.isinf(variance):
             raise InputError(
@@ -51,20 +53,19 @@ def retuned_variances(
     system: ControlSystem, tunings: Sequence[Mapping[str, Tuning]], kind: str
 ) -> RealArray:
     """Column j has loop j on its tuning of this kind; NaN if that is unstable."""
-    columns = np.full((len(system.main_loops), len(tunings)), np.nan)
+    stable = {}
     for j, loop in enumerate(system.loops):
         chosen = [own[kind if i == j else "actual"] for i, own in enumerate(tunings)]
+        controller = decentralized(chosen, system.plant.sample_time)
         with located(f"loops.{loop.name}.{kind}"):
-            if (variances := _variances(system, chosen)) is not None:
-                columns[:, j] = variances
-    return columns
-
-
-def _variances(system: ControlSystem, tunings: Sequence[Tuning]) -> RealArray | None:
-    controller = decentralized(tunings, system.plant.sample_time)
-    if not is_stable(system.plant, controller):
-        return None
-    return output_variances(system.plant, controller, system.noise)[: len(system.main_loops)]
+            if is_stable(system.plant, controller):
+                stable[j] = controller
+    columns = np.full((len(system.loops), len(system.loops)), np.nan)
+    if stable:
+        with located(f"the {kind} tunings"):
+            found = variances_under(system.plant, list(stable.values()), system.noise)
+        columns[:, list(stable)] = found.T
+    return columns[: len(system.main_loops)]
 
 
 def _derived(system: ControlSystem, loop: Loop, kind: str) -> Tuning:
@@ -77,6 +78,8 @@ def _derived(system: ControlSystem, loop: Loop, kind: str) -> Tuning:
 
 
 def _culprits(system: ControlSystem) -> str:
+    if unstable_degree(system.plant):
+        return "The plant is unstable by itself, and these loops do not stabilise it."
     alone = [
         loop.name
         for loop in system.loops

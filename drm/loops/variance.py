@@ -1,6 +1,7 @@
 """Output variances of a stable closed loop, integrated over frequency."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -22,15 +23,21 @@ def output_variances(plant: Plant, controller: Transfer, noise: Transfer) -> Rea
     through N, `noise`. Both functions are called on the imaginary axis only. The result is inf
     where the integral diverges, and means nothing unless the loop `is_stable`.
     """
+    return np.asarray(variances_under(plant, [controller], noise)[0])
+
+
+def variances_under(plant: Plant, controllers: Sequence[Transfer], noise: Transfer) -> RealArray:
+    """A row of `output_variances` per controller. They share the plant's costly evaluations."""
     from scipy.integrate import cubature
 
     def density(log_omega: RealArray) -> RealArray:
         omega = np.exp(log_omega[:, 0])
         s = 1j * omega
-        L = plant.at(s, scaled=False)[0] @ controller(s)
-        response = np.linalg.solve(np.eye(L.shape[-1]) + L, noise(s))
+        G = plant.at(s, scaled=False)[0]
+        L = np.stack([G @ controller(s) for controller in controllers], axis=1)
+        response = np.linalg.solve(np.eye(L.shape[-1]) + L, noise(s)[..., None, :, :])
         per_radian = (np.abs(response) ** 2).sum(axis=-1) * (plant.sample_time or 1) / math.pi
-        return np.asarray(omega[:, None] * per_radian)
+        return np.asarray(omega[:, None, None] * per_radian)
 
     slowest, fastest = corner_frequencies(plant)[[0, -1]]
     low, high = np.log([slowest / _REACH, min(fastest * _REACH, plant.max_frequency)])
@@ -41,5 +48,5 @@ def output_variances(plant: Plant, controller: Transfer, noise: Transfer) -> Rea
     diverges = cut_off > _ACCEPTED * variances
     accurate = integral.error <= _ACCEPTED * np.maximum(variances, 1e-20 * variances.max())
     if not (accurate | diverges).all():
-        raise InputError("the variance integral does not converge: the loop is barely stable")
+        raise InputError("the variance integral does not converge: a loop is barely stable")
     return np.where(diverges, np.inf, variances)

@@ -52,6 +52,11 @@ def test_the_delay_must_exceed_every_advance(G, advance):
         roma(Plant(G), advance)
 
 
+def test_a_long_chain_of_lags_oscillates_near_its_phase_crossover():
+    found = roma(Plant([["1/(s+1)^40"]]), 0.01)
+    assert found.open_omega[0, 0] == pytest.approx(np.tan(np.pi / 40), rel=0.02)
+
+
 def test_a_triangular_plant_gives_the_identity():
     found = roma(Plant([["1/(s+1)^5", "exp(-s)/(s+1)"], [0, "2/(3s+1)"]]))
     assert_allclose(found.matrix, np.eye(2))

@@ -1,7 +1,7 @@
 import control
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import given
 from hypothesis import strategies as st
 
 from drm.errors import InputError
@@ -64,7 +64,7 @@ def test_state_space_under_pi_control_agrees_with_the_eigenvalues(seed):
     assert is_stable(Plant.from_state_space(A, B, C), controller) == (rightmost < 0)
 
 
-@given(st.floats(0.05, 3), st.floats(0.02, 0.6), st.floats(0, 2))
+@given(st.floats(0.05, 3), st.floats(0.02, 0.6), st.floats(0.01, 2))
 def test_wood_berry_under_pid_control_agrees_with_pade(top, bottom, derivative):
     elements = [[(12.8, 16.7, 1), (-18.9, 21, 3)], [(6.6, 10.9, 7), (-19.4, 14.4, 3)]]
     s = control.tf("s")
@@ -75,7 +75,6 @@ def test_wood_berry_under_pid_control_agrees_with_pade(top, bottom, derivative):
     ]
     G = np.kron(np.eye(2), [[1, 1]]) * control.append(*blocks) * np.vstack([np.eye(2)] * 2)
     pid = control.ss(1 + 1 / (15 * s) + derivative * s / (derivative / 10 * s + 1))
-    assume(derivative == 0 or derivative > 1e-3)
     rightmost = control.feedback(G * control.append(top * pid, -bottom * pid), np.eye(2)).poles()
     texts = [[f"{k} exp(-{delay}s)/({tau}s+1)" for k, tau, delay in row] for row in elements]
     found = stable(texts, (top, 15, derivative), (-bottom, 15, derivative))

@@ -111,3 +111,11 @@ def test_the_plant_file_is_looked_for_beside_the_loop_file(analyse, tmp_path):
 def test_bad_input_names_the_file_the_field_and_the_cause(analyse, old, new, message):
     with pytest.raises(InputError, match=f"loops.toml: .*{message}"):
         analyse(EXAMPLE.replace(old, new))
+
+
+def test_the_examples_in_the_manual_run(analyse, capsys):
+    page = (Path(__file__).parents[2] / "docs/variability.md").read_text(encoding="utf-8")
+    blocks = dict(re.findall(r"```(toml|python)\n(.*?)```", page, re.DOTALL))
+    assert analyse(blocks["toml"]).vm.shape == (1, 2)
+    exec(blocks["python"], {})
+    assert capsys.readouterr().out.startswith("[0.002")
