@@ -90,7 +90,7 @@ def unit_phases(values: ComplexArray) -> ComplexArray:
     """Each entry divided by its modulus, with 1 for 0. Real entries stay real."""
     if not values.imag.any():
         return np.where(values.real < 0, -1 + 0j, 1 + 0j)
-    return np.exp(1j * np.angle(values))
+    return np.asarray(np.exp(1j * np.angle(values)))
 
 
 def reported(measure: Measure, lower: float, upper: float) -> tuple[float, float]:

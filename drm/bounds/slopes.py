@@ -1,7 +1,8 @@
 """How a measure responds to each limit, read from the worst direction λ.
 
 With λ scaled so that α_y |λ|₁ + α_u |Gᴴλ|₁ = 1, the slope of t* per relative change of a limit is
-+|Gdᴴλ|ₖ for a disturbance, −(α_u t + β_u) |Gᴴλ|ⱼ for an input, and −(α_y t + β_y) |λᵢ| for an output.
++|Gdᴴλ|ₖ for a disturbance, −(α_u t + β_u) |Gᴴλ|ⱼ for an input, and −(α_y t + β_y) |λᵢ| for an
+output.
 """
 
 from dataclasses import dataclass

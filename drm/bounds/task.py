@@ -13,21 +13,17 @@ from drm.bounds.terms import Method, Status
 if TYPE_CHECKING:
     from drm.bounds.exact.search import Search
 
+_TIGHT = (Status.CONVERGED, Status.SCREENED)
+
 
 class Task:
     """It holds a true bracket from the start, and can be sent to another process between turns.
 
-    `seconds` is what the screen took. `threshold` lets the exact method stop as soon as t* is known
-    to be above or below it.
+    `seconds` is what the screen took.
     """
 
     def __init__(
-        self,
-        problem: Problem,
-        screened: Bracket,
-        options: Options,
-        seconds: float,
-        threshold: float | None = None,
+        self, problem: Problem, screened: Bracket, options: Options, seconds: float
     ) -> None:
         self.problem = problem
         self.bracket = screened
@@ -37,7 +33,7 @@ class Task:
         self.looked = self.done
         self.estimate = screened.lower  # of t*, to steer a sweep; never reported
         self._options = options
-        self._threshold = threshold
+        self._deciding = False
         self._search: Search | None = None
 
     def result(self) -> Bounds:
@@ -62,6 +58,12 @@ class Task:
             )
             self.seconds, self.done, self._search = deadline.elapsed, True, None
 
+    def decide(self) -> None:
+        """Reopen a bracket that is tight enough but includes 1, until it lies on one side."""
+        if self._options.method is Method.EXACT and self.status in _TIGHT and not self._deciding:
+            self._options = replace(self._options, rtol=min(self._options.rtol, 1e-7), atol=0.0)
+            self.status, self.done, self._deciding = Status.CONVERGED, False, True
+
     def abandon(self) -> None:
         """Keep the bracket as it is, after a failure from outside such as a killed process."""
         self.status, self.done, self.looked, self._search = Status.SOLVER_ERROR, True, True, None
@@ -70,7 +72,7 @@ class Task:
         from drm.bounds.exact.search import Search  # SciPy is slow to import
 
         deadline = Deadline(min(budget, self._options.time_limit - self.seconds))
-        search = self._search or Search(self.problem, self.bracket, self._options, self._threshold)
+        search = self._search or Search(self.problem, self.bracket, self._options, self._deciding)
         self._search = search
         try:
             search.advance(deadline, pause, look)
@@ -80,5 +82,6 @@ class Task:
             over = search.finished or self.seconds >= self._options.time_limit
             self.looked = over or search.looked
             if self._options.method is Method.EXACT:
-                self.bracket, self.status, self.done = replace(search.best), search.status, over
+                self.bracket, self.done = replace(search.best), over
+                self.status = self.status if self._deciding else search.status
                 self._search = None if over else search

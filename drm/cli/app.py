@@ -1,21 +1,25 @@
 """The `drm` command and its subcommands."""
 
 import functools
+import warnings
 from collections.abc import Callable
 from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
+from drm.cli.benchmark import benchmark
 from drm.cli.bounds import bounds
 from drm.cli.compare import compare
 from drm.cli.init import init
 from drm.cli.models import models
 from drm.cli.pair import pair
+from drm.cli.report import report
 from drm.cli.screen import screen
-from drm.cli.variability import variability
 from drm.cli.terminal import say
+from drm.cli.variability import variability
 from drm.errors import InputError
+from drm.plant.remarks import PlantWarning
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -42,7 +46,9 @@ def _register(command: Callable[..., None]) -> None:
     @functools.wraps(command)
     def run(**arguments: object) -> None:
         try:
-            command(**arguments)
+            # A plant's warnings are among its notes, which each command prints.
+            with warnings.catch_warnings(action="ignore", category=PlantWarning):
+                command(**arguments)
         except InputError as error:
             say(f"Error: {error}", "red", stderr=True)
             raise typer.Exit(2) from None
@@ -50,5 +56,5 @@ def _register(command: Callable[..., None]) -> None:
     app.command()(run)
 
 
-for _command in (bounds, screen, pair, compare, variability, init, models):
+for _command in (bounds, report, benchmark, screen, pair, compare, variability, init, models):
     _register(_command)

@@ -1,7 +1,5 @@
 """`drm bounds`."""
 
-import typer
-
 from drm.bounds.options import RTOL
 from drm.cli import options, solving
 from drm.cli.terminal import print_table, say
@@ -52,9 +50,7 @@ def bounds(
     )
     try:
         print_summary(curves)
-        if not interrupted and any(
-            curves.worst(m).disturbance is not None for m in curves.measures
-        ):
+        if not interrupted and curves.worst().disturbance is not None:
             say()
             explanation = curves.explain()
             say(explanation.heading)
@@ -62,9 +58,7 @@ def bounds(
                 say(f"  {label}: {text}")
     finally:  # neither a closed pipe nor Ctrl-C loses the result
         options.write_outputs(paths, curves.save)
-    if interrupted:
-        say("Interrupted: this is what was known so far.", "yellow", stderr=True)
-        raise typer.Exit(solving.INTERRUPTED)
+    solving.exit_if(interrupted)
 
 
 def print_summary(curves: Curves) -> None:

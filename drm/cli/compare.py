@@ -1,10 +1,11 @@
 """`drm compare`."""
 
+import sys
 from typing import Annotated
 
 import typer
 
-from drm.cli import options
+from drm.cli import options, solving
 from drm.cli.reading import print_reading
 
 Plants = Annotated[
@@ -25,20 +26,34 @@ def compare(
     points: options.Points = None,
     outputs: options.Outputs = None,
     inputs: options.Inputs = None,
+    disturbances: options.Disturbances = None,
+    budget: solving.Budget = None,
+    jobs: solving.Jobs = None,
     files: options.OutputFiles = None,
 ) -> None:
-    """Singular directions over frequency, and where models start to differ.
+    """Where models differ in gains and directions, and which design rejects disturbances best.
 
-    Example: drm compare wave_products lv_column -o directions.png
+    Example: drm compare wood_berry lv_column -o designs.png
     """
     from drm.frequency import comparison
+    from drm.report.alternatives import rank_designs
 
     targets = options.checked_outputs(files)
-    models = [options.load_plant(name, outputs, inputs) for name in plants]
+    models = [options.load_plant(name, outputs, inputs, disturbances) for name in plants]
     chosen = omegas or span or points is not None
     omega = options.frequencies(models[0], omegas, span, points) if chosen else None
-    result = comparison.compare(models, omega, tolerance=tolerance)
+    directions = comparison.compare(models, omega, tolerance=tolerance)
+    result = rank_designs(
+        models,
+        directions,
+        omega,
+        refine=not omegas,
+        budget=budget,
+        jobs=jobs,
+        progress=sys.stderr.isatty(),
+    )
     print_reading(result.reading())
     for name, model in zip(comparison.model_names(models), models, strict=True):
         options.print_notes(f"{name}: {note}" for note in model.notes)
     options.write_outputs(targets, result.save)
+    solving.exit_if(result.interrupted)

@@ -1,8 +1,8 @@
 """`drm models`: the plants that ship with drm."""
 
 from drm.cli.terminal import say
+from drm.notation import counted
 from drm.plant.loading import bundled_plants, load
-from drm.plant.messages import counted
 
 
 def models() -> None:

@@ -8,11 +8,12 @@ import typer
 from drm.bounds.options import SIDES
 from drm.bounds.terms import Method
 from drm.cli import options
+from drm.cli.terminal import say
 from drm.frequency.curves import Curves
 from drm.frequency.driver import Interrupted, sweep
 from drm.plant import Plant
 
-INTERRUPTED = 130
+_INTERRUPTED = 130
 
 
 def _flag(name: str, metavar: str, text: str) -> object:
@@ -66,3 +67,9 @@ def run_sweep(
         return sweep(plant, grid, refine=not omega, progress=sys.stderr.isatty(), **settings), False
     except Interrupted as interruption:
         return interruption.curves, True
+
+
+def exit_if(interrupted: bool) -> None:
+    if interrupted:
+        say("Interrupted: this is what was known so far.", "yellow", stderr=True)
+        raise typer.Exit(_INTERRUPTED)

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+    from matplotlib.figure import Figure, SubFigure
 
 _LABELS = {
     "output_error": "Minimum output error\n(× output limits)",
@@ -24,12 +24,20 @@ _LINEAR_UP_TO = 12
 _MARKED_UP_TO = 12  # with so few frequencies, each is drawn
 
 
-def draw(figure: "Figure", frames: Mapping[str, "pd.DataFrame"], title: str) -> None:
-    """Each frame has the columns of the bounds CSV. All share one unit of frequency."""
+def draw(
+    figure: "Figure | SubFigure",
+    frames: Mapping[str, "pd.DataFrame"],
+    title: str,
+    worst: Mapping[str, tuple[float, float]] | None = None,
+) -> None:
+    """Each frame has the columns of the bounds CSV. All share one unit of frequency.
+
+    `worst` gives each measure's worst frequency and value, to be marked.
+    """
     first = next(iter(frames.values()))
+    unit = literal(first["omega_unit"].iloc[0])
     measures = list(dict.fromkeys(first["measure"]))
-    figure.set_size_inches(7.6, 1.5 + 2.1 * len(measures))
-    figure.suptitle(literal(textwrap.fill(title, 70)))
+    figure.suptitle(literal(textwrap.fill(title, 70, max_lines=2)))
     dynamic = any((frame["omega"] > 0).any() for frame in frames.values())
     panels = figure.subplots(len(measures), sharex=True, squeeze=False)[:, 0]
     legend: dict[str, Artist] = {}
@@ -44,9 +52,11 @@ def draw(figure: "Figure", frames: Mapping[str, "pd.DataFrame"], title: str) -> 
             colour = COLOURS[index % len(COLOURS)]
             marks = _curve(axes, curve, colour, larger_is_better)
             if len(curves) > 1:
-                legend[literal(textwrap.fill(name, 34))] = marks["between the bounds"]
+                legend[literal(textwrap.fill(name, 44, max_lines=2))] = marks["between the bounds"]
                 continue
-            legend |= marks | _ranges(axes, curve) | _worst(axes, curve, larger_is_better)
+            legend |= marks | _ranges(axes, curve)
+        if worst and not (curve["status"] == "pole").all():
+            legend |= _worst(axes, *worst[measure], unit)
         limit = axes.axhline(1, color=_RED, linewidth=1, linestyle="--")
         beyond = axes.get_ylim()[0 if larger_is_better else 1]
         axes.axhspan(1, beyond, color=_RED, alpha=0.06, linewidth=0)
@@ -55,7 +65,7 @@ def draw(figure: "Figure", frames: Mapping[str, "pd.DataFrame"], title: str) -> 
     if not dynamic:
         panels[-1].set_xticks([0], ["0"])
         panels[-1].set_xlim(-1, 1)
-    panels[-1].set_xlabel(literal(f"Frequency ({first['omega_unit'].iloc[0]})"))
+    panels[-1].set_xlabel(f"Frequency ({unit})")
     figure.align_ylabels(panels)
     # Labels are set afterwards, since matplotlib hides one that starts with an underscore.
     box = figure.legend(
@@ -75,13 +85,17 @@ def _scale(axes: "Axes", curves: list["pd.DataFrame"], larger_is_better: bool, l
     values = values[np.isfinite(values) & (values > 0)]
     least, most = (values.min(), values.max()) if values.size else (1.0, 1.0)
     if larger_is_better:  # it grows without end where the disturbances fade
-        limits = min(least, 1) / 1.6, max(min(most, 30 * least), 1) * 1.6
-    elif most > _LINEAR_UP_TO:
-        limits = max(min(least, 1), 0.1) / 1.6, most * (most / 0.06) ** 0.12
-    else:
-        limits = -0.03 * max(most, 1), 1.2 * max(most, 1)
-    style_axes(axes, log_x=log_x, log_y=limits[0] > 0)
-    axes.set_ylim(*limits)
+        least, most = min(least, 1), max(min(most, 30 * least), 1)
+    wide = most > _LINEAR_UP_TO * (least if larger_is_better else 1)
+    style_axes(axes, log_x=log_x, log_y=wide and larger_is_better)
+    if not wide:
+        axes.set_ylim(-0.03 * max(most, 1), 1.2 * max(most, 1))
+    elif larger_is_better:
+        axes.set_ylim(least / 1.6, most * 1.6)
+    else:  # linear up to the limit, so that 0 stays in view
+        axes.set_yscale("symlog", linthresh=1, linscale=max(np.log10(most) / 4, 0.5))
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.set_ylim(-0.08, 1.3 * most**1.1)
     axes.margins(x=0.03)
 
 
@@ -142,14 +156,7 @@ def _ranges(axes: "Axes", curve: "pd.DataFrame") -> dict[str, "Artist"]:
     return marks
 
 
-def _worst(axes: "Axes", curve: "pd.DataFrame", larger_is_better: bool) -> dict[str, "Artist"]:
-    known = curve[curve["status"] != "pole"]
-    if known.empty:
-        return {}
-    values = known["upper" if larger_is_better else "lower"].to_numpy()
-    at = int(values.argmin() if larger_is_better else values.argmax())
-    omega, value = known["omega"].iloc[at], values[at]
-    unit = literal(known["omega_unit"].iloc[0])
+def _worst(axes: "Axes", omega: float, value: float, unit: str) -> dict[str, "Artist"]:
     place = f" at {omega:.3g} {unit}" if value else ""
     axes.set_title(f"worst {value:.4g}{place}", loc="right", fontsize="small", pad=3)
     if not (omega > 0 and 0 < value < np.inf):

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from drm import screens
 from drm.arrays import IndexArray, RealArray
 from drm.errors import InputError
-from drm.export import files, panels
+from drm.export import files
 from drm.export.direction_figure import draw_directions, figure_size
 from drm.export.quantities import Quantity, long_frame
 from drm.export.reading import Reading, as_text
@@ -26,7 +26,7 @@ from drm.screens.directions import continuous_phase
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
+    from matplotlib.figure import Figure, SubFigure
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,21 +62,31 @@ class Comparison:
         return pd.concat(frames, names=["model"]).reset_index("model").reset_index(drop=True)
 
     def draw(self, figure: "Figure") -> None:
-        rga = next(iter(self._models.values())).get("rga")
-        ellipses_at = self._shown() if rga and rga.values.shape[1:] == (2, 2) else []
-        figure.set_size_inches(figure_size(self._models, bool(ellipses_at)))
-        panels.title(figure, "Gains and directions" if rga else "Gains")
-        draw_directions(figure, self.omega, self.omega_unit, self._models, ellipses_at)
+        figure.set_size_inches(self.figure_size)
+        self.draw_within(figure)
+
+    @property
+    def figure_size(self) -> tuple[float, float]:
+        return figure_size(self._models, bool(self._ellipses_at()))
+
+    def draw_within(self, figure: "Figure | SubFigure") -> None:
+        has_directions = "rga" in next(iter(self._models.values()))
+        figure.suptitle("Gains and directions" if has_directions else "Gains", fontweight="bold")
+        draw_directions(figure, self.omega, self.omega_unit, self._models, self._ellipses_at())
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write .csv, .json, .png, .svg or .pdf."""
-        files.save(path, table=self.to_frame, document=self._document, draw=self.draw)
+        files.save(path, table=self.to_frame, document=self.document, draw=self.draw)
 
     @property
     def _usable(self) -> IndexArray:
         """The frequencies at which no model has a pole."""
         conditions = [model["condition_number"].values for model in self._models.values()]
         return np.flatnonzero(~np.isnan(conditions).any(axis=0))
+
+    def _ellipses_at(self) -> list[int]:
+        rga = next(iter(self._models.values())).get("rga")
+        return self._shown() if rga and rga.values.shape[1:] == (2, 2) else []
 
     def _shown(self) -> list[int]:
         """All of a short grid; else its start, where the models part, and its middle."""
@@ -87,7 +97,7 @@ class Comparison:
         parting = np.searchsorted(self.omega[usable], min(starts, default=math.inf))
         return list(usable[sorted({0, int(parting) % len(usable), len(usable) // 2})].tolist())
 
-    def _document(self) -> dict[str, object]:
+    def document(self) -> dict[str, object]:
         return {
             "omega_unit": self.omega_unit,
             "omega": self.omega,

@@ -17,6 +17,7 @@ from drm.errors import InputError
 from drm.export import bound_plot, figures, files
 from drm.frequency import summary
 from drm.frequency.explanation import Explanation, explain
+from drm.frequency.rows import bounds_frame, bounds_row
 from drm.frequency.verdict import Judgement, Verdict, Worst, judge, worst_point
 from drm.plant import Plant
 
@@ -33,6 +34,7 @@ class Curves:
     omega: RealArray
     bounds: Mapping[Measure, tuple[Bounds, ...]]
     options: Options
+    refined: bool
     seconds: float
 
     @property
@@ -69,10 +71,7 @@ class Curves:
 
     def to_frame(self) -> "pd.DataFrame":
         """A row per frequency and measure."""
-        import pandas as pd
-
-        frame = pd.DataFrame([self._row(omega, bounds) for omega, bounds in self._points()])
-        return frame.astype({"sides": "Int64"})
+        return bounds_frame(bounds_row(w, self.plant.omega_unit, b) for w, b in self._points())
 
     def plot(self) -> "Figure":
         """A panel per measure, as a pyplot figure."""
@@ -81,7 +80,9 @@ class Curves:
     def draw(self, figure: "Figure") -> None:
         """Draw the plot on a figure of your own."""
         title = f"{self.plant.name}: {self.verdict}"
-        bound_plot.draw(figure, {self.plant.name: self.to_frame()}, title)
+        worst = {m.value: (self.worst(m).omega, self.worst(m).value) for m in self.measures}
+        figure.set_size_inches(7.6, 1.5 + 2.1 * len(self.measures))
+        bound_plot.draw(figure, {self.plant.name: self.to_frame()}, title, worst)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write .csv, .json, .png, .svg or .pdf."""
@@ -108,19 +109,6 @@ class Curves:
         rows = zip(self.omega.tolist(), *self.bounds.values(), strict=True)
         return [(omega, bounds) for omega, *row in rows for bounds in row]
 
-    def _row(self, omega: float, bounds: Bounds) -> dict[str, object]:
-        return {
-            "omega": omega,
-            "omega_unit": self.plant.omega_unit,
-            "measure": bounds.measure.value,
-            "lower": bounds.lower,
-            "upper": bounds.upper,
-            "status": bounds.status.value,
-            "method": bounds.method.value,
-            "sides": bounds.sides,
-            "seconds": bounds.seconds,
-        }
-
     def _document(self) -> dict[str, object]:
         plant = self.plant
         return {
@@ -140,7 +128,11 @@ class Curves:
             "caveat": self.summary().caveat,
             "worst": {measure: asdict(self.worst(measure)) for measure in self.measures},
             "points": [
-                {**self._row(omega, b), "disturbance": b.disturbance, "weights": b.weights}
+                {
+                    **bounds_row(omega, plant.omega_unit, b),
+                    "disturbance": b.disturbance,
+                    "weights": b.weights,
+                }
                 for omega, b in self._points()
             ],
         }

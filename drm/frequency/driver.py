@@ -17,7 +17,7 @@ from drm.bounds.terms import Measure, Method, Status
 from drm.errors import InputError
 from drm.frequency.curves import Curves
 from drm.frequency.grid import MAX_FREQUENCIES, checked_grid, default_grid
-from drm.frequency.priority import Key, by_urgency
+from drm.frequency.priority import Key, by_urgency, fine_frequencies
 from drm.frequency.progress import progress_bar
 from drm.frequency.refine import refinement
 from drm.frequency.workers import Turn, Workers
@@ -65,12 +65,13 @@ def sweep(
     """
     if not isinstance(plant, Plant):
         raise InputError(f"plant is a {type(plant).__name__}: use drm.load or drm.Plant first")
+    require_disturbances(plant)
     options = Options.checked(method, sides, rtol, atol, time_limit, screen)
     seconds = math.inf if budget is None else checked_amount("budget", budget, endless=True)
     deadline = Deadline(seconds)
     grid = default_grid(plant) if omega is None else checked_grid(plant, omega)
     refine = (omega is None if refine is None else refine) and plant.frequencies is None
-    run = Sweep(plant, checked_measures(measures), options, deadline)
+    run = Sweep(plant, _checked_measures(measures), options, deadline)
     try:
         with Workers(jobs, scheduler, deadline) as workers, progress_bar(progress) as update:
             run.solve(grid, refine, workers, update)
@@ -79,7 +80,16 @@ def sweep(
     return run.curves(grid, refine)
 
 
-def checked_measures(given: Iterable[Measure | str] | Measure | str | None) -> list[Measure]:
+def require_disturbances(plant: Plant) -> None:
+    if not plant.disturbances:
+        raise InputError(
+            f"{plant.name}: there is no disturbance model (Gd), so there is nothing to "
+            "reject: add one to the plant file. For a model file, `drm init MODEL_FILE` "
+            "writes a plant file in which to say which inputs are disturbances"
+        )
+
+
+def _checked_measures(given: Iterable[Measure | str] | Measure | str | None) -> list[Measure]:
     names = Measure if given is None else [given] if isinstance(given, str) else given
     if not (measures := list(dict.fromkeys(map(Measure, names)))):
         raise InputError(f"measures is empty: choose from {', '.join(Measure)}")
@@ -95,18 +105,11 @@ class Sweep:
         measures: list[Measure],
         options: Options,
         budget: Deadline,
-        threshold: float | None = None,
     ) -> None:
-        if not plant.disturbances:
-            raise InputError(
-                f"{plant.name}: there is no disturbance model (Gd), so there is nothing to "
-                "reject: add one, or use `drm screen` and `drm pair`, which need only G"
-            )
         self._plant = plant
         self._measures = measures
         self._options = options
         self._budget = budget
-        self._threshold = threshold
         self._tasks: dict[Key, Task] = {}
         self._poles: set[float] = set()
 
@@ -123,11 +126,19 @@ class Sweep:
                     break
                 self._add(more)
                 self._work(look, workers, update)
+        # A verdict must not stay open only because the tolerance was met.
+        worst = max((task.bracket.lower for task in self._tasks.values()), default=0.0)
+        if worst <= 1:
+            fine = fine_frequencies(self._tasks)
+            for (omega, _), task in self._tasks.items():
+                if omega not in fine:
+                    task.decide()
+            self._work(False, workers, update)
 
     def curves(self, grid: RealArray, refined: bool) -> Curves:
         omega = np.union1d(grid, self._frequencies()) if refined else grid
         bounds = {m: tuple(self._result(w, m) for w in omega.tolist()) for m in self._measures}
-        return Curves(self._plant, omega, bounds, self._options, self._budget.elapsed)
+        return Curves(self._plant, omega, bounds, self._options, refined, self._budget.elapsed)
 
     def _result(self, omega: float, measure: Measure) -> Bounds:
         if task := self._tasks.get((omega, measure)):
@@ -156,7 +167,7 @@ class Sweep:
                 share = clock.elapsed / len(brackets)
                 for i, frequency in enumerate(chunk[finite].tolist()):
                     problem = Problem(G[i], Gd[i], measure)
-                    task = Task(problem, brackets[i], self._options, share, self._threshold)
+                    task = Task(problem, brackets[i], self._options, share)
                     self._tasks[frequency, measure] = task
 
     def _refinement(self) -> RealArray:

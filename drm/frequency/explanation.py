@@ -94,7 +94,7 @@ def explain(plant: Plant, omega: float, bounds: Bounds) -> Explanation:
     ny, nu = len(plant.outputs), len(plant.inputs)
     y, u, d = np.split(values + 0.0, [ny, ny + nu])
     phases = np.angle(found.disturbance / found.disturbance[np.abs(d).argmax()], deg=True)
-    phases[phases < -179.999] = 180
+    phases[phases < -179.5] += 360
 
     def named(channels: Sequence[str], numbers: Sequence[float]) -> dict[str, float]:
         return dict(zip(channels, numbers, strict=True))

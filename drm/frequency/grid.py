@@ -15,6 +15,9 @@ _MAX_DECADES = 12
 _MARGIN = 30.0  # how far the grid reaches beyond the slowest and the fastest dynamics
 _LIGHT_DAMPING = 0.2  # a peak that is better damped is wider than the grid's spacing
 _MAX_RESONANCES = 300
+_RIPPLE_RADIANS = math.pi / 4
+_MAX_RIPPLE_POINTS = 200
+_NEGLIGIBLE_EFFECT = 0.2  # of the output limit, without any control
 
 
 def default_grid(
@@ -23,7 +26,8 @@ def default_grid(
     """A logarithmic grid, sorted.
 
     Without `span` it covers the plant's poles, zeros and dead times, and starts with ω = 0.
-    Without `points` it also holds each resonance. Measured data keep their own frequencies.
+    Without `points` it also holds each resonance and follows the ripple of dead time. Measured
+    data keep their own frequencies.
     """
     if points is not None and not 1 <= points <= MAX_FREQUENCIES:
         raise InputError(f"points is {points}: it must be from 1 to the limit, {MAX_FREQUENCIES:,}")
@@ -47,8 +51,9 @@ def default_grid(
         grid = np.geomspace(low, high, points - from_zero)
     else:
         count = max(math.ceil(_POINTS_PER_DECADE * math.log10(high / low)) + 1, 21)
+        grid = _with_ripple(plant, np.geomspace(low, high, count))
         peaks = _resonances(roots)
-        grid = np.append(np.geomspace(low, high, count), peaks[(low <= peaks) & (peaks <= high)])
+        grid = np.append(grid, peaks[(low <= peaks) & (peaks <= high)])
     return np.unique(np.append(grid, 0.0) if from_zero else grid)
 
 
@@ -87,7 +92,7 @@ def _corners(plant: Plant, roots: ComplexArray) -> RealArray:
     corners = np.concatenate([np.abs(roots), 1 / delays[delays > 0]])
     corners = corners[np.isfinite(corners)]
     fastest_pole = np.abs(plant.poles()).max(initial=0.0)
-    return corners[corners > 10.0**-_MAX_DECADES * fastest_pole]
+    return np.asarray(corners[corners > 10.0**-_MAX_DECADES * fastest_pole])
 
 
 def _varies(plant: Plant) -> bool:
@@ -106,6 +111,22 @@ def _span(corners: RealArray, ceiling: float) -> tuple[float, float]:
     high = 10.0 ** math.ceil(math.log10(fastest * _MARGIN)) if math.isinf(ceiling) else ceiling
     low = 10.0 ** math.floor(math.log10(min(slowest, high) / _MARGIN))
     return low, high
+
+
+def _with_ripple(plant: Plant, grid: RealArray) -> RealArray:
+    """Dead time ripples the curves at a steady pace in ω, which a logarithmic grid outruns.
+
+    Fill in points wherever that happens while the disturbances still matter.
+    """
+    longest = plant.delays().max(initial=0.0)
+    if not (longest and plant.disturbances):
+        return grid
+    effect = np.nan_to_num(np.abs(plant.response(grid)[1]).sum(2).max(1))
+    matters = np.maximum(effect[:-1], effect[1:]) > _NEGLIGIBLE_EFFECT * min(effect.max(), 1)
+    extra = np.where(matters, np.floor(np.diff(grid) * longest / _RIPPLE_RADIANS), 0)
+    extra[np.cumsum(extra) > _MAX_RIPPLE_POINTS] = 0
+    steps = zip(grid[:-1], grid[1:], extra.astype(int), strict=True)
+    return np.concatenate([grid, *(np.linspace(a, b, n + 2)[1:-1] for a, b, n in steps)])
 
 
 def _resonances(roots: ComplexArray) -> RealArray:

@@ -4,9 +4,14 @@ from collections.abc import Mapping
 
 from drm.bounds.task import Task
 from drm.bounds.terms import Measure
+from drm.frequency.verdict import is_fine
 
 Key = tuple[float, Measure]
 _VERDICT, _PEAK, _WIDTH = range(3)
+
+
+def fine_frequencies(tasks: Mapping[Key, Task]) -> set[float]:
+    return {omega for (omega, _), task in tasks.items() if is_fine(task.bracket.upper)}
 
 
 def by_urgency(tasks: Mapping[Key, Task], waiting: list[Key]) -> tuple[list[Key], int]:
@@ -16,11 +21,9 @@ def by_urgency(tasks: Mapping[Key, Task], waiting: list[Key]) -> tuple[list[Key]
     then the widest. All is on the scale of t*, where above 1 is not fine.
     """
     peak: dict[Measure, float] = {}
-    fine = set()
-    for (omega, measure), task in tasks.items():
+    fine = fine_frequencies(tasks)
+    for (_, measure), task in tasks.items():
         peak[measure] = max(peak.get(measure, 0.0), task.bracket.lower)
-        if task.bracket.upper <= 1:
-            fine.add(omega)
     verdict_open = max(peak.values(), default=0.0) <= 1
 
     def urgency(key: Key) -> tuple[int, float]:

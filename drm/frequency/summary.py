@@ -133,7 +133,7 @@ def _edge_notes(
     """Warn where a curve is still getting worse as the grid ends."""
     order = np.argsort(omega)
     notes = []
-    for measure, curve in curves.items():
+    for curve in curves.values():
         inside = [i for i in order if curve[i].status is not Status.POLE]
         if len(inside) < 10:
             break

@@ -10,6 +10,7 @@ from drm.bounds.bracket import Bounds
 from drm.bounds.problem import reported
 from drm.bounds.terms import Measure, Status, Term
 
+_PLATEAU = 2e-5
 _ROUNDING = 1e-12  # a measure of exactly 1 is fine, and its bracket is a few roundings wide
 
 
@@ -54,11 +55,15 @@ class Worst:
     disturbance: ComplexArray | None
 
 
+def is_fine(t: RealArray | float) -> BoolArray:
+    return np.asarray(t) <= 1 + _ROUNDING
+
+
 def judge(curves: Mapping[Measure, Sequence[Bounds]]) -> Judgement:
     lower, upper = np.stack([_as_t(curve) for curve in curves.values()], axis=1)
     return Judgement(
-        fine=(upper <= 1 + _ROUNDING).any(0),
-        not_fine=(lower > 1 + _ROUNDING).any(0),
+        fine=is_fine(upper).any(0),
+        not_fine=~is_fine(lower).all(0),
         pole=_poles(next(iter(curves.values()))),
     )
 
@@ -68,6 +73,10 @@ def worst_point(omega: RealArray, curve: Sequence[Bounds]) -> Worst:
     poles = _poles(curve)
     counted = np.flatnonzero(poles if poles.all() else ~poles)
     at = int(counted[np.lexsort((-upper[counted], -lower[counted]))[0]])
+    # A plateau that starts at the lowest frequency is named after it, not after its noise.
+    first = int(counted[omega[counted].argmin()])
+    if lower[first] >= (1 - _PLATEAU) * lower[at] > 0:
+        at = first
     loosest = curve[counted[upper[counted].argmax()]]
     worst = curve[at]
     if worst.measure.larger_is_better:

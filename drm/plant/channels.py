@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from drm.errors import InputError
+from drm.notation import counted
 from drm.plant.capacity import MAX_CHANNELS, check_count
 from drm.plant.matrices import positive_number
-from drm.plant.messages import counted, located, suggestion
+from drm.plant.messages import located, suggestion
 from drm.plant.model import Label, Model
 
 KINDS = ("outputs", "inputs", "disturbances")

@@ -32,10 +32,6 @@ def listing(words: Iterable[str]) -> str:
     return ", ".join(items[:_LISTED]) + more
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" + ("" if count == 1 else "s")
-
-
 def brief(value: object) -> str:
     """A repr that fits in a message."""
     try:

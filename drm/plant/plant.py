@@ -11,12 +11,13 @@ from numpy.typing import ArrayLike
 
 from drm.arrays import ComplexArray, RealArray
 from drm.errors import InputError
+from drm.notation import counted
 from drm.plant import remarks
 from drm.plant.arguments import Channels, add_dead_times, given_model, requests
 from drm.plant.channels import KINDS, Channel, find_channel, place_channels
 from drm.plant.dynamics.base import POLE
 from drm.plant.matrices import positive_number, state_space_model
-from drm.plant.messages import counted, listing, located
+from drm.plant.messages import listing, located
 from drm.plant.units import canonical_time_unit
 
 _NYQUIST_ROUNDING = 1 + 1e-5  # π/T copied from a printout has six digits

@@ -51,7 +51,12 @@ def read_json():
             f"pairing,admissible,rga,rga_number,niederlinski,roma,{RANKS},omega,omega_unit",
             "plant outputs inputs omega_unit omega rga roma pairings notes",
         ),
-        ("compare", "plant.toml", f"model,{LONG}", "omega_unit omega tolerance models notes"),
+        (
+            "compare",
+            "plant.toml",
+            f"model,{LONG}",
+            "omega_unit omega tolerance models notes ranking",
+        ),
         (
             "variability",
             "loops.toml",

@@ -53,8 +53,8 @@ class Cell:
         """p, stretched until Re(conj(pₖ) e^(j(c ± h))) ≥ 1 in each sector; NaN if it cannot be."""
         turned = p * self.centre.conj()
         least = turned.real * np.cos(self.half_width) - abs(turned.imag) * np.sin(self.half_width)
-        stretch = np.where(least > 0, np.minimum(least, 1), np.nan)
-        return np.where(self.half_width == FREE, 0, p / stretch)
+        stretch = 1 / np.where(least > 0, np.minimum(least, 1), np.nan)
+        return np.where(self.half_width == FREE, 0, p * stretch)
 
     def split(self, k: int, through: complex) -> list["Cell"]:
         """A sector in halves, or a free phase in sectors, one of them centred on `through`."""

@@ -19,7 +19,6 @@ from drm.arrays import ComplexArray, IndexArray, RealArray
 from drm.bounds.clock import Deadline, deferred_interrupt
 
 CAREFUL_TOLERANCE = 1e-9
-_SUPERNODAL_FROM = 4e4  # `work` from which faer factors faster than QDLDL
 _KEPT_WORK = 2e6  # larger solvers are not kept: they hold much memory and set-up is a small share
 
 
@@ -43,16 +42,31 @@ class Solution:
 class ConeSolver:
     """Programs on one G. Each sparse pattern is set up once, and then only its data change."""
 
-    def __init__(self, G: ComplexArray, alpha: RealArray, real: bool) -> None:
+    def __init__(self, G: ComplexArray, alpha: RealArray, real: bool, whiten: bool) -> None:
+        """With `whiten` the variable is ξ, where λ = S ξ and [λ; Gᴴλ] has the length of ξ.
+
+        That makes the program denser, but as well conditioned as can be, however large G is.
+        """
+        self._G = G
         self._ny, self._nu = G.shape
+        self._basis, self._mending = np.eye(self._ny, dtype=complex), None
+        H = np.hstack([self._basis, G])
+        if whiten:
+            U, sigma, Vh = np.linalg.svd(G.real if real else G)
+            thin = sigma.size
+            shrink = 1 / np.hypot(1, np.append(sigma, np.zeros(self._ny - thin)))
+            passed = np.zeros(G.shape, complex)
+            passed[:thin] = (sigma * shrink[:thin])[:, None] * Vh[:thin]
+            self._basis = (U * shrink).astype(complex)
+            H = np.hstack([self._basis.conj().T, passed])
+            self._mending = (self._basis @ passed).conj().T  # Gᴴ (I + G Gᴴ)⁻¹
         self._alpha = alpha
         self._parts = 1 if real else 2
         # Row (i, part) of the cone block is a part of [λ; Gᴴλ]ᵢ, in terms of the parts of λ.
-        H = np.hstack([np.eye(self._ny), G])
         block = np.stack([self._split(H), self._split(1j * H)][: self._parts], -1)
         part, row, variable = np.nonzero(block.T)
         self._block = (row * (self._parts + 1) + part + 1, variable, block.T[part, row, variable])
-        self._kept: dict[tuple[int, int], tuple[Any, Any, list[int]]] = {}
+        self._kept: dict[tuple[int, int, bool], tuple[Any, Any, list[int]]] = {}
 
     def solve(
         self,
@@ -64,29 +78,29 @@ class ConeSolver:
     ) -> Solution:
         """`walls` has a column per wall. The first one, if any, holds with equality."""
         columns, wall_count = effect.shape[1], walls.shape[1]
-        q = np.append(-self._split(effect).T, beta)
-        wall_data = -self._split(walls).T.ravel()
-        key = (columns, wall_count)
+        q = np.append(-self._split(self._basis.conj().T @ effect).T, beta)
+        wall_data = -self._split(self._basis.conj().T @ walls).T.ravel()
         careful = tolerance <= CAREFUL_TOLERANCE
-        if not careful and key in self._kept:
+        key = (columns, wall_count, careful)
+        if key in self._kept:
             solver, settings, places = self._kept[key]
             settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tolerance
             changed = {"A": (places, wall_data.tolist())} if places else {}
             solver.update(q=q.tolist(), settings=settings, **changed)
         else:
             size = work(self._ny, self._nu, columns, self._parts == 1)
-            settings = _settings(tolerance, careful, size)
+            settings = _settings(tolerance, careful)
             A, places = self._constraints(columns, wall_count, wall_data)
             b = np.zeros(A.shape[0])
             b[wall_count] = 1
             cones = self._cones(columns, wall_count)
-            solver = clarabel.DefaultSolver(csc_array((q.size, q.size)), q, A, b, cones, settings)
-            if not careful and size < _KEPT_WORK:
+            solver = clarabel.DefaultSolver(self._no_curvature(q.size), q, A, b, cones, settings)
+            if size < _KEPT_WORK:
                 self._kept[key] = solver, settings, places
         with deferred_interrupt() as interrupted:
             solver.set_termination_callback(lambda _info: interrupted() or deadline.passed)
             answer = solver.solve()
-        return self._read(answer, columns, wall_count)
+        return self._read(answer, effect, walls)
 
     def _split(self, values: ComplexArray) -> RealArray:
         return np.concatenate([values.real, values.imag][: self._parts])
@@ -119,6 +133,18 @@ class ConeSolver:
         places = np.argsort(order)[: wall_data.size].tolist()
         return csc_array((data[order], i[order], starts), shape=shape), places
 
+    def _no_curvature(self, variables: int) -> Any:
+        """P = 0, with stored zeros that tie the sizes s together.
+
+        They make the fill-reducing ordering take s last, so that each column's block is factored
+        alone. Otherwise it takes s early, which joins all the blocks and costs several times more.
+        """
+        rows = self._ny + self._nu
+        j, i = np.tril_indices(rows)
+        starts = np.searchsorted(j + variables - rows, np.arange(variables + 1))
+        data = np.zeros(i.size), i + variables - rows, starts
+        return csc_array(data, shape=(variables, variables))
+
     def _cones(self, columns: int, wall_count: int) -> list[Any]:
         equalities = min(wall_count, 1)
         return [
@@ -127,7 +153,8 @@ class ConeSolver:
             *[clarabel.SecondOrderConeT(self._parts + 1)] * (columns * (self._ny + self._nu)),
         ]
 
-    def _read(self, answer: Any, columns: int, wall_count: int) -> Solution:
+    def _read(self, answer: Any, effect: ComplexArray, walls: ComplexArray) -> Solution:
+        columns, wall_count = effect.shape[1], walls.shape[1]
         x, z = np.array(answer.x), np.array(answer.z)
         rows = self._ny + self._nu
         match str(answer.status):
@@ -139,18 +166,26 @@ class ConeSolver:
                 value = np.nan
         weights = self._join(x[:-rows].reshape(columns, self._parts, self._ny).mT)
         multipliers = z[wall_count + 1 :].reshape(columns, rows, self._parts + 1)
-        inputs = self._join(multipliers[:, self._ny :, 1:]).T
-        return Solution(value, weights, inputs, z[:wall_count], x[-rows:])
+        signals = self._join(multipliers[..., 1:]).T
+        inputs = signals[self._ny :]
+        if self._mending is not None:
+            # The multipliers are [−y; u], up to an error that G would amplify: project it out.
+            mismatch = self._G @ inputs + effect + signals[: self._ny]
+            mismatch[:, 0] += walls @ z[:wall_count]
+            inputs = inputs - self._mending @ mismatch
+        return Solution(value, weights @ self._basis.T, inputs, z[:wall_count], x[-rows:])
 
 
-def _settings(tolerance: float, careful: bool, size: float) -> Any:
+def _settings(tolerance: float, careful: bool) -> Any:
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.max_threads = 1
     settings.max_iter = 100 if careful else 40
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tolerance
     settings.presolve_enable = False  # it would forbid updating the data
-    # Each answer is checked, so the first try does without the safeguards, at half the time.
-    settings.equilibrate_enable = settings.iterative_refinement_enable = careful
-    settings.direct_solve_method = "faer" if size >= _SUPERNODAL_FROM else "qdldl"
+    settings.equilibrate_enable = False  # the data come scaled, and it caused numerical errors
+    # Each answer is checked, so the first try does without refinement, at half the time.
+    settings.iterative_refinement_enable = careful
+    settings.static_regularization_constant = 1e-8 if careful else 3e-7
+    settings.direct_solve_method = "qdldl"
     return settings

@@ -3,7 +3,8 @@
     min t over u₀, pₖ (sectors) and Kₖ (free), with, for every row i of H = [G; I], Hd = [Gd; 0],
     |H u₀ + Σ_sectors Hdₖ pₖ|ᵢ + Σ_free |H Kₖ + Hdₖ|ᵢ ≤ αᵢ t + βᵢ,   Re(conj(pₖ) e^(j(c ± h))) ≥ 1.
 
-The last condition gives Re(conj(pₖ) wₖ) ≥ |wₖ| in the sector, so no λ of the cell has a ratio above t.
+The last condition gives Re(conj(pₖ) wₖ) ≥ |wₖ| in the sector, so no λ of the cell has a ratio
+above t.
 """
 
 from dataclasses import dataclass
@@ -14,12 +15,13 @@ from drm.arrays import ComplexArray, RealArray
 from drm.bounds.certificates import row_bound
 from drm.bounds.clock import Deadline
 from drm.bounds.exact.cell import FREE, Cell
-from drm.bounds.exact.cone import ConeSolver, Solution
+from drm.bounds.exact.cone import CAREFUL_TOLERANCE, ConeSolver, Solution
 from drm.bounds.inverse import product_error
 from drm.bounds.problem import Problem
 
 # A free disturbance's slack is partly kept by its sectors, so it promises less than it shows.
 _FREE_SLACK_SHARE = 0.5
+_HIGH_GAIN = 1e3  # of the scaled G, from which whitening saves more iterations than it costs
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +41,9 @@ class CellProgram:
         self._output_unit, self._input_unit = problem.limits(scale)
         self._Gd = problem.Gd / self._output_unit
         self._beta = 1 - problem.alpha
-        G = problem.G * (self._input_unit / self._output_unit)
-        self._solver = ConeSolver(G, problem.alpha, problem.is_real)
+        self._G = problem.G * (self._input_unit / self._output_unit)
+        self._high_gain = bool(np.abs(self._G).max() > _HIGH_GAIN)
+        self._solvers: dict[bool, ConeSolver] = {}
 
     def respond(
         self, disturbance: ComplexArray, tolerance: float, deadline: Deadline
@@ -54,8 +57,8 @@ class CellProgram:
         free, corner = cell.free, cell.corner()
         walled, normals = cell.walls()
         effect = np.column_stack([self._Gd @ corner, self._Gd[:, free]])
-        # Without full row rank an output past its limit cannot be mended, so aim short of it.
-        margin = max(3 * tolerance, 1e-7) if self._problem.may_be_infeasible else 0.0
+        # Mending a row that is past its fixed limit is costly or impossible, so aim short of it.
+        margin = max(3 * tolerance, 1e-7)
         beta = self._beta * (1 - margin)
         solution = self._solve(effect, self._Gd[:, walled] * normals, beta, tolerance, deadline)
 
@@ -91,12 +94,16 @@ class CellProgram:
         tolerance: float,
         deadline: Deadline,
     ) -> Solution:
+        problem = self._problem
+        whiten = self._high_gain or tolerance <= CAREFUL_TOLERANCE
         try:
-            return self._solver.solve(effect, walls, beta, tolerance, deadline)
+            if whiten not in self._solvers:
+                self._solvers[whiten] = ConeSolver(self._G, problem.alpha, problem.is_real, whiten)
+            return self._solvers[whiten].solve(effect, walls, beta, tolerance, deadline)
         except (KeyboardInterrupt, SystemExit):
             raise
         except BaseException:  # a panic in Clarabel's Rust code is no Exception
-            ny, nu, columns = self._problem.ny, self._problem.nu, effect.shape[1]
+            ny, nu, columns = problem.ny, problem.nu, effect.shape[1]
             return Solution(
                 np.nan,
                 np.full((columns, ny), np.nan, complex),

@@ -23,8 +23,8 @@ from drm.bounds.options import Options
 from drm.bounds.problem import Problem
 from drm.bounds.terms import Status
 
-_REWEIGHT_FROM = 4e5  # `work` of a root program that is slow enough to want a bound before it
-_MAX_WORK = 2.5e7  # one iteration of a larger program outlasts a time limit or Ctrl-C
+_REWEIGHT_FROM = 3e6  # `work` of a root program that is slow enough to want a bound before it
+_MAX_WORK = 5e7  # one iteration of a larger program outlasts a time limit or Ctrl-C
 _REWEIGHTING_STEPS = 30
 _ROUNDS_WITHOUT_CELLS = 10
 _STARTS = 4
@@ -42,15 +42,15 @@ class _Open:
 
 
 class Search:
-    """`threshold`, if given, also ends the search once t* is known to be on one side of it."""
+    """With `deciding`, the search also ends once t* is known to be on one side of 1."""
 
     def __init__(
-        self, problem: Problem, start: Bracket, options: Options, threshold: float | None = None
+        self, problem: Problem, start: Bracket, options: Options, deciding: bool = False
     ) -> None:
         self.problem = problem
         self.best = replace(start)
         self._options = options
-        self._threshold = threshold
+        self._deciding = deciding
         self._scale = likely_scale(start.lower, start.upper)
         self._precision = min(max(options.rtol / 100, 1e-8), 1e-5)
         self._starts: list[ComplexArray] = []
@@ -132,9 +132,9 @@ class Search:
     def _goal(self) -> float:
         """The bound at which a cell needs no more work."""
         goal = self.best.goal(self.problem.measure, self._options)
-        if self._threshold is None:
+        if not self._deciding:
             return goal
-        return math.inf if self.best.lower > self._threshold else max(goal, self._threshold)
+        return math.inf if self.best.lower > 1 + 1e-9 else max(goal, 1.0)
 
     def _whole(self) -> Cell:
         anchor = np.abs(self.best.weights @ self.problem.Gd.conj()).argmax()

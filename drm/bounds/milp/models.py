@@ -86,7 +86,7 @@ def _fixed_limits(model: Model, data: MilpData) -> Any:
 
 
 def _stationarity(model: Model, data: MilpData) -> None:
-    """Eqs. 16 and 17. Row i's multipliers add up to the complex weight Σ μ e^(jθ): λᵢ for outputs."""
+    """Eqs. 16 and 17. A row's multipliers add up to the weight Σ μ e^(jθ): λᵢ for an output."""
     polygon, ny = data.polygons.inner, len(model.outputs)
     model.mu = pyo.Var(model.rows, model.facets, bounds=lambda _, i, f: (0, data.max_multiplier[i]))
     model.weight = pyo.Var(model.rows, model.parts)
@@ -130,7 +130,7 @@ def _inner_feasibility(model: Model, data: MilpData) -> None:
         model.facets,
         rule=lambda _, i, f: (
             polygon.apothem * (model.tau if data.alpha[i] else 1)
-            - _dot(model, [polygon.normals[f]], model.signal, [i])
+            - _dot(model, polygon.normals[[f]], model.signal, [i])
         ),
     )
     model.feasibility = pyo.Constraint(
@@ -161,7 +161,7 @@ def _disturbance_in_polygon(model: Model, data: MilpData) -> None:
     model.disturbance_limit = pyo.Constraint(
         model.disturbances,
         model.facets,
-        rule=lambda _, k, f: _dot(model, [polygon.normals[f]], model.d, [k]) <= polygon.apothem,
+        rule=lambda _, k, f: _dot(model, polygon.normals[[f]], model.d, [k]) <= polygon.apothem,
     )
 
 

@@ -101,9 +101,8 @@ def _aligned(problem: Problem, polygons: Polygons, weights: ComplexArray) -> Com
     if polygons.inner.is_interval:
         return weights.real.astype(complex)
     turns = np.exp(2j * np.pi * np.arange(8) / (8 * polygons.inner.sides))
-    return max(
-        (turn * weights for turn in turns), key=lambda w: polygon_ratio(problem, polygons, w)
-    )
+    turned: list[ComplexArray] = [turn * weights for turn in turns]
+    return max(turned, key=lambda candidate: polygon_ratio(problem, polygons, candidate))
 
 
 def _answer(data: MilpData, solved: models.Model) -> ComplexArray | None:

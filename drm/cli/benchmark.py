@@ -1,0 +1,74 @@
+"""`drm benchmark`."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from drm.bounds.terms import Measure
+from drm.cli import options, solving
+from drm.cli.reading import print_reading
+from drm.frequency.driver import require_disturbances, sweep
+from drm.frequency.progress import progress_bar
+
+_SIDES = [8, 16, 24, 32]
+_METHODS = ["kkt", "dual"]
+
+
+def benchmark(
+    plant: options.PlantName,
+    omega: Annotated[
+        str | None,
+        typer.Option(metavar="W", help="The frequency, as in 0.1rad/s; by default the worst one."),
+    ] = None,
+    sides: Annotated[
+        list[int] | None,
+        typer.Option(metavar="N", help="Polygon sides. Repeatable; by default 8, 16, 24 and 32."),
+    ] = None,
+    method: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="M",
+            help="kkt, dual or kkt_plain. Repeatable; by default kkt and dual. exact always runs.",
+        ),
+    ] = None,
+    measure: Annotated[
+        str,
+        typer.Option(metavar="M", help="output_error, required_input or acceptable_disturbance."),
+    ] = "output_error",
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="S", help="Seconds per run: 10 for exact, else 120.")
+    ] = None,
+    outputs: options.Outputs = None,
+    inputs: options.Inputs = None,
+    disturbances: options.Disturbances = None,
+    limit: options.Limits = None,
+    files: options.OutputFiles = None,
+) -> None:
+    """Polygon size against CPU time and bracket width, per method, at one frequency.
+
+    Example: drm benchmark fcc --omega 0.1rad/s --sides 8 --sides 16 -o polygons.png
+    """
+    from drm.report.benchmark import Benchmark
+
+    paths = options.checked_outputs(files)
+    model = options.load_plant(plant, outputs, inputs, disturbances, limit)
+    require_disturbances(model)
+    if omega is None:
+        frequency = sweep(model, measures=measure, budget=10).worst().omega
+    else:
+        frequency = float(options.frequencies(model, [omega], None, None)[0])
+    result, interrupted = Benchmark(model, frequency, Measure(measure)), False
+    try:
+        with progress_bar(sys.stderr.isatty()) as update:
+            for left in result.run(method or _METHODS, sides or _SIDES, time_limit):
+                update(len(result.runs), len(result.runs) + left)
+    except KeyboardInterrupt:
+        interrupted = True
+    if result.runs:
+        print_reading(result.reading())
+        options.print_notes(
+            [*model.notes, *filter(None, [model.source and f"Source: {model.source}"])]
+        )
+        options.write_outputs(paths, result.save)
+    solving.exit_if(interrupted)

@@ -1,0 +1,1 @@
+"""From results to decisions: fixes, ranked alternatives, the benchmark and the HTML page."""

@@ -1,0 +1,175 @@
+"""Design alternatives side by side, ranked by their worst acceptable disturbance."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from drm.arrays import RealArray
+from drm.bounds.clock import Deadline
+from drm.bounds.options import checked_amount
+from drm.bounds.terms import Measure
+from drm.export import bound_plot, files
+from drm.export.quantities import Quantity, long_frame
+from drm.export.reading import Reading, Table, listing
+from drm.frequency.comparison import Comparison, model_names
+from drm.frequency.curves import Curves
+from drm.frequency.differences import Model
+from drm.frequency.driver import Interrupted, sweep
+from drm.frequency.rows import bounds_row
+from drm.frequency.summary import CAVEATS
+from drm.frequency.verdict import Verdict, Worst
+from drm.notation import format_bracket
+from drm.plant import Plant
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+_CURVES_HEIGHT = 7.5
+
+
+@dataclass(frozen=True)
+class Design:
+    """`speed` converts its frequencies to the unit of the first model."""
+
+    curves: Curves
+    speed: float
+
+    @property
+    def margin(self) -> Worst:
+        return self.curves.worst(Measure.ACCEPTABLE_DISTURBANCE)
+
+    @property
+    def omega(self) -> RealArray:
+        return self.speed * self.curves.omega
+
+
+@dataclass(frozen=True)
+class Alternatives:
+    """The models' directions, and the bound curves of those that have disturbance models."""
+
+    directions: Comparison
+    designs: Mapping[str, Design]
+    unranked: Sequence[str]
+    interrupted: bool
+
+    @property
+    def ranking(self) -> list[tuple[str, Design]]:
+        """Best first, by the disturbance that each is proved to accept."""
+        return sorted(self.designs.items(), key=lambda item: -item[1].margin.lower)
+
+    def reading(self) -> Reading:
+        if not self.designs:
+            return self.directions.reading()
+        unit = self.directions.omega_unit
+        rows = [
+            [
+                str(rank),
+                name,
+                format_bracket(design.margin.lower, design.margin.upper),
+                f"{design.margin.omega * design.speed:.4g} {unit}",
+                design.curves.verdict,
+            ]
+            for rank, (name, design) in enumerate(self.ranking, 1)
+        ]
+        header = ["rank", "design", "worst acceptable disturbance", "at", "verdict"]
+        reading: Reading = [Table("Designs, best first (fine from 1 up)", header, rows)]
+        reading += [
+            f"The brackets of {better} and {worse} overlap, so their order is not proved."
+            for (better, above), (worse, below) in pairwise(self.ranking)
+            if below.margin.upper >= above.margin.lower
+        ]
+        if self.unranked:
+            reading.append(
+                f"Not ranked, for want of a disturbance model: {listing(self.unranked)}."
+            )
+        return [*reading, CAVEATS[Verdict.UNDECIDED], *self.directions.reading()]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The directions' table, then each measure as a quantity with the rows lower and upper."""
+        import pandas as pd
+
+        frames = [self.directions.to_frame()]
+        for name, design in self.designs.items():
+            quantities = [
+                Quantity(m.value, np.array([[b.lower, b.upper] for b in curve]), ["lower", "upper"])
+                for m, curve in design.curves.bounds.items()
+            ]
+            frame = long_frame(design.omega, self.directions.omega_unit, quantities)
+            frames.append(frame.assign(model=name))
+        return pd.concat(frames, ignore_index=True)
+
+    def draw(self, figure: "Figure") -> None:
+        if not self.designs:
+            self.directions.draw(figure)
+            return
+        width, height = self.directions.figure_size
+        figure.set_size_inches(width, _CURVES_HEIGHT + height)
+        above, below = figure.subfigures(2, height_ratios=[_CURVES_HEIGHT, height])
+        frames = {name: self._bounds(design) for name, design in self.designs.items()}
+        bound_plot.draw(above, frames, "Disturbance rejection")
+        self.directions.draw_within(below)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        files.save(path, table=self.to_frame, document=self._document, draw=self.draw)
+
+    def _bounds(self, design: Design) -> "pd.DataFrame":
+        frame = design.curves.to_frame()
+        return frame.assign(omega=design.speed * frame.omega, omega_unit=self.directions.omega_unit)
+
+    def _document(self) -> dict[str, object]:
+        ranking = [
+            {
+                "plant": name,
+                "verdict": design.curves.verdict,
+                "worst": {**asdict(design.margin), "omega": design.margin.omega * design.speed},
+                "points": [
+                    bounds_row(omega, self.directions.omega_unit, bounds)
+                    for omega, *row in zip(
+                        design.omega, *design.curves.bounds.values(), strict=True
+                    )
+                    for bounds in row
+                ],
+            }
+            for name, design in self.ranking
+        ]
+        return {**self.directions.document(), "ranking": ranking}
+
+
+def rank_designs(
+    plants: Sequence[Plant],
+    directions: Comparison,
+    omega: RealArray | None,
+    *,
+    refine: bool,
+    budget: float | None,
+    jobs: int | None,
+    progress: bool,
+) -> Alternatives:
+    """Sweep each plant that has a disturbance model. `omega` is in the first one's time unit."""
+    named = dict(zip(model_names(plants), plants, strict=True))
+    unranked = [name for name, plant in named.items() if not plant.disturbances]
+    waiting = [name for name in named if name not in unranked and len(plants) > 1]
+    seconds = math.inf if budget is None else checked_amount("budget", budget, endless=True)
+    deadline, designs = Deadline(seconds), {}
+    for done, name in enumerate(waiting):
+        speed = Model(named[name], plants[0].time_unit).speed
+        try:
+            curves = sweep(
+                named[name],
+                None if omega is None else omega / speed,
+                jobs=jobs,
+                progress=progress,
+                budget=deadline.remaining / (len(waiting) - done),
+                refine=refine,
+            )
+        except Interrupted as interruption:
+            designs[name] = Design(interruption.curves, speed)
+            return Alternatives(directions, designs, unranked, interrupted=True)
+        designs[name] = Design(curves, speed)
+    return Alternatives(directions, designs, unranked, interrupted=False)

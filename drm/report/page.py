@@ -1,0 +1,103 @@
+"""The report: one HTML page that needs nothing from outside."""
+
+import base64
+import os
+import platform
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from importlib import resources
+from importlib.metadata import version
+from typing import TYPE_CHECKING
+
+from drm.bounds.terms import Method
+from drm.errors import InputError
+from drm.export import figures, files
+from drm.export.reading import Reading
+from drm.frequency.curves import Curves
+from drm.frequency.pairing import pair
+from drm.frequency.screening import screen
+from drm.report.fixes import Fix
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PACKAGES = ("drm", "numpy", "scipy", "clarabel", "pyomo", "highspy")
+
+
+@dataclass(frozen=True)
+class _Section:
+    title: str
+    reading: Reading
+    image: str = ""
+
+
+def write_report(
+    path: str | os.PathLike[str],
+    curves: Curves,
+    fixes: Sequence[Fix] = (),
+    *,
+    command: str = "",
+    pairing_seconds: float | None = 5.0,
+) -> None:
+    """Write the page. `command` is shown as the way to repeat it.
+
+    `pairing_seconds` limits ROmA's relay experiments; None leaves out the screens and the pairing.
+    """
+    import jinja2
+
+    target = files.check_output(path, ["html", "htm"])
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    template = resources.files("drm.report").joinpath("page.html").read_text(encoding="utf-8")
+    explained = pairing_seconds is not None and curves.worst().disturbance is not None
+    page = environment.from_string(template).render(
+        plant=curves.plant,
+        verdict=curves.verdict.value,
+        summary=curves.summary(),
+        curves_image=_image(curves.draw),
+        explanation=curves.explain() if explained else None,
+        fixes=fixes,
+        sections=[] if pairing_seconds is None else _toolkit(curves, pairing_seconds),
+        command=command,
+        settings=_settings(curves),
+    )
+    files.replace_file(target, page.encode(errors="replace"))
+
+
+def _image(draw: Callable[["Figure"], None]) -> str:
+    # Inside an <img> an SVG can run no script and load nothing.
+    return "data:image/svg+xml;base64," + base64.b64encode(figures.render(draw, "svg")).decode()
+
+
+def _toolkit(curves: Curves, pairing_seconds: float) -> list[_Section]:
+    sections = []
+    try:
+        screens = screen(curves.plant)
+        sections.append(_Section("Screens", screens.reading(), _image(screens.draw)))
+    except InputError as error:
+        sections.append(_Section("Screens", [f"Left out: {error}."]))
+    try:
+        reading = pair(curves.plant, time_limit=pairing_seconds).reading()
+    except InputError as error:
+        reading = [f"Left out: {error}."]
+    return [*sections, _Section("Pairing", reading)]
+
+
+def _settings(curves: Curves) -> dict[str, str]:
+    options = curves.options
+    if options.method is Method.EXACT:
+        method = f"exact, to a width of {options.atol:g} + {options.rtol:g} × lower bound"
+    else:
+        method = f"{options.method}, polygons of {options.sides} sides"
+    versions = [f"{name} {version(name)}" for name in _PACKAGES]
+    return {
+        "Method": method + ("" if options.screen else ", without screens"),
+        "Time": f"{curves.seconds:.3g} s for the curves; at most {options.time_limit:g} s a point",
+        "Grid": "refined at the worst points and where a curve crosses 1"
+        if curves.refined
+        else "used as given",
+        "Versions": ", ".join([*versions, f"Python {platform.python_version()}"]),
+        "Date": date.today().isoformat(),
+    }
