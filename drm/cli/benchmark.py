@@ -8,6 +8,7 @@ import typer
 from drm.bounds.terms import Measure
 from drm.cli import options, solving
 from drm.cli.reading import print_reading
+from drm.cli.terminal import say
 from drm.frequency.driver import require_disturbances, sweep
 from drm.frequency.progress import progress_bar
 
@@ -67,8 +68,8 @@ def benchmark(
         interrupted = True
     if result.runs:
         print_reading(result.reading())
-        options.print_notes(
-            [*model.notes, *filter(None, [model.source and f"Source: {model.source}"])]
-        )
+        options.print_notes(model.notes)
+        if model.source:
+            say(f"Source: {model.source}")
         options.write_outputs(paths, result.save)
     solving.exit_if(interrupted)

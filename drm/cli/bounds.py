@@ -56,7 +56,7 @@ def bounds(
             say(explanation.heading)
             for label, text in explanation.parts:
                 say(f"  {label}: {text}")
-    finally:  # neither a closed pipe nor Ctrl-C loses the result
+    finally:  # Ctrl-C during the explanation does not lose the result
         options.write_outputs(paths, curves.save)
     solving.exit_if(interrupted)
 

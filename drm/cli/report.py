@@ -54,7 +54,7 @@ def report(
 
     Example: drm report fcc --limit feed_flow=6 -o report.html
     """
-    from drm.report.fixes import find_fixes
+    from drm.report.fixes import Fix, find_fixes
     from drm.report.page import write_report
 
     formats = (*_PAGE_FORMATS, *FORMATS)
@@ -73,7 +73,7 @@ def report(
     )
     print_summary(curves)
     command = shlex.join(["drm", "report", plant, *_given_flags(context)])
-    fixes = []
+    fixes: list[Fix] = []
 
     def save(path: Path) -> None:
         if path.suffix.lower().removeprefix(".") not in _PAGE_FORMATS:

@@ -1,5 +1,6 @@
 """Printing. Markup is off, so that users' text stays text; pipes get no colour and no wrapping."""
 
+import os
 import sys
 from collections.abc import Iterable, Sequence
 
@@ -13,10 +14,16 @@ _PIPE_WIDTH = 10_000
 _CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160)) if code != 10}
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """The reader has left, as `head` does. Go on in silence: files are still to be written."""
+        os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
+
+
 def console(*, stderr: bool = False) -> Console:
     stream = sys.stderr if stderr else sys.stdout
     on_terminal = stream.isatty()
-    return Console(
+    return _Console(
         file=stream,
         force_terminal=on_terminal,
         width=None if on_terminal else _PIPE_WIDTH,

@@ -1,7 +1,7 @@
 """Bound curves: a panel per measure, for one plant or several."""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -29,10 +29,12 @@ def draw(
     frames: Mapping[str, "pd.DataFrame"],
     title: str,
     worst: Mapping[str, tuple[float, float]] | None = None,
+    colour_order: Sequence[str] = (),
 ) -> None:
     """Each frame has the columns of the bounds CSV. All share one unit of frequency.
 
-    `worst` gives each measure's worst frequency and value, to be marked.
+    `worst` gives each measure's worst frequency and value, to be marked. `colour_order` lists
+    the names in the order in which a neighbouring figure colours them.
     """
     first = next(iter(frames.values()))
     unit = literal(first["omega_unit"].iloc[0])
@@ -48,14 +50,14 @@ def draw(
         }
         larger_is_better = measure == "acceptable_disturbance"
         _scale(axes, list(curves.values()), larger_is_better, dynamic)
-        for index, (name, curve) in enumerate(curves.items()):
-            colour = COLOURS[index % len(COLOURS)]
+        for name, curve in curves.items():
+            colour = COLOURS[list(colour_order or curves).index(name) % len(COLOURS)]
             marks = _curve(axes, curve, colour, larger_is_better)
-            if len(curves) > 1:
+            if worst is None:
                 legend[literal(textwrap.fill(name, 44, max_lines=2))] = marks["between the bounds"]
                 continue
             legend |= marks | _ranges(axes, curve)
-        if worst and not (curve["status"] == "pole").all():
+        if not (curve["status"] == "pole").all():
             legend |= _worst(axes, *worst[measure], unit)
         limit = axes.axhline(1, color=_RED, linewidth=1, linestyle="--")
         beyond = axes.get_ylim()[0 if larger_is_better else 1]

@@ -28,11 +28,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Curves:
-    """`bounds[measure][i]` is the bracket at `omega[i]`."""
+    """`bounds[measure][i]` is the bracket at `omega[i]`, and `max_rga[i]` the largest |RGA|."""
 
     plant: Plant
     omega: RealArray
     bounds: Mapping[Measure, tuple[Bounds, ...]]
+    max_rga: RealArray
     options: Options
     refined: bool
     seconds: float
@@ -90,7 +91,9 @@ class Curves:
 
     def summary(self) -> summary.Summary:
         """The verdict and the worst points, in words."""
-        return summary.summarise(self.plant, self.omega, self.bounds, self._judgement, self.options)
+        return summary.summarise(
+            self.plant, self.omega, self.bounds, self.max_rga, self._judgement, self.options
+        )
 
     def __repr__(self) -> str:
         return str(self.summary())

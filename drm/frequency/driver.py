@@ -22,6 +22,7 @@ from drm.frequency.progress import progress_bar
 from drm.frequency.refine import refinement
 from drm.frequency.workers import Turn, Workers
 from drm.plant import Plant
+from drm.screens import rga
 
 _CHUNK_ENTRIES = 200_000
 _CHUNK_FREQUENCIES = 256
@@ -112,6 +113,7 @@ class Sweep:
         self._budget = budget
         self._tasks: dict[Key, Task] = {}
         self._poles: set[float] = set()
+        self._max_rga: dict[float, float] = {}
 
     def solve(
         self, grid: RealArray, refine: bool, workers: Workers, update: Callable[[int, int], None]
@@ -138,7 +140,10 @@ class Sweep:
     def curves(self, grid: RealArray, refined: bool) -> Curves:
         omega = np.union1d(grid, self._frequencies()) if refined else grid
         bounds = {m: tuple(self._result(w, m) for w in omega.tolist()) for m in self._measures}
-        return Curves(self._plant, omega, bounds, self._options, refined, self._budget.elapsed)
+        max_rga = np.array([self._max_rga.get(w, np.nan) for w in omega.tolist()])
+        return Curves(
+            self._plant, omega, bounds, max_rga, self._options, refined, self._budget.elapsed
+        )
 
     def _result(self, omega: float, measure: Measure) -> Bounds:
         if task := self._tasks.get((omega, measure)):
@@ -160,12 +165,13 @@ class Sweep:
             self._poles.update(chunk[~finite].tolist())
             if not finite.any():
                 continue
-            G, Gd = G[finite], Gd[finite]
+            G, Gd, solvable = G[finite], Gd[finite], chunk[finite].tolist()
+            self._max_rga.update(zip(solvable, np.abs(rga(G)).max((1, 2)).tolist(), strict=True))
             for measure in self._measures:
                 clock = Deadline(0)
                 brackets = screen_brackets(Problem(G, Gd, measure))
                 share = clock.elapsed / len(brackets)
-                for i, frequency in enumerate(chunk[finite].tolist()):
+                for i, frequency in enumerate(solvable):
                     problem = Problem(G[i], Gd[i], measure)
                     task = Task(problem, brackets[i], self._options, share)
                     self._tasks[frequency, measure] = task

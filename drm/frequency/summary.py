@@ -25,6 +25,7 @@ CAVEATS = {
     "dead time and right-half-plane zeros.",
 }
 _LISTED_RANGES = 3
+_LARGE_RGA = 10
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ def summarise(
     plant: Plant,
     omega: RealArray,
     curves: Mapping[Measure, Sequence[Bounds]],
+    max_rga: RealArray,
     judgement: Judgement,
     options: Options,
 ) -> Summary:
@@ -66,6 +68,11 @@ def summarise(
     if judgement.pole.any():
         places = _ranges(omega, judgement.pole, plant.omega_unit)
         notes.append(f"The plant has a pole at {places}, which is left out of the verdict.")
+    if (sensitive := max_rga > _LARGE_RGA).any():
+        notes.append(
+            f"RGA elements exceed {_LARGE_RGA} at {_ranges(omega, sensitive, plant.omega_unit)} "
+            f"(up to {np.nanmax(max_rga):.3g}). Control that inverts G amplifies model error there."
+        )
     notes += _edge_notes(plant, omega, curves)
     verdict = _verdict(plant, omega, judgement, statuses, options)
     return Summary(verdict, CAVEATS[judgement.verdict], rows, effort, notes)

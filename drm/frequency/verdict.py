@@ -62,8 +62,8 @@ def is_fine(t: RealArray | float) -> BoolArray:
 def judge(curves: Mapping[Measure, Sequence[Bounds]]) -> Judgement:
     lower, upper = np.stack([_as_t(curve) for curve in curves.values()], axis=1)
     return Judgement(
-        fine=is_fine(upper).any(0),
-        not_fine=~is_fine(lower).all(0),
+        fine=np.asarray(is_fine(upper).any(0)),
+        not_fine=np.asarray(~is_fine(lower).all(0)),
         pole=_poles(next(iter(curves.values()))),
     )
 

@@ -55,7 +55,7 @@ class Alternatives:
 
     directions: Comparison
     designs: Mapping[str, Design]
-    unranked: Sequence[str]
+    names: Sequence[str]
     interrupted: bool
 
     @property
@@ -84,9 +84,10 @@ class Alternatives:
             for (better, above), (worse, below) in pairwise(self.ranking)
             if below.margin.upper >= above.margin.lower
         ]
-        if self.unranked:
+        if unranked := [name for name in self.names if name not in self.designs]:
             reading.append(
-                f"Not ranked, for want of a disturbance model: {listing(self.unranked)}."
+                f"Not ranked, for want of {'time' if self.interrupted else 'a disturbance model'}: "
+                f"{listing(unranked)}."
             )
         return [*reading, CAVEATS[Verdict.UNDECIDED], *self.directions.reading()]
 
@@ -110,9 +111,10 @@ class Alternatives:
             return
         width, height = self.directions.figure_size
         figure.set_size_inches(width, _CURVES_HEIGHT + height)
-        above, below = figure.subfigures(2, height_ratios=[_CURVES_HEIGHT, height])
+        grid = figure.add_gridspec(2, height_ratios=[_CURVES_HEIGHT, height])
+        above, below = map(figure.add_subfigure, (grid[0], grid[1]))
         frames = {name: self._bounds(design) for name, design in self.designs.items()}
-        bound_plot.draw(above, frames, "Disturbance rejection")
+        bound_plot.draw(above, frames, "Disturbance rejection", colour_order=self.names)
         self.directions.draw_within(below)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -153,8 +155,7 @@ def rank_designs(
 ) -> Alternatives:
     """Sweep each plant that has a disturbance model. `omega` is in the first one's time unit."""
     named = dict(zip(model_names(plants), plants, strict=True))
-    unranked = [name for name, plant in named.items() if not plant.disturbances]
-    waiting = [name for name in named if name not in unranked and len(plants) > 1]
+    waiting = [name for name in named if named[name].disturbances and len(plants) > 1]
     seconds = math.inf if budget is None else checked_amount("budget", budget, endless=True)
     deadline, designs = Deadline(seconds), {}
     for done, name in enumerate(waiting):
@@ -170,6 +171,6 @@ def rank_designs(
             )
         except Interrupted as interruption:
             designs[name] = Design(interruption.curves, speed)
-            return Alternatives(directions, designs, unranked, interrupted=True)
+            return Alternatives(directions, designs, list(named), interrupted=True)
         designs[name] = Design(curves, speed)
-    return Alternatives(directions, designs, unranked, interrupted=False)
+    return Alternatives(directions, designs, list(named), interrupted=False)

@@ -78,6 +78,23 @@ def find_fixes(curves: Curves, budget: float = 60.0, jobs: int | None = None) ->
     ]
 
 
+def joint_changes(curves: Curves) -> list[str]:
+    """Each measure's worst value is also the factor for all limits of its own kind."""
+    kinds = {
+        Measure.REQUIRED_INPUT: "input range",
+        Measure.ACCEPTABLE_DISTURBANCE: "disturbance",
+        Measure.OUTPUT_ERROR: "output limit",
+    }
+    changes = []
+    for measure in (measure for measure in kinds if measure in curves.measures):
+        worst = curves.worst(measure)
+        shrink = measure.larger_is_better
+        factor = round_down(worst.lower, _DIGITS) if shrink else round_up(worst.upper, _DIGITS)
+        if 0 < factor < math.inf:
+            changes.append(f"every {kinds[measure]} by {factor:.{_DIGITS}g}")
+    return changes
+
+
 class _Search:
     def __init__(self, curves: Curves, jobs: int | None) -> None:
         plant = curves.plant

@@ -17,7 +17,7 @@ from drm.export.reading import Reading
 from drm.frequency.curves import Curves
 from drm.frequency.pairing import pair
 from drm.frequency.screening import screen
-from drm.report.fixes import Fix
+from drm.report.fixes import Fix, joint_changes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -59,6 +59,7 @@ def write_report(
         curves_image=_image(curves.draw),
         explanation=curves.explain() if explained else None,
         fixes=fixes,
+        together=joint_changes(curves),
         sections=[] if pairing_seconds is None else _toolkit(curves, pairing_seconds),
         command=command,
         settings=_settings(curves),

@@ -141,10 +141,12 @@ class Search:
         return Cell.whole(self.problem.nd, int(anchor), self.problem.is_real)
 
     def _plan_climbs(self, candidates: ComplexArray) -> None:
+        self._has_candidates = True
+        if self.settled:
+            return
         values, weights = ratios(self.problem, np.vstack([candidates, self.best.weights]))
         order = np.argsort(values, kind="stable")[-_STARTS:]
         self._starts = [weights[index] for index in order if np.isfinite(values[index])]
-        self._has_candidates = True
 
     def _bound(
         self, program: CellProgram, cell: Cell, ceiling: float, deadline: Deadline, root: bool

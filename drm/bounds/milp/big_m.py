@@ -44,9 +44,14 @@ class MilpData:
         return cls(G, Gd, problem.alpha, unit, polygons, max_tau, multiplier, load.max(0) / a)
 
     @property
+    def max_limit(self) -> RealArray:
+        """αT + β of each row."""
+        return self.alpha * self.max_tau + 1 - self.alpha
+
+    @property
     def max_slack(self) -> RealArray:
         """Opposite facets are this far apart, which is why the number of sides must be even."""
-        return 2 * self.polygons.inner.apothem * (self.alpha * self.max_tau + 1 - self.alpha)
+        return 2 * self.polygons.inner.apothem * self.max_limit
 
 
 @np.errstate(all="ignore")

@@ -17,6 +17,15 @@ _STATUS = {
     TerminationCondition.convergenceCriteriaSatisfied: Status.CONVERGED,
     TerminationCondition.maxTimeLimit: Status.STOPPED,
 }
+# The climbed start is nearly always the optimum, so looking for a better one doubles the time.
+_PROVE_ONLY = {
+    "mip_allow_restart": False,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
 
 @dataclass(frozen=True)
@@ -74,5 +83,8 @@ def _run(model: Any, deadline: Deadline, gap: float, presolve: bool, start: bool
             rel_gap=gap,
             abs_gap=1e-9,
             warmstart_discrete_vars=start,
-            solver_options={"presolve": "on" if presolve else "off"},
+            solver_options={
+                "presolve": "on" if presolve else "off",
+                **(_PROVE_ONLY if start else {}),
+            },
         )

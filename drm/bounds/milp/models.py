@@ -22,7 +22,9 @@ def outer_model(data: MilpData, method: Method, anchor: int = 0) -> Model:
     """The MILP for the worst disturbance. Disturbance `anchor` is the one fixed at a vertex."""
     model = _frame(data, method.value)
     model.tau = pyo.Var(bounds=(0, data.max_tau))
-    model.d = pyo.Var(model.disturbances, model.parts)
+    # The polygons imply the bounds on d and the signals, but HiGHS is many times slower without.
+    radius = data.polygons.outer.radius
+    model.d = pyo.Var(model.disturbances, model.parts, bounds=(-radius, radius))
     _stationarity(model, data)
     if method is not Method.DUAL:
         _inner_feasibility(model, data)
@@ -115,7 +117,8 @@ def _stationarity(model: Model, data: MilpData) -> None:
 def _inner_feasibility(model: Model, data: MilpData) -> None:
     """Eq. 9: the plant, and each signal [y; u] within its polygon."""
     polygon = data.polygons.inner
-    model.signal = pyo.Var(model.rows, model.parts)
+    most = (polygon.radius * data.max_limit).tolist()
+    model.signal = pyo.Var(model.rows, model.parts, bounds=lambda _, i, part: (-most[i], most[i]))
     model.plant = pyo.Constraint(
         model.outputs,
         model.parts,
