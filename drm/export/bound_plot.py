@@ -57,8 +57,9 @@ def draw(
                 legend[literal(textwrap.fill(name, 44, max_lines=2))] = marks["between the bounds"]
                 continue
             legend |= marks | _ranges(axes, curve)
-        if not (curve["status"] == "pole").all():
-            legend |= _worst(axes, *worst[measure], unit)
+            if not (curve["status"] == "pole").all():
+                omega, value = worst[measure]
+                legend |= _worst(axes, omega, value, unit)
         limit = axes.axhline(1, color=_RED, linewidth=1, linestyle="--")
         beyond = axes.get_ylim()[0 if larger_is_better else 1]
         axes.axhspan(1, beyond, color=_RED, alpha=0.06, linewidth=0)

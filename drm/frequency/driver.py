@@ -29,6 +29,7 @@ _CHUNK_FREQUENCIES = 256
 _MAX_REFINEMENTS = 24
 _TURN_SECONDS = 0.5
 _MILP_SECONDS = 0.5
+_LARGE_MILP_FACETS = 500  # from here HiGHS can go seconds without looking for Ctrl-C
 
 
 class Interrupted(KeyboardInterrupt):
@@ -108,6 +109,7 @@ class Sweep:
         budget: Deadline,
     ) -> None:
         self._plant = plant
+        self._signals = len(plant.outputs) + len(plant.inputs) + len(plant.disturbances)
         self._measures = measures
         self._options = options
         self._budget = budget
@@ -156,11 +158,9 @@ class Sweep:
 
     def _add(self, omega: RealArray) -> None:
         """Screen these frequencies, in chunks that keep memory small and Ctrl-C quick."""
-        plant = self._plant
-        signals = len(plant.outputs) + len(plant.inputs) + len(plant.disturbances)
-        size = min(max(_CHUNK_ENTRIES // signals**2, 1), _CHUNK_FREQUENCIES)
+        size = min(max(_CHUNK_ENTRIES // self._signals**2, 1), _CHUNK_FREQUENCIES)
         for chunk in np.split(omega, range(size, omega.size, size)):
-            G, Gd = plant.response(chunk)
+            G, Gd = self._plant.response(chunk)
             finite = np.isfinite(G).all((1, 2)) & np.isfinite(Gd).all((1, 2))
             self._poles.update(chunk[~finite].tolist())
             if not finite.any():
@@ -194,10 +194,14 @@ class Sweep:
             keys, urgent = by_urgency(self._tasks, waiting)
             if not look:
                 keys = keys[: max(urgent, workers.count, 2)]
-            fair_share = self._budget.remaining * workers.count / (2 * len(keys))
-            milp = not look and self._options.method is not Method.EXACT
-            turn = Turn(min(_TURN_SECONDS, fair_share), look, _MILP_SECONDS if milp else 0.0)
-            self._round(keys, turn, workers, update)
+            self._round(keys, self._turn(look, len(keys) / workers.count), workers, update)
+
+    def _turn(self, look: bool, tasks_per_worker: float) -> Turn:
+        pause = min(_TURN_SECONDS, self._budget.remaining / (2 * tasks_per_worker))
+        if look or self._options.method is Method.EXACT:
+            return Turn(pause, look)
+        isolate = self._signals * self._options.sides > _LARGE_MILP_FACETS
+        return Turn(pause, look, _MILP_SECONDS, isolate)
 
     def _round(
         self, keys: list[Key], turn: Turn, workers: Workers, update: Callable[[int, int], None]

@@ -1,5 +1,6 @@
 """Where tasks run: in this process, in joblib's worker processes, or on a Dask cluster."""
 
+import multiprocessing
 import signal
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -23,11 +24,16 @@ _START_ATTEMPTS = 2
 
 @dataclass(frozen=True)
 class Turn:
-    """What each task of a round is given. `expected` guesses its seconds, before any is timed."""
+    """What each task of a round is given.
+
+    `expected` guesses its seconds, before any is timed. `isolate` asks for a worker process even
+    for a single job, because only a process can be stopped at any moment.
+    """
 
     pause: float
     look: bool
     expected: float = 0.0
+    isolate: bool = False
 
 
 class _Slot:
@@ -52,7 +58,7 @@ class _Process(_Slot):
     def _start(self) -> None:
         from joblib.externals.loky import ProcessPoolExecutor
 
-        self._pool = self.executor = ProcessPoolExecutor(1, initializer=_ignore_interrupts)
+        self._pool = self.executor = ProcessPoolExecutor(1, initializer=_prepare_worker)
         self.ready = False
         self._attempts += 1
 
@@ -79,7 +85,7 @@ class Workers(ExitStack):
         self._jobs = jobs
         self._budget = budget
         self._spent = 0.0
-        self._may_start = jobs != 1 and scheduler is None
+        self._may_start = scheduler is None
         self._idle: list[_Slot] = [] if scheduler is None else self._connect(scheduler)
         self.enter_context(threadpool_limits(1))
 
@@ -102,7 +108,8 @@ class Workers(ExitStack):
 
         while running or (queue and not self._budget.passed):
             mean = seconds / finished if finished >= 10 or seconds > 0.2 else turn.expected
-            self._start_if_worthwhile(len(queue), self._spent + seconds + mean * len(queue))
+            work = self._spent + seconds + mean * len(queue)
+            self._start_if_worthwhile(len(queue), work, turn.isolate)
             if not self._idle and not running:
                 index = queue.popleft()
                 before = tasks[index].seconds
@@ -144,16 +151,16 @@ class Workers(ExitStack):
             failed.set_exception(error)
             return failed
 
-    def _start_if_worthwhile(self, waiting: int, work: float) -> None:
-        pays = self._jobs is not None or work > _START_UP_PAYS_FROM
-        if not (self._may_start and waiting > 1 and pays):
+    def _start_if_worthwhile(self, waiting: int, work: float, isolate: bool) -> None:
+        pays = work > _START_UP_PAYS_FROM if self._jobs is None else self._jobs != 1
+        if not (self._may_start and (isolate or (pays and waiting > 1))):
             return
         from joblib import cpu_count
 
         self._may_start = False
         count = cpu_count() if self._jobs in (None, -1) else self._jobs
         with suppress(OSError, NotImplementedError):  # where processes are forbidden, work here
-            for _ in range(min(count, waiting) if count > 1 else 0):
+            for _ in range(min(count, waiting) if count > 1 or isolate else 0):
                 process = _Process()
                 self.callback(process.close)
                 self._idle.append(process)
@@ -188,6 +195,10 @@ def _take_turns(batch: list[Task], turn: Turn, seconds: float) -> list[Task]:
         return [_take_turn(task, turn, budget) for task in batch]
 
 
-def _ignore_interrupts() -> None:
-    """Ctrl-C reaches every process of the terminal. The parent alone acts on it."""
+def _prepare_worker() -> None:
+    # Ctrl-C reaches every process of the terminal. The parent alone acts on it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Nothing forks here. But Pyomo makes locks, and only under this method are they nameless, so
+    # that a killed worker leaks none.
+    if "fork" in multiprocessing.get_all_start_methods():
+        multiprocessing.set_start_method("fork", force=True)

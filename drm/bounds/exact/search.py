@@ -125,7 +125,7 @@ class Search:
             self._scale = likely_scale(self.best.lower, self.best.upper)
             self._open_cell(self._whole(), self.best.upper, 0)
         else:
-            self._divide(program, heapq.heappop(self._open), deadline)
+            self._divide(program, deadline)
             highest = self._open[0].upper if self._open else 0.0
             self.best.upper = min(self.best.upper, max(highest, self._closed_upper))
 
@@ -171,9 +171,11 @@ class Search:
             return not self.problem.may_be_infeasible
         return not 2 * (bound.upper - bound.estimate) < bound.upper - self.best.lower
 
-    def _divide(self, program: CellProgram, waiting: _Open, deadline: Deadline) -> None:
+    def _divide(self, program: CellProgram, deadline: Deadline) -> None:
+        waiting = self._open[0]
         cell = waiting.cell
         bound = self._bound(program, cell, waiting.upper, deadline, root=False)
+        heapq.heappop(self._open)  # only now, so that Ctrl-C during the solve loses no cell
         k = int(bound.slack.argmax())
         strikes = waiting.strikes + 1 if self._is_noisy(bound) else 0
         if bound.upper <= self._goal():

@@ -38,7 +38,8 @@ def bound_by_polygons(
     if above.bound < max(known.lower, float(checked)):
         bracket.upper = np.inf
         statuses.add(Status.SOLVER_ERROR)
-    if screened.upper <= options.atol or statuses != {Status.CONVERGED}:
+    # An optimum of 0 is known only to HiGHS's tolerance, where the screen may prove it outright.
+    if above.attained == 0 or statuses != {Status.CONVERGED}:
         bracket.upper = min(bracket.upper, screened.upper)
     if statuses == {Status.CONVERGED}:
         return bracket, Status.CONVERGED

@@ -1,0 +1,1 @@
+"""Scripts that write results/. Run them all with `python -m benchmarks`, or name some."""

@@ -1,0 +1,29 @@
+"""Run the benchmarks, one after another so that none disturbs another's timing."""
+
+import argparse
+
+from threadpoolctl import threadpool_limits
+
+from benchmarks import paper, record, scaling, scip, sweeps
+
+BENCHMARKS = {
+    "table3": paper.table3,
+    "figure2": paper.figure2,
+    "speedups": paper.speedups,
+    "scip": scip.side_by_side,
+    "plant_size": scaling.plant_size,
+    "sweeps": sweeps.sweeps,
+    "states": sweeps.states,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="python -m benchmarks")
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
+    names = parser.parse_args().names or list(BENCHMARKS)
+    if unknown := set(names) - set(BENCHMARKS):
+        parser.error(f"unknown benchmark {unknown.pop()}")
+    record.environment()
+    with threadpool_limits(1):
+        for name in names:
+            print(f"\n{name}", flush=True)
+            BENCHMARKS[name]()

@@ -1,0 +1,78 @@
+"""Time, memory and gap of the exact method against plant size, on one core."""
+
+import resource
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+
+import pandas as pd
+from matplotlib.figure import Figure
+from threadpoolctl import threadpool_limits
+
+import drm
+from benchmarks import plants, record
+from drm.export.figures import COLOURS, style_axes
+
+# Kind, size, time limit, seeds.
+_CASES = [
+    *(("dense", size, 60, 5) for size in (3, 4, 5, 6, 8, 10, 12, 15)),
+    *(("dense", size, 10, 3) for size in (20, 30, 50, 100)),
+    ("real_singular", 15, 60, 5),
+]
+
+
+def _measure(kind: str, size: int, seed: int, time_limit: float) -> list[dict[str, object]]:
+    drm.solve(*plants.fcc())  # loads the libraries
+    rows = []
+    for measure in drm.Measure if size <= 10 or kind != "dense" else [drm.Measure.OUTPUT_ERROR]:
+        with threadpool_limits(1):
+            b = drm.solve(*getattr(plants, kind)(size, seed), measure, time_limit=time_limit)
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        rows.append(
+            {
+                "kind": kind,
+                "size": size,
+                "seed": seed,
+                "measure": measure.value,
+                "time_limit": time_limit,
+                "status": b.status.value,
+                "seconds": b.seconds,
+                "gap": 0
+                if b.upper - b.lower <= 1e-6 or b.lower == b.upper
+                else b.upper / b.lower - 1,
+                "peak_mb": round(peak / (2**20 if sys.platform == "darwin" else 2**10)),
+            }
+        )
+    return rows
+
+
+def plant_size() -> None:
+    # A fresh process per plant, so that the peak memory is its own.
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        rows = [
+            row
+            for kind, size, time_limit, seeds in _CASES
+            for seed in range(seeds)
+            for row in pool.submit(_measure, kind, size, seed, time_limit).result()
+        ]
+    frame = record.table("plant_size", rows)
+    print(frame.groupby(["kind", "measure", "size"])[["seconds", "gap", "peak_mb"]].median())
+    record.figure("plant_size", partial(_draw, frame))
+
+
+def _draw(frame: pd.DataFrame, figure: Figure) -> None:
+    figure.set_size_inches(11, 3.6)
+    figure.suptitle("Minimum output error of dense n×n×n plants: each seed, and the median")
+    runs = frame[(frame.kind == "dense") & (frame.measure == "output_error")]
+    runs = runs.assign(gap=runs.gap.clip(lower=1e-6))
+    labels = {"seconds": "Time (s)", "gap": "Relative gap", "peak_mb": "Peak memory (MB)"}
+    for axes, (column, label) in zip(figure.subplots(1, 3), labels.items(), strict=True):
+        style_axes(axes, log_x=True, log_y=column != "peak_mb")
+        axes.plot(runs["size"], runs[column], ".", color="0.6")
+        axes.plot(runs.groupby("size")[column].median(), color=COLOURS[0])
+        axes.set(xlabel="n", title=label)
+        if column == "seconds":
+            limits = runs.groupby("size").time_limit.first()
+            axes.step(limits.index, limits, ":", where="mid", color="black", label="time limit")
+            axes.legend(frameon=False)

@@ -1,0 +1,141 @@
+"""The exact method against reference values, closed forms and its own invariances."""
+
+import itertools
+import pickle
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import linprog
+
+import drm
+from drm.bounds.clock import Deadline
+from drm.bounds.exact import search
+from drm.bounds.options import Options
+from drm.bounds.problem import Problem
+from drm.bounds.screen import screen
+from tests.reference import MATRICES, brackets, dense, matrices
+
+seeds, sizes, measures = st.integers(0, 10**6), st.integers(1, 4), st.sampled_from(drm.Measure)
+
+
+def is_tight(b, rtol=1e-3):
+    return b.lower == np.inf or b.upper - b.lower <= 1e-6 + rtol * b.lower
+
+
+def overlap(a, b):
+    return max(a.lower, b.lower) <= min(a.upper, b.upper) * (1 + 1e-12)
+
+
+@pytest.mark.parametrize("screened", [True, False])
+@pytest.mark.parametrize("name", MATRICES)
+def test_reference_values(name, screened):
+    for measure, value in MATRICES[name]["exact"].items():
+        b = drm.solve(*matrices(name), measure, screen=screened)
+        assert brackets(b, value)
+        assert is_tight(b)
+        assert b.status in (["converged", "screened"] if screened else ["converged"])
+
+
+def test_a_finer_tolerance_is_met():
+    b = drm.solve(*matrices("dense 5x5x5, needs branching"), rtol=1e-6, atol=0)
+    assert brackets(b, 1.2886421)
+    assert b.upper - b.lower <= 1e-6 * b.lower
+
+
+def test_an_infeasible_root_is_not_an_infinite_input():
+    G, Gd = matrices("tall, dense")
+    b = drm.solve(G, Gd / 1.56, "required_input")
+    assert b.status == "converged"
+    assert b.lower == pytest.approx(0.3761, abs=1e-4)
+
+
+@given(seeds, sizes, sizes)
+def test_one_output_has_closed_forms(seed, nu, nd):
+    G, Gd = dense(seed, 1, nu, nd)
+    a, b = np.abs(G / 3).sum(), np.abs(Gd).sum()
+    for measure, value in zip(
+        drm.Measure, [max(0, b - a), max(0, (b - 1) / a), (a + 1) / b], strict=True
+    ):
+        found = drm.solve(G / 3, Gd, measure)
+        assert found.lower <= value <= found.upper
+        assert is_tight(found)
+
+
+@given(seeds, sizes, sizes, sizes)
+def test_the_measures_agree_on_what_is_fine(seed, ny, nu, nd):
+    error, effort, margin = (drm.solve(*dense(seed, ny, nu, nd), m) for m in drm.Measure)
+    proved_fine = [error.upper <= 1, effort.upper <= 1, margin.lower >= 1]
+    proved_not = [error.lower > 1, effort.lower > 1, margin.upper < 1]
+    assert any(proved_fine) != any(proved_not)
+
+
+@given(seeds, sizes, sizes, sizes, measures)
+def test_order_and_phases_do_not_matter(seed, ny, nu, nd, measure):
+    G, Gd = dense(seed, ny, nu, nd)
+    rng = np.random.default_rng(seed)
+    Y, U, D = (np.diag(np.exp(6j * rng.random(n)))[rng.permutation(n)] for n in (ny, nu, nd))
+    plain, turned = drm.solve(G, Gd, measure), drm.solve(Y @ G @ U, Y @ Gd @ D, measure)
+    assert overlap(plain, turned)
+    assert is_tight(plain)
+    assert is_tight(turned)
+
+
+@given(seeds, sizes, sizes, sizes)
+def test_real_matrices_are_worst_at_signs(seed, ny, nu, nd):
+    G, Gd = dense(seed, ny, nu, nd, real=True)
+    rows = np.block([[G, -np.ones((ny, 1))], [-G, -np.ones((ny, 1))]])
+    errors = [
+        linprog([0] * nu + [1], rows, np.r_[-Gd @ d, Gd @ d], bounds=[(-1, 1)] * nu + [(0, None)])
+        for d in itertools.product([-1, 1], repeat=nd)
+    ]
+    worst = max(error.fun for error in errors)
+    real, as_complex = drm.solve(G, Gd), drm.solve(1j * G, Gd)
+    assert brackets(real, worst)
+    assert brackets(as_complex, worst)
+    assert set(real.disturbance) <= {1, -1}
+
+
+@given(seeds, sizes, sizes, sizes)
+def test_the_disturbance_returned_reaches_the_lower_bound(seed, ny, nu, nd):
+    G, Gd = dense(seed, ny, nu, nd)
+    b = drm.solve(G / 2, Gd)
+    assert np.abs(b.disturbance) == pytest.approx(1)
+    assert np.abs(b.weights).sum() == pytest.approx(1)
+    assert drm.solve(G / 2, Gd @ b.disturbance[:, None]).upper >= b.lower * (1 - 1e-12)
+
+
+def test_the_screens_prune_the_fcc():
+    G, Gd = drm.load("fcc").response(np.logspace(-3, 2, 100))
+    found = screen(Problem(G, Gd, drm.Measure.OUTPUT_ERROR))
+    perfect = np.abs(np.linalg.solve(G, Gd)).sum(2).max(1) <= 1
+    assert [bracket.upper == 0 for bracket in found] == perfect.tolist()
+    assert perfect.sum() == 29
+
+
+def test_a_zero_on_the_diagonal_does_not_stop_the_screen():
+    b = drm.solve([[0, 2], [2j, 0]], [[1], [1]])
+    assert (b.lower, b.upper, b.status) == (0, 0, "screened")
+
+
+def test_pausing_and_moving_a_search_changes_nothing():
+    problem, options = Problem.checked(*dense(1, 6, 6, 6), "output_error"), Options.checked()
+    straight, paused = (search.Search(problem, screen(problem)[0], options) for _ in range(2))
+    straight.advance(Deadline(np.inf))
+    turns = 0
+    while not paused.finished:
+        paused.advance(Deadline(np.inf), pause=0)
+        paused, turns = pickle.loads(pickle.dumps(paused)), turns + 1
+    assert turns > 10
+    assert (paused.best.lower, paused.best.upper) == (straight.best.lower, straight.best.upper)
+
+
+@pytest.mark.parametrize("measure", drm.Measure)
+def test_a_plant_too_large_for_cells_still_gets_close(monkeypatch, measure):
+    monkeypatch.setattr(search, "_MAX_WORK", 0)
+    name = "dense 5x5x5, needs branching"
+    b = drm.solve(*matrices(name), measure)
+    assert brackets(b, MATRICES[name]["exact"][measure])
+    assert b.status == "stopped"
+    assert b.upper < 1.25 * b.lower

@@ -1,0 +1,132 @@
+"""The polygon MILPs against reference values, the paper and plain vertex enumeration."""
+
+import itertools
+
+import numpy as np
+import pyomo.core as pyo
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pyomo.contrib.solver.solvers.highs import Highs
+from scipy.optimize import linprog
+
+import drm
+from drm.bounds.milp.polygon import Polygon
+from tests.reference import MATRICES, brackets, dense, matrices
+
+POLYGON_CASES = [name for name, case in MATRICES.items() if case["polygon"]]
+SMALL = [name for name in POLYGON_CASES if sum(matrices(name)[0].shape) <= 4]
+
+
+def enumerated(G, Gd, measure, sides, above):
+    """t* of the polygon problem, from one LP per vertex of the disturbances."""
+    ny, nu = G.shape
+    k, cosine = np.arange(sides), np.cos(np.pi / sides)
+    on_axis, between = np.exp(2j * np.pi * k / sides), np.exp(2j * np.pi * (k + 0.5) / sides)
+    normals, a, vertices = (between, cosine, between / cosine) if above else (on_axis, 1, on_axis)
+    by_t = np.repeat([measure != "required_input", measure != "output_error"], [ny, nu])
+    by_t = np.tile(by_t, sides)
+    H = np.kron(normals.conj()[:, None], np.vstack([G, np.eye(nu)]))
+    Hd = np.kron(normals.conj()[:, None], np.vstack([Gd, np.zeros((nu, Gd.shape[1]))]))
+    rows = np.column_stack([H.real, -H.imag, -a * by_t])
+    worst = 0
+    for d in itertools.product(vertices, repeat=Gd.shape[1]):
+        lp = linprog([0] * 2 * nu + [1], rows, a * ~by_t - (Hd @ d).real, bounds=(None, None))
+        worst = max(worst, lp.fun if lp.success else np.inf)
+    return worst
+
+
+def enumerated_bounds(G, Gd, measure, sides):
+    t = np.array([enumerated(G, Gd, measure, sides, above) for above in (False, True)])
+    return 1 / t[::-1] if measure == "acceptable_disturbance" else t
+
+
+@pytest.mark.parametrize(
+    ("method", "sides", "name"),
+    [("dual", 8, name) for name in POLYGON_CASES]
+    + [("dual", 16, name) for name in SMALL]
+    + [("kkt", 8, name) for name in [*SMALL, "wide"]]
+    + [("kkt_plain", 8, name) for name in SMALL[:2] + SMALL[-3:]],
+)
+def test_reference_polygon_bounds(method, sides, name):
+    for measure, expected in MATRICES[name]["polygon"][str(sides)].items():
+        b = drm.solve(*matrices(name), measure, method, sides, screen=False)
+        assert [b.lower, b.upper] == pytest.approx(np.array(expected, float), rel=1e-4, abs=1e-7)
+        assert (b.status, b.method, b.sides) == ("converged", method, sides)
+
+
+@pytest.mark.parametrize("method", ["kkt_plain", "kkt", "dual"])
+@settings(max_examples=10)
+@given(
+    st.integers(0, 10**6),
+    st.tuples(*[st.integers(1, 2)] * 3),
+    st.sampled_from([4, 6]),
+    st.sampled_from(drm.Measure),
+)
+def test_against_vertex_enumeration(method, seed, shape, sides, measure):
+    G, Gd = dense(seed, *shape)
+    b = drm.solve(G / 2, Gd, measure, method, sides, screen=False)
+    expected = enumerated_bounds(G / 2, Gd, measure, sides)
+    assert [b.lower, b.upper] == pytest.approx(expected, rel=1e-4, abs=2e-6)
+
+
+def test_required_input_of_a_tall_plant_against_vertex_enumeration():
+    G, Gd = matrices("tall, dense")
+    b = drm.solve(G, Gd[:, :2] / 1.5, "required_input", "dual", 6)
+    expected = enumerated_bounds(G, Gd[:, :2] / 1.5, "required_input", 6)
+    assert 0 < expected[0] < expected[1] < np.inf
+    assert [b.lower, b.upper] == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("sides", "paper"), [(16, [0.1611, 0.3033]), (24, [0.1613, 0.2237]), (32, [0.1614, 0.1963])]
+)
+def test_the_reconstructed_fcc_matches_table_3(sides, paper):
+    (G,), (Gd,) = drm.load("fcc").response([6])
+    b = drm.solve(G, Gd, method="dual", sides=sides)
+    assert [b.lower, b.upper] == pytest.approx(paper, abs=5e-4)
+
+
+@pytest.mark.parametrize("method", ["kkt_plain", "kkt", "dual"])
+def test_real_matrices_use_intervals_and_are_exact(method):
+    name = "ill-conditioned column, steady state"
+    for measure, value in MATRICES[name]["exact"].items():
+        b = drm.solve(*matrices(name), measure, method)
+        assert brackets(b, value)
+        assert b.upper == pytest.approx(b.lower, rel=1e-4)
+
+
+@pytest.mark.parametrize("measure", drm.Measure)
+@pytest.mark.parametrize(("bound", "index"), [("lower", 0), ("upper", 1)])
+def test_the_users_own_solve_of_the_model(measure, bound, index):
+    model = drm.build_milp(*matrices("one output"), measure, bound, sides=8)
+    Highs().solve(model, rel_gap=1e-7)
+    t = pyo.value(model.t)
+    value = 1 / t if measure == "acceptable_disturbance" else t
+    assert value == pytest.approx(MATRICES["one output"]["polygon"]["8"][measure][index], rel=1e-5)
+    assert {"stationarity", "complementarity"} <= set(model.component_map())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ((*matrices("tall, dense"), "required_input"), "full row rank"),
+        (([[1e12]], [[1]]), "wrong optima"),
+        (([[1]], [[1]], "output_error", "middle"), "upper, lower"),
+        (([[1]], [[1]], "output_error", "upper", 16, "exact"), "no MILP"),
+    ],
+)
+def test_build_milp_refuses(arguments, cause):
+    with pytest.raises(drm.InputError, match=cause):
+        drm.build_milp(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("sides", "chord", "tangent"), [(8, 2.828, 3.314), (16, 3.061, 3.183), (32, 3.121, 3.152)]
+)
+def test_polygon_areas_of_table_1(sides, chord, tangent):
+    for polygon, area in (Polygon.chord(sides), chord), (Polygon.tangent(sides), tangent):
+        corners = polygon.vertices
+        assert (corners.conj() * np.roll(corners, -1)).imag.sum() / 2 == pytest.approx(
+            area, abs=6e-4
+        )

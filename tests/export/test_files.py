@@ -1,0 +1,32 @@
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import drm
+from drm.export import files, tables
+from drm.notation import format_bracket
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    def disk_full(path, content):
+        path.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    target = tmp_path / "out.csv"
+    target.write_text("old")
+    monkeypatch.setattr(Path, "write_bytes", disk_full)
+    with pytest.raises(drm.InputError, match="No space"):
+        files.replace_file(target, b"new")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_text_cannot_become_a_formula_and_numbers_stay_numbers():
+    frame = pd.DataFrame({"=name": ["=1+1", " @x", "a;-b", "plain"], "value": [-1.5, 0, 1, 2]})
+    lines = tables.to_csv(frame).decode().splitlines()
+    assert lines == ["'=name,value", "'=1+1,-1.5", "' @x,0.0", "a;'-b,1.0", "plain,2.0"]
+
+
+def test_a_printed_bracket_is_rounded_outward():
+    assert format_bracket(0.1234569, 0.1234571) == "[0.123456, 0.123458]"
+    assert format_bracket(0, float("inf")) == "[0, inf]"
