@@ -48,8 +48,8 @@ def _measure(kind: str, size: int, seed: int, time_limit: float) -> list[dict[st
 
 
 def plant_size() -> None:
-    # A fresh process per plant, so that the peak memory is its own.
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+    # A fresh process per plant, so that the peak memory is its own. A spawned one inherits ours.
+    with ProcessPoolExecutor(1, get_context("forkserver"), max_tasks_per_child=1) as pool:
         rows = [
             row
             for kind, size, time_limit, seeds in _CASES

@@ -27,6 +27,7 @@ def compare(
     outputs: options.Outputs = None,
     inputs: options.Inputs = None,
     disturbances: options.Disturbances = None,
+    limit: options.Limits = None,
     budget: solving.Budget = None,
     jobs: solving.Jobs = None,
     files: options.OutputFiles = None,
@@ -39,7 +40,7 @@ def compare(
     from drm.report.alternatives import rank_designs
 
     targets = options.checked_outputs(files)
-    models = [options.load_plant(name, outputs, inputs, disturbances) for name in plants]
+    models = [options.load_plant(name, outputs, inputs, disturbances, limit) for name in plants]
     chosen = omegas or span or points is not None
     omega = options.frequencies(models[0], omegas, span, points) if chosen else None
     directions = comparison.compare(models, omega, tolerance=tolerance)

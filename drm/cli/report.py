@@ -54,8 +54,7 @@ def report(
 
     Example: drm report fcc --limit feed_flow=6 -o report.html
     """
-    from drm.report.fixes import Fix, find_fixes
-    from drm.report.page import write_report
+    from drm.report import Fix, find_fixes, write_report
 
     formats = (*_PAGE_FORMATS, *FORMATS)
     paths = [check_output(path, formats) for path in files or [Path("report.html")]]

@@ -3,7 +3,7 @@
 import itertools
 
 import numpy as np
-import pyomo.core as pyo
+import pyomo.environ as pyo
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyo
+import pyomo.environ as pyo
 
 from drm.arrays import ComplexArray
 from drm.bounds.milp.big_m import MilpData

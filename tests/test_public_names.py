@@ -1,0 +1,144 @@
+"""Released names keep working. These lists may grow, and never shrink."""
+
+import ast
+import dataclasses
+import importlib
+import inspect
+import json
+from pathlib import Path
+
+import pytest
+import typer
+
+import drm
+from drm.cli.app import app
+
+SUBSET = "--outputs --inputs --disturbances"
+PLANT = f"{SUBSET} --limit --output -o"
+GRID = "--omega --range --points"
+SOLVING = "--method --sides --rtol --time-limit --budget --jobs"
+FLAGS = {
+    "bounds": f"{PLANT} {GRID} {SOLVING} --measure --scheduler --no-screen",
+    "report": f"{PLANT} {GRID} {SOLVING}",
+    "benchmark": f"{PLANT} --omega --sides --method --measure --time-limit",
+    "screen": f"{PLANT} {GRID} --pairing --decoupler --setpoint",
+    "pair": "--outputs --inputs --output -o --omega --delay --time-limit --limit",
+    "compare": f"{PLANT} {GRID} --tolerance --budget --jobs",
+    "variability": "--output -o",
+    "init": "--output -o --variable --sample-time",
+    "models": "",
+}
+EXPORTS = {
+    "drm": "Bounds Channel Curves InputError Interrupted Measure Method Plant Status Verdict "
+    "build_milp load loops screens solve sweep",
+    "drm.screens": "cldg condition_number disturbance_condition_number niederlinski "
+    "perfect_control_input prga rdg rga rga_number singular_directions singular_values",
+    "drm.loops": "is_stable output_variances roma variability",
+    "drm.report": "Fix find_fixes write_report",
+}
+SIGNATURES = {
+    "drm.solve": "G Gd measure method sides rtol atol time_limit screen",
+    "drm.sweep": "plant omega measures jobs progress method sides rtol atol time_limit screen "
+    "budget scheduler refine",
+    "drm.build_milp": "G Gd measure bound sides method",
+    "drm.Plant": "G Gd outputs inputs disturbances dead_time disturbance_dead_time time_unit "
+    "sample_time omega name source",
+    "drm.Channel": "name limit unit",
+    "drm.report.find_fixes": "curves budget jobs",
+    "drm.report.write_report": "path curves fixes",
+    "drm.frequency.screening.screen": "plant omega pairing decoupler setpoints",
+    "drm.frequency.pairing.pair": "plant omega delay time_limit",
+    "drm.frequency.comparison.compare": "plants omega tolerance",
+}
+COLUMNS = "omega,omega_unit,measure,lower,upper,status,method,sides,seconds"
+LAYERS = ["screens", "bounds", "loops", "frequency", "report", "cli"]
+
+
+@pytest.mark.parametrize("module", EXPORTS)
+def test_exports(module):
+    assert sorted(importlib.import_module(module).__all__) == sorted(EXPORTS[module].split())
+
+
+@pytest.mark.parametrize("path", SIGNATURES)
+def test_arguments(path):
+    module, _, name = path.rpartition(".")
+    parameters = list(inspect.signature(getattr(importlib.import_module(module), name)).parameters)
+    pinned = SIGNATURES[path].split()
+    assert parameters[: len(pinned)] == pinned
+
+
+def test_enum_values():
+    assert [" ".join(terms) for terms in (drm.Measure, drm.Method, drm.Status, drm.Verdict)] == [
+        "output_error required_input acceptable_disturbance",
+        "exact kkt_plain kkt dual",
+        "converged screened stopped solver_error pole",
+        "acceptable unacceptable undecided",
+    ]
+
+
+def test_results():
+    curves = drm.sweep(drm.Plant([[1]], [[3]]))
+    for result, names in [
+        (curves, "verdict plant omega measures bounds max_rga seconds to_frame plot draw save"),
+        (
+            curves.bounds["output_error"][0],
+            "lower upper status measure method sides seconds disturbance weights",
+        ),
+        (curves.worst(), "omega value lower upper disturbance"),
+        (
+            curves.explain(),
+            "measure omega value outputs inputs disturbances phases one_sided proven_worst",
+        ),
+        (
+            curves.plant,
+            "name source time_unit omega_unit sample_time outputs inputs disturbances notes at "
+            "response select with_limits poles zeros delays dead_times from_state_space",
+        ),
+    ]:
+        assert set(names.split()) <= set(dir(result))
+    fields = dataclasses.fields(importlib.import_module("drm.report").Fix)
+    assert " ".join(field.name for field in fields) == "kind channel factor limit unit confirmed"
+
+
+@pytest.mark.parametrize("name", FLAGS)
+def test_flags_and_an_example_in_the_help(name, run):
+    command = typer.main.get_command(app).commands[name]
+    flags = {flag for parameter in command.params for flag in parameter.opts if flag[0] == "-"}
+    assert flags == set(FLAGS[name].split())
+    assert f"Example: drm {name}" in run(name, "--help").stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "columns", "keys"),
+    [
+        (
+            "bounds fcc --omega 1",
+            COLUMNS,
+            "format drm_version plant settings omega_unit verdict caveat worst points",
+        ),
+        (
+            "benchmark fcc --omega 1 --method exact",
+            f"{COLUMNS},cpu_seconds,width",
+            "plant source runs",
+        ),
+    ],
+)
+def test_columns_and_keys(run, arguments, columns, keys):
+    run(*arguments.split(), "-o", "out.csv", "-o", "out.json")
+    assert Path("out.csv").read_text().splitlines()[0] == columns
+    assert list(json.loads(Path("out.json").read_text("utf-8"))) == keys.split()
+
+
+@pytest.mark.parametrize("package", [*LAYERS, "plant", "export"])
+def test_imports_point_one_way(package):
+    allowed = {package, "arrays", "errors", "notation"}
+    if package in LAYERS:
+        allowed |= set(LAYERS[: LAYERS.index(package)])
+    if package in LAYERS[2:]:
+        allowed |= {"plant", "export"}
+    imported = set()
+    for file in (Path(drm.__file__).parent / package).rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "drm":
+                imported |= {f"{node.module}.{name.name}".split(".")[1] for name in node.names}
+    assert imported <= allowed
