@@ -1,6 +1,7 @@
 """Finding a plant: by its bundled name, or by its path."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from drm.errors import InputError
@@ -18,7 +19,7 @@ def load(name_or_path: str | os.PathLike[str]) -> Plant:
         raise InputError(f"{path}: a plant's file must end in .toml, .mat, .npz, .csv or .xlsx")
     # Windows editors like to add .txt to a name.
     if path.suffix.lower() in MODEL_SUFFIXES and not path.stem.lower().endswith(".toml"):
-        model = read_model(path)
+        model = replace(read_model(path), files=(path,))
         with located(path):
             return Plant(model, name=path.stem)
     from drm.plant.plant_file import read_plant_file  # pydantic is slow to import

@@ -1,6 +1,7 @@
 """A model as a file or a library holds it, before it has limits."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from drm.errors import InputError
 from drm.plant.capacity import MAX_CHANNELS, MAX_MODEL_CHANNELS
@@ -26,6 +27,7 @@ class Model:
     time_unit: str | None = None  # None if the model does not say
     notes: tuple[str, ...] = ()  # how it was read
     doubts: tuple[str, ...] = ()  # what is probably a slip, and so also earns a warning
+    files: tuple[Path, ...] = ()
 
     def __post_init__(self) -> None:
         if (count := max(self.dynamics.shape)) > MAX_MODEL_CHANNELS:

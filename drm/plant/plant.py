@@ -4,6 +4,7 @@ import copy
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -43,6 +44,7 @@ class Plant:
     outputs: tuple[Channel, ...]
     inputs: tuple[Channel, ...]
     disturbances: tuple[Channel, ...]
+    files: tuple[Path, ...]  # read from: the plant file, then its model file
 
     def __init__(
         self,
@@ -70,7 +72,7 @@ class Plant:
         y, u, d = ([entry.position for entry in placed[kind]] for kind in KINDS)
         chosen = model.dynamics.take(y, u + d)
         self._dynamics = add_dead_times(chosen, len(u), dead_time, disturbance_dead_time)
-        self.name, self.source = str(name), str(source)
+        self.name, self.source, self.files = str(name), str(source), model.files
         with located("time_unit"):
             self.time_unit = canonical_time_unit(time_unit or model.time_unit or "s")
         self._reading_notes = model.doubts + model.notes

@@ -1,5 +1,6 @@
 """The plant file: limits and names in TOML, around a model or a pointer to one."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -77,6 +78,7 @@ def read_plant_file(path: Path) -> Plant:
             unit = None if content.time_unit is None else canonical_time_unit(content.time_unit)
         with located("model"):
             model = _model(content.model, path.parent, unit)
+        model = replace(model, files=(path, *model.files))
         channels: dict[str, Any] = {kind: _requests(content, kind) for kind in KINDS}
         _check_complete(channels, model)
         name = content.name or path.stem
@@ -99,7 +101,8 @@ def _model(table: _ModelTable, folder: Path, time_unit: str | None) -> Model:
         raise InputError(f"{'G' if used[0] else 'file'} is missing")
     with located("file"):
         target = folder / table.file.replace("\\", "/")
-        return read_model(target, table.variable, table.sample_time, time_unit)
+        model = read_model(target, table.variable, table.sample_time, time_unit)
+    return replace(model, files=(target,))
 
 
 def _requests(content: _PlantFile, kind: str) -> list[Request] | None:
