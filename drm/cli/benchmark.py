@@ -52,8 +52,8 @@ def benchmark(
     """
     from drm.report.benchmark import Benchmark
 
-    paths = options.checked_outputs(files)
     model = options.load_plant(plant, outputs, inputs, disturbances, limit)
+    paths = options.checked_outputs(files, model)
     require_disturbances(model)
     if omega is None:
         frequency = sweep(model, measures=measure, budget=10).worst().omega

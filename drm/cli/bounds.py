@@ -33,9 +33,10 @@ def bounds(
 
     Example: drm bounds fcc -o fcc.csv -o fcc.png
     """
-    paths = options.checked_outputs(files)
+    model = options.load_plant(plant, outputs, inputs, disturbances, limit)
+    paths = options.checked_outputs(files, model)
     curves, interrupted = solving.run_sweep(
-        options.load_plant(plant, outputs, inputs, disturbances, limit),
+        model,
         omega,
         span,
         points,

@@ -39,8 +39,8 @@ def compare(
     from drm.frequency import comparison
     from drm.report.alternatives import rank_designs
 
-    targets = options.checked_outputs(files)
     models = [options.load_plant(name, outputs, inputs, disturbances, limit) for name in plants]
+    targets = options.checked_outputs(files, *models)
     chosen = omegas or span or points is not None
     omega = options.frequencies(models[0], omegas, span, points) if chosen else None
     directions = comparison.compare(models, omega, tolerance=tolerance)

@@ -1,6 +1,6 @@
 """Arguments that several commands share, and their meaning."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +9,7 @@ import typer
 from drm.arrays import RealArray
 from drm.cli.terminal import say
 from drm.errors import InputError
-from drm.export.files import check_output
+from drm.export.files import FORMATS, check_output
 from drm.frequency.grid import checked_grid, default_grid
 from drm.plant import Plant, load
 from drm.plant.units import parse_frequency
@@ -103,8 +103,11 @@ def frequencies(
     return default_grid(plant, (low, high), points)
 
 
-def checked_outputs(files: list[Path] | None) -> list[Path]:
-    return [check_output(path) for path in files or ()]
+def checked_outputs(
+    files: list[Path] | None, *plants: Plant, formats: Collection[str] = FORMATS
+) -> list[Path]:
+    sources = [source for plant in plants for source in plant.files]
+    return [check_output(path, formats, sources) for path in files or ()]
 
 
 def write_outputs(files: Iterable[Path], save: Callable[[Path], None]) -> None:

@@ -45,8 +45,8 @@ def pair(
     """
     from drm.frequency import pairing
 
-    targets = options.checked_outputs(files)
     model = options.load_plant(plant, outputs, inputs, None, limits)
+    targets = options.checked_outputs(files, model)
     frequency = None if omega is None else parse_frequency(omega, model.time_unit)
     result = pairing.pair(model, frequency, delay=delay, time_limit=time_limit)
     print_reading(result.reading(), model.name)

@@ -12,7 +12,7 @@ from drm.bounds.options import RTOL, checked_amount
 from drm.cli import options, solving
 from drm.cli.bounds import print_summary
 from drm.cli.terminal import say
-from drm.export.files import FORMATS, check_output
+from drm.export.files import FORMATS
 
 _PAGE_FORMATS = ("html", "htm")
 _SWEEP_SHARE = 0.5
@@ -56,11 +56,12 @@ def report(
     """
     from drm.report import Fix, find_fixes, write_report
 
+    model = options.load_plant(plant, outputs, inputs, disturbances, limit)
     formats = (*_PAGE_FORMATS, *FORMATS)
-    paths = [check_output(path, formats) for path in files or [Path("report.html")]]
+    paths = options.checked_outputs(files or [Path("report.html")], model, formats=formats)
     deadline = Deadline(checked_amount("budget", budget, endless=True))
     curves, interrupted = solving.run_sweep(
-        options.load_plant(plant, outputs, inputs, disturbances, limit),
+        model,
         omega,
         span,
         points,

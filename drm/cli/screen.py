@@ -55,8 +55,8 @@ def screen(
     """
     from drm.frequency import screening
 
-    targets = options.checked_outputs(files)
     model = options.load_plant(plant, outputs, inputs, disturbances, limits)
+    targets = options.checked_outputs(files, model)
     chosen = omegas or span or points is not None
     result = screening.screen(
         model,

@@ -4,12 +4,13 @@ import os
 import sys
 from collections.abc import Iterable, Sequence
 
-from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 _PIPE_WIDTH = 10_000
+_GAP = 2
 # Escape and other control characters in a name must not drive the terminal.
 _CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160)) if code != 10}
 
@@ -40,13 +41,26 @@ def say(text: str = "", style: str = "", *, stderr: bool = False) -> None:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """A table too wide for the terminal comes in blocks of columns, so that no number is broken."""
     screen = console()
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for title in header:
-        table.add_column(_literal(title, screen), overflow="fold")
-    for row in rows:
-        table.add_row(*(_literal(cell, screen) for cell in row))
-    screen.print(table)
+    columns = list(zip(header, *rows, strict=True))
+    widths = [min(max(map(cell_len, column)), screen.width // 2) + _GAP for column in columns]
+    blocks = [[0]]
+    for index in range(1, len(columns)):
+        if (
+            len(blocks[-1]) > 1
+            and sum(widths[i] for i in [*blocks[-1], index]) > screen.width + _GAP
+        ):
+            blocks.append([0])
+        blocks[-1].append(index)
+    for block in blocks:
+        table = Table(box=None, pad_edge=False, header_style="bold underline")
+        for index in block:
+            title = _literal(header[index], screen)
+            table.add_column(title, overflow="fold", max_width=widths[index] - _GAP)
+        for row in zip(*(columns[index][1:] for index in block), strict=True):
+            table.add_row(*(_literal(cell, screen) for cell in row))
+        screen.print(table)
 
 
 def _literal(text: str, screen: Console, style: str = "") -> Text:

@@ -30,7 +30,9 @@ def draw(figure: "Figure", frame: "pd.DataFrame", title: str) -> None:
     ]
     handles = [Line2D([], [], color="black", linestyle="--", linewidth=1, label="exact")]
     for axes, label, columns in series:
-        logarithmic = axes is not bounds and bool((frame[columns[0]] > 0).any())
+        logarithmic = bool((frame[columns[0]] > 0).any())
+        if axes is bounds:
+            logarithmic &= frame["upper"].max() > 20 * frame["lower"].max()
         style_axes(axes, log_y=logarithmic)
         axes.set(xlabel="Polygon sides", title=label)
         axes.set_xticks(sorted(set(polygons["sides"])))

@@ -92,13 +92,15 @@ def _scale(axes: "Axes", curves: list["pd.DataFrame"], larger_is_better: bool, l
     wide = most > _LINEAR_UP_TO * (least if larger_is_better else 1)
     style_axes(axes, log_x=log_x, log_y=wide and larger_is_better)
     if not wide:
-        axes.set_ylim(-0.03 * max(most, 1), 1.2 * max(most, 1))
+        axes.set_ylim(-0.09 * max(most, 1), 1.2 * max(most, 1))
     elif larger_is_better:
         axes.set_ylim(least / 1.6, most * 1.6)
     else:  # linear up to the limit, so that 0 stays in view
-        axes.set_yscale("symlog", linthresh=1, linscale=max(np.log10(most) / 4, 0.5))
+        decades = np.log10(most)
+        linear = max(decades / 4, 0.5)
+        axes.set_yscale("symlog", linthresh=1, linscale=linear)
         axes.yaxis.set_major_formatter("{x:g}")
-        axes.set_ylim(-0.08, 1.3 * most**1.1)
+        axes.set_ylim(-0.09 * (1 + decades / linear), 1.3 * most**1.1)
     axes.margins(x=0.03)
 
 
@@ -146,8 +148,8 @@ def _ranges(axes: "Axes", curve: "pd.DataFrame") -> dict[str, "Artist"]:
     omega = moving["omega"].to_numpy()
     edges = np.concatenate([omega[:1], np.sqrt(omega[:-1] * omega[1:]), omega[-1:]])
     for label, statuses, colour, height in (
-        ("settled by the screens", ["screened"], "0.91", 1.0),
-        ("wider than asked for", ["stopped", "solver_error"], COLOURS[4], 0.025),
+        ("settled by the screens", ["screened"], "0.72", 0.05),
+        ("wider than asked for", ["stopped", "solver_error"], COLOURS[4], 0.05),
     ):
         changes = np.flatnonzero(np.diff(np.r_[0, moving["status"].isin(statuses), 0]))
         for first, end in changes.reshape(-1, 2):

@@ -66,7 +66,7 @@ def _plain_log_ticks(axis: "Axis") -> None:
     def thin_out(_axes: object) -> None:
         # Minor ticks cost most of the drawing time, and help only on a short axis.
         low, high = sorted(axis.get_view_interval())
-        axis.set_minor_locator(minor if high < 60 * low else NullLocator())
+        axis.set_minor_locator(minor if high < 100 * low else NullLocator())
 
     minor = axis.get_minor_locator()
     axis.set_major_formatter(FuncFormatter(lambda value, _position: f"{value:g}"))

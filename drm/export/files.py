@@ -2,7 +2,7 @@
 
 import os
 import uuid
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,8 +16,13 @@ if TYPE_CHECKING:
 FORMATS = ("csv", "json", "png", "svg", "pdf")
 
 
-def check_output(path: str | os.PathLike[str], formats: Collection[str] = FORMATS) -> Path:
-    """Refuse a path that could not be written, so that no long run is lost at its end."""
+def check_output(
+    path: str | os.PathLike[str], formats: Collection[str] = FORMATS, sources: Iterable[Path] = ()
+) -> Path:
+    """Refuse a path that could not be written, so that no long run is lost at its end.
+
+    Also refuse one of `sources`, the files that the result is made from.
+    """
     target = Path(path).expanduser()
     if _format(target) not in formats:
         suffixes = ", ".join(f".{name}" for name in formats)
@@ -27,6 +32,8 @@ def check_output(path: str | os.PathLike[str], formats: Collection[str] = FORMAT
             raise InputError(f"{path}: this is a folder, not a file")
         if not target.parent.is_dir():
             raise InputError(f"{path}: the folder {target.parent} does not exist")
+        if target.exists() and any(s.exists() and target.samefile(s) for s in sources):
+            raise InputError(f"{path}: the plant was read from this file: choose another name")
         if target.exists() and not os.access(target, os.W_OK):
             raise InputError(f"{path}: the file is read-only")
         probe = _scratch_beside(target.resolve())

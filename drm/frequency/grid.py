@@ -15,6 +15,8 @@ _MAX_DECADES = 12
 _MARGIN = 30.0  # how far the grid reaches beyond the slowest and the fastest dynamics
 _LIGHT_DAMPING = 0.2  # a peak that is better damped is wider than the grid's spacing
 _MAX_RESONANCES = 300
+_DOMINANT_GAIN = 1e4
+_LEAKED_GAIN = 1e-6
 _RIPPLE_RADIANS = math.pi / 4
 _MAX_RIPPLE_POINTS = 200
 _NEGLIGIBLE_EFFECT = 0.2  # of the output limit, without any control
@@ -41,6 +43,7 @@ def default_grid(
     if span is None and corners.size == 0 and points is None and not _varies(plant):
         return np.zeros(1)
     low, high = _span(corners, plant.max_frequency)
+    low = 10.0 ** math.floor(math.log10(_below_integrators(plant, low)))
     from_zero = span is None or span[0] == 0
     if span is not None:
         high = min(span[1], plant.max_frequency)
@@ -109,8 +112,19 @@ def _probe(plant: Plant) -> float:
 def _span(corners: RealArray, ceiling: float) -> tuple[float, float]:
     slowest, fastest = (corners.min(), corners.max()) if corners.size else (1 / _MARGIN, _MARGIN)
     high = 10.0 ** math.ceil(math.log10(fastest * _MARGIN)) if math.isinf(ceiling) else ceiling
-    low = 10.0 ** math.floor(math.log10(min(slowest, high) / _MARGIN))
-    return low, high
+    return min(slowest, high) / _MARGIN, high
+
+
+def _below_integrators(plant: Plant, low: float) -> float:
+    """An integrator has no corner and no steady state. Go down until it dwarfs the limits.
+
+    A tank that fills slowly looks harmless at every frequency above that.
+    """
+    probe = low / 1e3
+    steady, near, nearer = np.abs(np.dstack(plant.response([0, 10 * probe, probe])))
+    # Rounding can leak an integrator into an element, but too weakly to show this early.
+    integrating = np.isnan(steady) & (nearer > 3 * near) & (nearer > _LEAKED_GAIN)
+    return float((probe * nearer[integrating] / _DOMINANT_GAIN).min(initial=low))
 
 
 def _with_ripple(plant: Plant, grid: RealArray) -> RealArray:

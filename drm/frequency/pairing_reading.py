@@ -9,6 +9,8 @@ from drm.frequency.ranking import CRITERIA, Candidate
 from drm.loops.relative_omega import Roma
 from drm.plant import Plant
 
+_STRONG_GAIN = 10
+_UNUSABLE_GAIN = 1000
 _TITLES = {
     "rga": "the steady-state RGA",
     "rga_number": "the RGA number",
@@ -30,11 +32,8 @@ def pairing_reading(
     if len(outputs) == 1:
         return [f"With one loop there is nothing to choose: {outputs[0]} ← {inputs[0]}."]
     names = [pairing_name(index) for index in range(len(candidates))]
-    reading: Reading = [*_agreement(names, candidates), _advice(outputs, inputs, candidates[0])]
-    paired = rga[range(len(rga)), candidates[0].inputs]
-    if candidates[0].is_admissible and not 0.1 < paired.min() <= paired.max() < 10:
-        extreme = max(paired, key=lambda gain: max(gain, 1 / gain))
-        reading.append(f"Its loops interact strongly: one has a relative gain of {extreme:.3g}.")
+    advice = _advice(outputs, inputs, candidates[0], rga)
+    reading: Reading = [*_agreement(names, candidates), *advice]
     if roma.failure:
         reading.append(f"ROmA is left out: {roma.failure}.")
 
@@ -76,14 +75,27 @@ def _agreement(names: Sequence[str], candidates: Sequence[Candidate]) -> Iterato
             yield f"Pairings {listing(firsts)} tie on {listing(judges)}."
 
 
-def _advice(outputs: Sequence[str], inputs: Sequence[str], first: Candidate) -> str:
+def _advice(
+    outputs: Sequence[str], inputs: Sequence[str], first: Candidate, rga: RealArray
+) -> Iterator[str]:
     if not first.is_admissible:
-        return (
+        yield (
             "None of these pairings has positive steady-state relative gains and a positive "
             "Niederlinski index, which single loops with integral action need on a stable plant."
         )
+        return
+    extreme = max(rga[range(len(rga)), first.inputs], key=lambda gain: max(gain, 1 / gain))
+    if not 1 / _UNUSABLE_GAIN < extreme < _UNUSABLE_GAIN:
+        yield (
+            f"No pairing can be recommended from the steady state: even {pairing_name(0)} has a "
+            f"relative gain of {extreme:.3g}. Control fewer outputs (--outputs), or go by the RGA "
+            "number at your bandwidth (--omega)."
+        )
+        return
     loops = (f"{output} ← {inputs[j]}" for output, j in zip(outputs, first.inputs, strict=True))
-    return f"Start with {pairing_name(0)}: {listing(loops, 16)}."
+    yield f"Start with {pairing_name(0)}: {listing(loops, 16)}."
+    if not 1 / _STRONG_GAIN < extreme < _STRONG_GAIN:
+        yield f"Its loops interact strongly: one has a relative gain of {extreme:.3g}."
 
 
 def _score(candidate: Candidate, criterion: str) -> str:

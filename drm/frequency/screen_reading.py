@@ -138,8 +138,8 @@ def _speeds(structure: Structure, found: Bandwidths) -> Iterator[str | Table]:
             f"Conflict: {disturbances[worst]} needs {structure.loops[i]} to act at {needs}, "
             f"but its limit is {found.limit[i]:.3g} {unit} ({found.cause[i]})."
         )
-    if len(in_conflict) > _CONFLICTS_TOLD:
-        yield f"In all, {len(in_conflict)} loops have a conflict, marked with ! in the table."
+    if found.conflict.sum() > len(in_conflict[:_CONFLICTS_TOLD]):
+        yield f"In all there are {found.conflict.sum()} conflicts, marked with ! in the table."
     if np.isinf(found.demanded).any():
         yield "A demand of inf means that |CLDG| is still above 1 at the highest frequency."
     if np.isnan(found.demanded).any():

@@ -87,8 +87,11 @@ def _verdict(
 ) -> str:
     opening = f"{plant.name}: {judgement.verdict}."
     if judgement.verdict is Verdict.ACCEPTABLE:
+        where = "every frequency checked"
+        if omega.size == 1:
+            where = f"{omega[0]:.4g} {plant.omega_unit}, the only frequency checked"
         return (
-            f"{opening} At every frequency checked, the inputs can hold the outputs within their "
+            f"{opening} At {where}, the inputs can hold the outputs within their "
             "limits against all the disturbances together."
         )
     if judgement.verdict is Verdict.UNACCEPTABLE:

@@ -17,12 +17,13 @@ from drm.bounds.options import checked_amount
 from drm.bounds.terms import Measure
 from drm.frequency.curves import Curves
 from drm.frequency.driver import sweep
+from drm.frequency.grid import default_grid
 from drm.frequency.verdict import Verdict
 from drm.notation import round_down, round_up
 
 Kind = Literal["input", "disturbance", "output"]
 KINDS: tuple[Kind, ...] = ("input", "disturbance", "output")
-_LARGEST = 1000.0  # a limit that must grow more than this is no fix
+_LARGEST = 1000.0  # a limit that must change by more than this factor is no fix
 _MARGIN = 3e-4
 _DIGITS = 4
 _MAX_TRIES = 200
@@ -46,10 +47,11 @@ class Fix:
 
     def __str__(self) -> str:
         if self.channel is None:
+            most = f"{_LARGEST:,.0f}"
             return {
-                "input": f"No single input is enough, even with {_LARGEST:,.0f} times its range.",
-                "disturbance": "No single disturbance is enough, even if it is removed.",
-                "output": f"No single output is enough, even with {_LARGEST:,.0f} times its limit.",
+                "input": f"No single input is enough, even with {most} times its range.",
+                "disturbance": f"No single disturbance is enough, even at 1/{most} of its size.",
+                "output": f"No single output is enough, even with {most} times its limit.",
             }[self.kind]
         change = {
             "input": f"the range of {self.channel}",
@@ -114,7 +116,7 @@ class _Search:
         for tries_left in reversed(range(_MAX_TRIES)):
             index = int(np.where(self._kinds == kind, self._needed, np.inf).argmin())
             needed = float(self._needed[index])
-            if self._kinds[index] != kind or needed > (1e12 if kind == "disturbance" else _LARGEST):
+            if self._kinds[index] != kind or needed > _LARGEST:
                 return Fix(kind)
             if deadline.passed or margin > 0.1 or not tries_left:
                 break
@@ -142,10 +144,13 @@ class _Search:
         changed = self._curves.plant.with_limits({channel.name: factor * channel.limit})
         factors = np.ones(len(self._channels))
         factors[index] = factor
-        for omega, refine in (
-            (self._hardest[[index]], False),
-            (self._curves.omega, self._curves.refined),
-        ):
+        grid, refined = self._curves.omega, self._curves.refined
+        if (
+            refined and grid.size > 1 and grid[0] == 0
+        ):  # how low an integrator's grid must go depends on the limits
+            own = default_grid(changed)
+            grid = np.union1d(grid, own[own < grid[1]])
+        for omega, refine in (self._hardest[[index]], False), (grid, refined):
             trial = sweep(
                 changed,
                 omega,

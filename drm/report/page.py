@@ -1,6 +1,7 @@
 """The report: one HTML page that needs nothing from outside."""
 
 import base64
+import hashlib
 import os
 import platform
 from collections.abc import Callable, Sequence
@@ -8,6 +9,7 @@ from dataclasses import dataclass
 from datetime import date
 from importlib import resources
 from importlib.metadata import version
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from drm.bounds.terms import Method
@@ -17,11 +19,13 @@ from drm.export.reading import Reading
 from drm.frequency.curves import Curves
 from drm.frequency.pairing import pair
 from drm.frequency.screening import screen
+from drm.plant.files import read_text
 from drm.report.fixes import Fix, joint_changes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_EMBEDDED_BYTES = 20_000
 _PACKAGES = ("drm", "numpy", "scipy", "clarabel", "pyomo", "highspy")
 
 
@@ -52,6 +56,7 @@ def write_report(
     )
     template = resources.files("drm.report").joinpath("page.html").read_text(encoding="utf-8")
     explained = pairing_seconds is not None and curves.worst().disturbance is not None
+    sources = [file for file in curves.plant.files if file.is_file()]
     page = environment.from_string(template).render(
         plant=curves.plant,
         verdict=curves.verdict.value,
@@ -63,8 +68,14 @@ def write_report(
         sections=[] if pairing_seconds is None else _toolkit(curves, pairing_seconds),
         command=command,
         settings=_settings(curves),
+        checksums={file.name: hashlib.sha256(file.read_bytes()).hexdigest() for file in sources},
+        plant_file=next((read_text(file) for file in sources if _is_short_toml(file)), ""),
     )
     files.replace_file(target, page.encode(errors="replace"))
+
+
+def _is_short_toml(file: Path) -> bool:
+    return file.suffix.lower() == ".toml" and file.stat().st_size <= _EMBEDDED_BYTES
 
 
 def _image(draw: Callable[["Figure"], None]) -> str:

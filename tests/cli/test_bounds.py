@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from drm.bounds.task import Task
+from drm.cli import terminal
 
 HOSTILE = """
 name = "<script>alert(1)</script> $x^ $"
@@ -67,6 +68,23 @@ def test_ctrl_c_writes_what_is_known(run, monkeypatch):
     assert set(pd.read_csv("out.csv").status) == {"screened", "stopped"}
     assert run("report", "fcc").exit_code == 130
     assert "Time ran out" in Path("report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("command", ["bounds", "report", "benchmark", "screen", "pair", "compare"])
+def test_measurements_are_never_overwritten(run, command):
+    data = "omega (rad/s),G11 re,G11 im,Gd11 re,Gd11 im\n1,2,0,1,0\n2,1,1,1,0\n"
+    Path("data.csv").write_text(data)
+    run("init", "data.csv")
+    for plant in "data.csv", "data.toml":
+        assert "read from this file" in run(command, plant, "-o", "./data.csv").stderr
+    assert Path("data.csv").read_text() == data
+
+
+def test_a_narrow_terminal_breaks_no_number(capsys, monkeypatch):
+    monkeypatch.setattr(terminal, "_PIPE_WIDTH", 40)
+    terminal.print_table(["", *"abcdefgh"], [["level", *["-3.8e+04"] * 8]])
+    printed = capsys.readouterr().out
+    assert (printed.count("-3.8e+04"), printed.count("level")) == (8, 3)
 
 
 def test_a_doubtful_expression_is_mentioned_once(run):

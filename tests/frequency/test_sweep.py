@@ -80,6 +80,14 @@ def test_a_worst_point_at_the_end_of_the_grid_is_pointed_out():
     assert "lower frequencies may be worse" in repr(drm.sweep(drm.Plant([[1]], [["1/s"]])))
 
 
+@pytest.mark.parametrize("area", [1, 1e4, 1e7])
+def test_a_tank_that_fills_slowly_still_overflows(area):
+    tank = drm.Plant([[f"-exp(-2s)/({area}s)"]], [[f"3/({area}s)"]])
+    curves = drm.sweep(tank)
+    assert curves.verdict == "unacceptable"
+    assert curves.worst("acceptable_disturbance").value == pytest.approx(1 / 3, rel=1e-3)
+
+
 def test_a_measure_of_exactly_1_is_fine():
     assert drm.sweep(drm.Plant([[1]], [[2]])).verdict == "acceptable"
 

@@ -53,6 +53,13 @@ def test_each_fix_works_and_nothing_smaller_does(plant, omega):
             assert drm.sweep(changed, omega, "output_error", jobs=1).verdict == "unacceptable"
 
 
+def test_no_level_limit_mends_an_outflow_that_is_too_small():
+    found = fixes_of(drm.Plant([["-0.02/s"]], [["0.04/s"]]))
+    assert found["output"].channel is None
+    assert [found["input"].factor, found["disturbance"].factor] == pytest.approx([2, 0.5], rel=1e-3)
+    assert found["input"].factor >= 2
+
+
 def test_without_time_nothing_is_called_confirmed():
     found = fixes_of(drm.Plant([[1]], [[3]]), budget=0)
     assert not any(fix.confirmed for fix in found.values())
