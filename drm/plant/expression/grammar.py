@@ -26,7 +26,7 @@ DELAY.3: /e\s*(\^|\*\*)\s*[-+]?\s*((\d+([.,]\d*)?|\.\d+)(e[-+]?\d+)?)?(\s*\*)?\s
        | /e⁻[⁰¹²³⁴⁵⁶⁷⁸⁹.˙]*ˢ/i
 NUMBER: /([0-9]+(\.[0-9]*|,[0-9]+)?|\.[0-9]+)(e[-+]?[0-9]+)?/i
 FUNCTION.2: /(exp|sqrt)(?![a-z_])/i
-VARIABLE: /[sz](?=e\s*\^|exp|[^a-z_]|$)/i
+VARIABLE: /[szq](?=e\s*\^|exp|[^a-z_]|$)/i
 E: /e(?=\s*(\^|\*\*))/i
 PI: /pi(?![a-z_])|π/i
 SUPERSCRIPT: /[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+/
@@ -44,6 +44,7 @@ _LOOKALIKES = str.maketrans(
     | dict(zip("（）＋ˆ𝑠𝑧𝑒", "()+^sze", strict=True))
 )
 _LATEX = re.compile(r"\\(?:(cdot|times)|left|right|mathrm|[,;! ]|(?=exp|pi))")
+_UPRIGHT = re.compile(r"\\(?:mathrm|text|operatorname)\s*\{(e|exp|s|z)\}|\{\\rm (e)\}")
 _EXCERPT = 70
 
 
@@ -53,7 +54,8 @@ def syntax_tree(text: str) -> "Tree[Token]":
     check_count(len(text), MAX_CHARACTERS, "characters in the expression")
     if not text.strip():
         raise InputError("the expression is empty: write 0 for no effect")
-    plain = _LATEX.sub(lambda m: ("*" if m[1] else "").ljust(len(m[0])), text)
+    plain = _UPRIGHT.sub(lambda m: (m[1] or m[2]).rjust(len(m[0])), text)
+    plain = _LATEX.sub(lambda m: ("*" if m[1] else "").ljust(len(m[0])), plain)
     plain = plain.translate(_LOOKALIKES)
     _check_brackets(text, plain)
     try:

@@ -7,7 +7,7 @@ from typing import Any
 
 from drm.errors import InputError
 from drm.plant.capacity import MAX_DEGREE, MAX_EXPONENT
-from drm.plant.expression import tree
+from drm.plant.expression import pasting, tree
 from drm.plant.expression.expression import Expression
 from drm.plant.expression.grammar import refusal, syntax_tree
 from drm.plant.expression.tree import Delay, Node, Polynomial
@@ -15,16 +15,21 @@ from drm.plant.expression.tree import Delay, Node, Polynomial
 _Syntax = Any  # a tree or a token of Lark, which is imported only when needed
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ˢ˙", "0123456789+-s.")
 _THOUSANDS = re.compile(r"(?<![\d.,])[1-9]\d{0,2},\d{3}(?!\d)")
+_LOST_DELAY = re.compile(r"([\d.,]+)e[-−–](\d+\.\d+)\s*s", re.IGNORECASE)
 _MINUS_ONE = Polynomial((-1.0,))
 
 
 def parse_expression(text: str, *, discrete: bool = False) -> Expression:
     """Read a transfer function in s, or in z if it is `discrete`."""
+    text = pasting.with_backslashes(text)
+    syntax = syntax_tree(text)
+    doubts = pasting.check_tens(text)
     reader = _Reader(text, "z" if discrete else "s")
-    node = reader.read(syntax_tree(text))
+    node = reader.read(syntax)
     if tree.least_delay(node) < -1e-12 * max(tree.delays(node) | {0.0}):
         raise refusal(text, 0, "dividing by a dead time gives a time advance")
-    return Expression(node, tuple(reader.notes))
+    doubts += reader.notes + pasting.improper_doubts(text, node, discrete)
+    return Expression(node, tuple(doubts))
 
 
 class _Reader:
@@ -49,6 +54,8 @@ class _Reader:
         terms = [self.read(first)]
         for sign, term in zip(rest[::2], rest[1::2], strict=True):
             terms.append(_signed(self.read(term), [sign]))
+        spans = [_span(term) for term in syntax.children[::2]]
+        self.notes += pasting.check_shifts(self.text, spans, terms)
         node = tree.total(terms)
         self._check_degree(syntax, max(tree.degrees(node)))
         return node
@@ -140,7 +147,7 @@ class _Reader:
         return Polynomial((self._float(token, token),))
 
     def _variable(self, token: _Syntax) -> Node:
-        self._check_variable(token, token.lower())
+        self._check_variable(token, "s" if token in "sS" else "z")  # q is the shift operator
         return tree.VARIABLE
 
     def _e(self, _token: _Syntax) -> Node:
@@ -173,13 +180,18 @@ class _Reader:
     def _check_variable(self, place: _Syntax, name: str) -> None:
         if name != self.variable:
             reasons = {
-                "z": "z needs a sample_time; a continuous model uses s",
+                "z": "z or q needs a sample_time; a continuous model uses s",
                 "s": "a model with a sample_time uses z, not s",
             }
             raise self._refuse(place, reasons[name])
 
     def _check_neighbours(self, pieces: list[_Syntax]) -> None:
         for left, right in itertools.pairwise(pieces):
+            if lost := _LOST_DELAY.match(self.text, _span(left)[0]):
+                reason = (
+                    f"this looks like a dead time whose ^ was lost: write {lost[1]}e^-{lost[2]}s"
+                )
+                raise self._refuse(left, reason)
             if re.match(r"[\d.]", self._typed(right)):  # s2 is often s², pasted
                 raise self._refuse(right, "an operator is missing before this number: * or ^?")
             lost = re.fullmatch(r"([\d.,]+)e[-−–](\d+)", self._typed(left), re.IGNORECASE)
