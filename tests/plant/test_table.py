@@ -50,8 +50,11 @@ def with_header(header):
         with_header("freq rad/min,y1/u1 re,y1/u1 im,y1/u2 re,y1/u2 im,y1/d1 re,y1/d1 im"),
         with_header("Frequency,G11,,G12,,Gd,\n(rad/min),Real,Imag,Real,Imag,Real,Imag"),
         with_header(",G11,,G12,,Gd,\nFrequency (rad/min),Real,Imag,Real,Imag,Real,Imag"),
+        with_header("w (rad/min),Re Gp(jω),Im Gp(jω),H12 re,H12 im,Gd(jw) re (K/%),Gd(jw) im"),
+        "omega (rad/min),G11,G12,Gd\n0.5,1.25-2.5i,3,(1.125+1e-3j)\n2,0.5 - i,4.5j,-7",
+        "omega (rad/min);y/a;y/b;y/d\n0,5;1,25-2,5i;3+0i;1,125+0,001i\n2;0,5-1i;4,5i;-7",
     ],
-    ids=range(18),
+    ids=range(21),
 )
 def test_variants_read_alike(write, content):
     assert_clean(load(write(content, "data.csv")))
@@ -66,6 +69,10 @@ def test_variants_read_alike(write, content):
         ("G11_dB,G11_deg", "20,-450"),
         ("Gain (abs),Phase (degrees)", "10,-90"),
         ("Mag (dB) G11,Phase (deg) G11", "20,-90"),
+        ("G11 amplitude ratio,G11 phase angle (deg)", "10,-90"),
+        ("G11 gain (K/%),G11 phase lag (deg)", "10,90"),
+        ("Gain (K/%),Phase lag (deg)", "10,90"),
+        ("T/steam gain [K/(kg/min)],T/steam phase shift (deg)", "10,-90"),
     ],
 )
 def test_magnitude_and_phase(write, headings, cells):
@@ -106,6 +113,11 @@ def test_a_plant_file_picks_named_channels_and_converts_the_unit(write):
         (CLEAN.replace("\n2,", "\n0.5,"), "appears twice"),
         (CLEAN.replace("\n2,", "\n-2,"), "not negative"),
         ("f (Hz),re,im,f (Hz),Gd re,Gd im\n1,1,1,2,1,1", "other frequencies"),
+        ("Magnitudes in dB\nf (Hz),mag,deg\n1,20,0", "the title mentions dB"),
+        ("f (Hz),G11 mag (log),G11 deg\n1,20,0", "say which part"),
+        ("Period (s),re,im\n0,1,1", "period must be positive"),
+        ("f (Hz),G11\n1,1+2i\n2,n/a", "row 3, column 'G11 re'"),
+        ("f (Hz),Gd re,Gd im\n1,1,1", "no column for G"),
         (HEADER, "no rows"),
         ("\n".join(ROWS), "no header row"),
         ("f (Hz),re,im\n" + "1,1,1\n" * 100_001, "limit is 100,000"),
@@ -114,6 +126,22 @@ def test_a_plant_file_picks_named_channels_and_converts_the_unit(write):
 )
 def test_refusals(write, refusal, content, cause):
     assert cause in refusal(write(content, "data.csv"))
+
+
+def test_periods(write):
+    plant = load(write("Period (min),re,im\n4,1,0\n2,3,0", "data.csv"))
+    assert (plant.response(np.pi)[0].item(), plant.time_unit) == (3, "min")
+
+
+@pytest.mark.parametrize(("title", "heading"), [("SNR 40 dB", "mag"), ("Not in dB", "mag (abs)")])
+def test_a_title_that_leaves_the_magnitude_plain(write, title, heading):
+    plant = load(write(f"{title}\nw (rad/s),{heading},deg\n1,20,0", "data.csv"))
+    assert plant.response(1)[0].item() == 20
+
+
+def test_a_lag_with_the_sign_of_a_phase(write):
+    with pytest.warns(UserWarning, match="read as a lead"):
+        load(write("w (rad/s),mag,phase lag (deg)\n1,20,-45", "data.csv"))
 
 
 def workbook(path, **sheets):
@@ -141,6 +169,15 @@ def test_one_of_several_sheets_must_be_chosen(tmp_path, write, refusal):
     assert "several sheets" in refusal(path)
     assert_clean(load(write("model = { file = 'data.xlsx', variable = 'new' }")))
     assert "mean 'New'" in refusal(write("model = { file = 'data.xlsx', variable = 'Neww' }"))
+
+
+def test_g_and_gd_on_two_sheets(tmp_path, refusal):
+    G, Gd = [row[:5] for row in TABLE], [row[:1] + row[5:] for row in TABLE]
+    assert_clean(load(workbook(tmp_path / "a.xlsx", Load=Gd, Valves=G)))
+    bare = [[TABLE[0][0], "re", "im"], *Gd[1:]]
+    assert_clean(load(workbook(tmp_path / "b.xlsx", G=G, Gd=bare)))
+    assert "different frequencies" in refusal(workbook(tmp_path / "c.xlsx", G=G, Gd=Gd[:2]))
+    assert "both hold Gd" in refusal(workbook(tmp_path / "d.xlsx", G=TABLE, Gd=Gd))
 
 
 def test_bad_workbooks(tmp_path, write, refusal):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from drm.plant.readers.table.cells import Row, is_number
+from drm.plant.readers.table.complex_cells import complex_columns, split_headings, split_row
 from drm.plant.readers.table.headings import has_part, is_frequency
 
 _TITLE_ROWS = 200
@@ -13,6 +14,7 @@ _TITLE_ROWS = 200
 class Table(NamedTuple):
     headings: list[str]
     rows: Iterator[Row]
+    title: str
 
 
 def find_table(rows: Iterator[Row]) -> Table | None:
@@ -22,6 +24,7 @@ def find_table(rows: Iterator[Row]) -> Table | None:
         texts = row.texts()
         if sum(map(bool, texts)) < 2 or not any(map(is_frequency, texts)):
             continue
+        title = " ".join(text for above in top[:k] for text in above.texts())
         parts = [text for text in texts if has_part(text)]
         if k and len(set(parts)) < len(parts):  # "re, im, re, im", with the elements above
             above = top[k - 1].texts()
@@ -31,9 +34,18 @@ def find_table(rows: Iterator[Row]) -> Table | None:
             ]
         if k + 1 < len(top) and _continues_header(top[k + 1]):
             texts, k = _joined(texts, top[k + 1].texts()), k + 1
+        body: Iterator[Row] = itertools.chain(top[k + 1 :], rows)
+        data = list(itertools.takewhile(lambda below: not _is_header(below), top[k + 1 :]))
+        if columns := complex_columns(texts, data):
+            texts = split_headings(texts, columns)
+            body = map(split_row, body, itertools.repeat(columns))
         if any(map(is_frequency, texts)) and any(map(has_part, texts)):
-            return Table(texts, itertools.chain(top[k + 1 :], rows))
+            return Table(texts, body, title)
     return None
+
+
+def _is_header(row: Row) -> bool:
+    return not any(map(is_number, row.cells)) and any(map(is_frequency, row.texts()))
 
 
 def _continues_header(row: Row) -> bool:

@@ -1,21 +1,24 @@
 """What one heading says: the frequency, or an element and which part of its response."""
 
+import math
 import re
 from typing import NamedTuple
 
 from drm.errors import InputError
-from drm.plant.units import frequency_unit
+from drm.plant.units import canonical_time_unit, frequency_unit
 
 _FREQUENCY = re.compile(
     r"[#%\s]*(?:(?:angular[\s_]*)?(?:frequency|freq\.?)(?:[\s_,]+[ωwf](?![a-z]))?|(omega|ω|w)|f)"
     r"(?![^\W_])[\s_,/:]*(?:in\s)?(.*)",
     re.IGNORECASE,
 )
+_PERIOD = re.compile(r"[#%\s]*period(?:\s+T)?[\s_,/(\[]+(?:in\s)?(\w+)[)\]]?", re.IGNORECASE)
 _WORDS = {
     "re": "re|real",
     "im": "im|imag|imaginary",
     "mag": "mag|magn|magnitude|abs|amplitude|ampl|amp|gain|modulus|ar",
-    "phase": "phase|pha|ph|phi|angle|ang|arg|φ",
+    "lag": r"phase[\s_]*lag",
+    "phase": r"phase[\s_]*(?:angle|shift)|phase|pha|ph|phi|angle|ang|arg|φ",
     "db": "db|decibels?",
     "deg": "deg|degs|degrees?",
     "rad": "rad|radians?",
@@ -27,6 +30,15 @@ _ANY_UNIT = "|".join(f"(?P<{word}>{_WORDS[word]})" for word in ("db", "deg", "ra
 _BRACKETED_UNIT = re.compile(rf"[(\[]\s*(?:{_ANY_UNIT})\s*[)\]]", re.IGNORECASE)
 _LEADING_UNIT = re.compile(rf"(?:{_ANY_UNIT})[\s_]+", re.IGNORECASE)
 _PLAIN_UNIT = re.compile(r"\s*[(\[](-|1|abs|lin|linear)[)\]]$", re.IGNORECASE)
+# After "G11 gain", brackets hold a unit; after a bare "Re", they hold the element.
+_OWN_UNIT = re.compile(
+    rf"(.*?)(?<![a-z])((?:{_WORDS['mag']}|{_WORDS['re']}|{_WORDS['im']})(?: part| ratio)?)"
+    r"\s*[(\[]((?:[^()\[\]]|\([^()]*\))+)[)\]]",
+    re.IGNORECASE,
+)
+_NOT_LINEAR = re.compile(r"(?<![a-z])(log|lg|ln|np|neper|db|decibel|deg\b|rad$)|^%$", re.IGNORECASE)
+_ARGUMENT = re.compile(r"\(\s*[ij]\s*[*·]?\s*(?:ω|w|omega)\s*\)", re.IGNORECASE)
+_OTHER_LETTER = re.compile(r"^(?:g_?p|h)(?=d?[\s_(\[]*[\d\s_,;.]*[)\]]?$)", re.IGNORECASE)
 _FILLER = " _.,:;"
 _EXAMPLES = "G12, Gd(1,2), level/valve or Gd(level,feed)"
 
@@ -41,12 +53,18 @@ class Heading(NamedTuple):
 def is_frequency(text: str) -> bool:
     match = _FREQUENCY.fullmatch(text)
     if match is None:
-        return _is_unit(text.strip("()[]"))
+        return _is_unit(text.strip("()[]")) or is_period(text)
     return not match[2] or _is_unit(_unit(match)) or (match[2][0] in "([" and not has_part(text))
+
+
+def is_period(text: str) -> bool:
+    return bool(_PERIOD.fullmatch(text))
 
 
 def frequency_scale(text: str, time_unit: str | None) -> tuple[float, str]:
     """The radians in the column's unit, and the unit of time that they are per."""
+    if period := _PERIOD.fullmatch(text):
+        return 2 * math.pi, canonical_time_unit(period[1])
     match = _FREQUENCY.fullmatch(text)
     if unit := (text.strip("()[]") if match is None else _unit(match)):
         return frequency_unit(unit)
@@ -59,6 +77,21 @@ def has_part(text: str) -> bool:
     return bool(_split(text)[1])
 
 
+def is_lag(text: str) -> bool:
+    """A phase lag is the phase with its sign changed."""
+    return "lag" in _split(text)[1]
+
+
+def is_plainly_linear(text: str) -> bool:
+    """Whether the heading of a magnitude rules out decibels."""
+    return bool(_PLAIN_UNIT.search(text)) or _without_own_unit(text) != text
+
+
+def is_numbered(text: str) -> bool:
+    plain = _OTHER_LETTER.sub("G", _ARGUMENT.sub("", text))
+    return bool(re.fullmatch(r"gd?[\s_(\[]*[\d\s_,;.]*[)\]]?", plain, re.IGNORECASE))
+
+
 def parse_heading(text: str) -> Heading | None:
     """None for a column that is no response at all, such as a remark or a coherence."""
     element, words = _split(text)
@@ -66,7 +99,7 @@ def parse_heading(text: str) -> Heading | None:
         if re.match(r"gd?[\s_(\[]*\d", text, re.IGNORECASE) and "coh" not in text.lower():
             raise InputError("say which part this is: re, im, mag, mag (dB) or phase (deg)")
         return None
-    return Heading(*_element(element), _part(words))
+    return Heading(*_element(element), _part({"phase" if w == "lag" else w for w in words}))
 
 
 def _unit(match: re.Match[str]) -> str:
@@ -81,9 +114,17 @@ def _is_unit(text: str) -> bool:
     return True
 
 
+def _without_own_unit(text: str) -> str:
+    match = _OWN_UNIT.fullmatch(text[:300])
+    if match and (match[1] or re.search("[%°]", match[3])) and not _NOT_LINEAR.search(match[3]):
+        return match[1] + match[2]
+    return text
+
+
 def _split(text: str) -> tuple[str, set[str]]:
     """Peel the words for the part and its unit from the end, or else from the start."""
-    rest = _PLAIN_UNIT.sub("", text[:300]).replace("°", " deg").replace("∠", "phase ")
+    rest = _without_own_unit(_ARGUMENT.sub("", text[:300]))
+    rest = _PLAIN_UNIT.sub("", rest).replace("°", " deg").replace("∠", "phase ")
     rest = re.sub(r"(?<=[a-z])(dB)$|^(?:Re|Im)(?=G)", lambda m: f" {m[0]} ", rest).strip()
     words = {unit.lastgroup or "" for unit in _BRACKETED_UNIT.finditer(rest)}
     rest = " ".join(_BRACKETED_UNIT.sub(" ", rest).split())
@@ -91,7 +132,7 @@ def _split(text: str) -> tuple[str, set[str]]:
         rest = f"mag {bars[1]} {bars[2]}".strip()
     # Once the part is known, a further such word belongs to a name, as in "valve/gain re".
     for pattern in (_TRAILING, _LEADING):
-        while not words & {"re", "im", "mag", "phase"} and (match := pattern.search(rest)):
+        while not words & {"re", "im", "mag", "phase", "lag"} and (match := pattern.search(rest)):
             # In "Re(level/gain)" the closing bracket is not this word's own.
             if match[0][-1] in ")]" and not rest[: match.start()].endswith(("(", "[")):
                 break
@@ -100,7 +141,7 @@ def _split(text: str) -> tuple[str, set[str]]:
                 break
             words.add(match.lastgroup or "")
             rest = remainder
-    if words & {"mag", "phase"} and (unit := _LEADING_UNIT.match(rest)):
+    if words & {"mag", "phase", "lag"} and (unit := _LEADING_UNIT.match(rest)):
         words, rest = words | {unit.lastgroup or ""}, rest[unit.end() :]
     if re.fullmatch(r"[(\[{].*[)\]}]", rest):
         rest = rest[1:-1]
@@ -119,6 +160,7 @@ def _part(words: set[str]) -> str:
 
 
 def _element(text: str) -> tuple[str, int | str, int | str]:
+    text = _OTHER_LETTER.sub("G", text)
     prefixed = re.fullmatch(r"(gd|g_d(?![0-9]*[a-z])|g)(?![a-z])[\s_:]*(.*)", text, re.IGNORECASE)
     matrix = "" if prefixed is None else "G" if len(prefixed[1]) == 1 else "Gd"
     rest = (text if prefixed is None else prefixed[2]).strip()

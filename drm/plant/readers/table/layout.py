@@ -8,7 +8,7 @@ from typing import NamedTuple
 from drm.errors import InputError
 from drm.plant.messages import located
 from drm.plant.model import Label
-from drm.plant.readers.table.headings import Heading, parse_heading
+from drm.plant.readers.table.headings import Heading, is_frequency, parse_heading
 
 _PAIRS = [("re", "im"), *itertools.product(("mag", "db"), ("deg", "rad"))]
 _PARTNERS = {
@@ -37,6 +37,14 @@ class Layout(NamedTuple):
     elements: list[Element]
 
 
+def has_only_gd(texts: Sequence[str]) -> bool:
+    try:
+        found = [parse_heading(text) for text in texts if not is_frequency(text)]
+    except InputError:  # reported when the table is read
+        return False
+    return all(_column(heading)[0] for heading in found if heading)
+
+
 def arrange(texts: Sequence[str], skip: Collection[int]) -> Layout:
     found: dict[tuple[_Key, _Column], dict[str, int]] = {}
     for k, text in enumerate(texts):
@@ -53,8 +61,6 @@ def arrange(texts: Sequence[str], skip: Collection[int]) -> Layout:
         [(kind, key) for key in _ordered([key for _, (own, key) in found if own == kind])]
         for kind in (False, True)
     )
-    if not inputs:
-        raise InputError("there is no column for G")
     columns = inputs + disturbances
     elements = []
     for (i, output), (j, column) in itertools.product(enumerate(outputs), enumerate(columns)):
