@@ -180,3 +180,43 @@ def test_a_damaged_file_gives_a_plant_or_an_input_error(save, write, name, place
     content[-place % len(content)] = byte
     with contextlib.suppress(InputError):
         assert load(write(bytes(content), name)).response(1)[0].ndim == 3
+
+
+OMEGA = np.array([0.1, 1, 10])
+RESPONSE = 1 / (1 + 1j * OMEGA)
+
+
+@pytest.mark.parametrize("name", ["v7.mat", "arrays.npz"])
+@pytest.mark.parametrize("Gd", [np.full(3, 2.0), np.full((3, 1), 2 + 0j), np.array([[2.0]])])
+def test_complex_vectors_beside_omega_are_a_response(save, name, Gd):
+    plant = load(save({"G": RESPONSE[:, None], "Gd": Gd, "omega": OMEGA}, name))
+    assert [part.item() for part in plant.response(1)] == [RESPONSE[1], 2]
+
+
+def test_other_squeezed_responses(save, refusal):
+    pair = np.array([RESPONSE, 2 * RESPONSE])
+    plant = load(save({"G": pair[:, None], "Gd": 3 * pair, "w": OMEGA}))
+    assert plant.response(1)[1][0] == pytest.approx(3 * pair[:, 1:2])
+    assert "without squeeze" in refusal(save({"G": pair, "omega": OMEGA}))
+    assert "as omega, in radians" in refusal(save({"G": RESPONSE, "f": OMEGA}))
+    assert "constant gains" in load(save({"G": abs(RESPONSE), "omega": OMEGA})).notes[0]
+
+
+def test_delays_beside_the_matrices_are_applied_and_lookalikes_noted(save):
+    extras = {"Bd": LAG["B"], "InputDelay": 2, "OutputDelay": 0.5, "theta": 1, "Bw": 1, "rho": 1}
+    plant = load(save(LAG | extras))
+    assert [times.item() for times in plant.dead_times()] == [2.5, 0.5]
+    assert "not used: theta, Bw." in plant.notes[2]
+    assert "not used: InputDelay." in load(save(LAG | {"InputDelay": [1, 2, 3]})).notes[0]
+
+
+def test_a_discrete_delay_counts_samples(save):
+    plant = load(save({"A": 0.5, "B": 1, "C": 1, "Ts": 2, "InputDelay": 3}))
+    assert plant.response(1)[0].item() == pytest.approx(np.exp(-6j) / (np.exp(2j) - 0.5))
+
+
+def test_bu_and_coefficients(save, refusal):
+    for data in ({"A": -2, "Bu": 3, "C": 1, "Du": 1}, {"num": [1, 5], "den": [1, 2]}):
+        assert load(save(data)).response(1)[0].item() == pytest.approx(1 + 3 / (2 + 1j))
+    assert "sample_time" in refusal(save({"num": 1, "den": [1, 2], "Ts": 1}))
+    assert "one row" in refusal(save({"num": np.eye(2), "den": [1, 2]}))

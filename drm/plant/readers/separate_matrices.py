@@ -12,16 +12,22 @@ from drm.plant.capacity import MAX_STATES, check_count
 from drm.plant.matrices import STATE_SPACE_NAMES, numeric, state_space_model
 from drm.plant.messages import listing
 from drm.plant.model import Model
+from drm.plant.readers.companions import noting_unused, with_delays
 from drm.plant.readers.variables import Workspace
 
 
 def separate_matrices(space: Workspace, sample_time: float | None) -> Model:
     names = {key: name for key in STATE_SPACE_NAMES if (name := space.find(key))}
+    for key in "BD":  # Bu is the natural partner of Bd
+        if key not in names and (name := space.find(f"{key}u")):
+            names[key] = name
+    known = list(names.values())
     shape = space.variables[names["A"]].shape
     check_count(max(shape, default=1), MAX_STATES, "states")
     notes = []
 
-    strays = [key for key in "DE" if key in names and names[key].isupper() != names["A"].isupper()]
+    is_upper = names["A"].isupper()
+    strays = [key for key in "DE" if key in names and names[key][0].isupper() != is_upper]
     if skipped := listing(names.pop(key) for key in strays):
         notes.append(f"Left out of the model, for not having the letter case of A: {skipped}.")
     has_discretised_copy = space.find("Ad") is not None
@@ -46,7 +52,9 @@ def separate_matrices(space: Workspace, sample_time: float | None) -> Model:
                 f"The model is taken as discrete, because the file has {name} = {sample_time:g}. "
                 "If it is continuous, put sample_time = 0 in the plant file."
             )
-    return replace(state_space_model(matrices, sample_time or None), notes=tuple(notes))
+    model = replace(state_space_model(matrices, sample_time or None), notes=tuple(notes))
+    model, delays = with_delays(model, space)
+    return noting_unused(model, space, known + delays)
 
 
 def _stated_sample_time(stored: Any, name: str, A: Any) -> float | None:

@@ -1,19 +1,22 @@
 """Finding the model among a file's variables."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from drm.errors import InputError
 from drm.plant.capacity import check_entries
-from drm.plant.dynamics.measured import Measured
+from drm.plant.dynamics.transfer import TransferMatrix
+from drm.plant.expression.expression import from_coefficients
 from drm.plant.matrices import numeric, state_space_model, transfer_model
 from drm.plant.messages import listing, located, suggestion
 from drm.plant.model import Model, with_disturbances
+from drm.plant.readers.companions import noting_unused, with_delays
 from drm.plant.readers.matlab.lti import MODEL_CLASSES, object_model
 from drm.plant.readers.matlab.packed import is_packed, unpack
+from drm.plant.readers.responses import frequencies_along, is_squeezed, response_model
 from drm.plant.readers.separate_matrices import separate_matrices
 from drm.plant.readers.variables import MATRIX, STRUCT, Struct, Workspace, kind_of
 
@@ -27,6 +30,7 @@ def workspace_model(space: Workspace, variable: str | None, sample_time: float |
     objects = [name for name, about in space.variables.items() if about.kind in MODEL_CLASSES]
     # Beside a model object, a, b, c and g are more likely parameters, such as g = 9.81.
     names = {key: space.find(key) for key in "ABCG" if key in space.variables or not objects}
+    names["B"] = names.get("B") or space.find("Bu")
     G = names.get("G") or next((name for name in objects if name == "g"), None)
     if all(names.get(key) for key in "ABC"):
         model = separate_matrices(space, sample_time)
@@ -41,6 +45,8 @@ def workspace_model(space: Workspace, variable: str | None, sample_time: float |
         return _with_gd(space, candidates[0], sample_time)
     if candidates:
         raise InputError(f"there are several models ({listing(candidates)}): {_CHOOSE}")
+    if len(fraction := list(filter(None, map(space.find, ("num", "den"))))) == 2:
+        return _coefficients(space, fraction, sample_time)
     missing = [name for name in "ABC" if not space.find(name)]
     cause = f"the variable {missing[0]} is missing" if len(missing) < 3 else "there is no model"
     contents = (f"{name} ({about.kind})" for name, about in space.variables.items())
@@ -63,6 +69,9 @@ def _chosen(space: Workspace, variable: str, sample_time: float | None) -> Model
 def _with_gd(space: Workspace, name: str, sample_time: float | None) -> Model:
     model = _variable_model(space, name, sample_time, None)
     Gd = space.find("Gd")
+    # A model object has its own delays and names, and leaves the rest to the script that built it.
+    if space.variables[name].kind == MATRIX:
+        model = noting_unused(model, space, [name, Gd or ""])
     if Gd is None or 0 in space.variables[Gd].shape:
         return model
     if space.variables[Gd].kind == MATRIX:  # a constant follows G, be that discrete or not
@@ -78,29 +87,37 @@ def _variable_model(
     if is_packed(value):
         with located(name):
             return state_space_model(unpack(value), sample_time or None)
-    if kind == MATRIX and value.ndim == 3:
-        return _responses(space, name, numeric(value, name), sample_time)
+    if kind == MATRIX and (value.ndim == 3 or is_squeezed(space, name, rows)):
+        return response_model(space, name, value, sample_time, rows)
     if kind == MATRIX or (isinstance(value, np.ndarray) and value.dtype.kind == "U"):
-        return transfer_model(value, name, sample_time or None, rows)
+        model = transfer_model(value, name, sample_time or None, rows)
+        if rows is None and 1 in model.dynamics.shape and (omega := frequencies_along(space, name)):
+            note = f"{name} is real, so it is read as constant gains, not as a response at {omega}."
+            return replace(model, notes=(note,))
+        return model
     with located(name):
         if kind == STRUCT:
             return workspace_model(Struct(value), None, sample_time)
         return object_model(value, kind, sample_time)
 
 
-def _responses(space: Workspace, name: str, values: Any, sample_time: float | None) -> Model:
-    """A matrix per frequency, with the frequencies first as in NumPy or last as in MATLAB."""
-    frequencies = space.find("omega", "w")
-    if frequencies is None:
-        raise InputError(f"{name} has three dimensions, so its frequencies are needed, as omega")
-    omega = numeric(space.read(frequencies), frequencies).ravel()
-    if np.iscomplexobj(omega):
-        raise InputError(f"{frequencies} must hold real numbers")
-    if values.shape[0] == values.shape[2] == omega.size and values.size > 1:
-        raise InputError(f"both the first and the last dimension of {name} could be frequency")
-    stack = np.moveaxis(values, 2, 0) if values.shape[2] == omega.size else values
-    with located(name):
-        return Model(Measured(omega, stack.astype(complex), sample_time or None))
+def _coefficients(space: Workspace, names: list[str], sample_time: float | None) -> Model:
+    """One transfer function, as MATLAB's tf(num, den) reads it."""
+    if sample_time is None and (stated := space.find("Ts", "dt", "sample_time")):
+        raise InputError(
+            f"the file has {stated}, which leaves open whether num and den are discrete: give "
+            "sample_time in a plant file, 0 if continuous (drm init FILE --sample-time T)"
+        )
+    parts = []
+    for name in names:
+        shape, kind = space.variables[name]
+        if kind != MATRIX or math.prod(shape) != max(shape, default=1):
+            raise InputError(f"{name} must be one row of coefficients: save a tf object instead")
+        parts.append(numeric(space.read(name), name).ravel())
+    note = f"{' and '.join(names)} are read in falling powers of {'z' if sample_time else 's'}."
+    dynamics = TransferMatrix([[from_coefficients(*parts)]], sample_time or None)
+    model, delays = with_delays(Model(dynamics, notes=(note,)), space)
+    return noting_unused(model, space, delays)
 
 
 def _holds_model(space: Workspace, name: str) -> bool:
