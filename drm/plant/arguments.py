@@ -45,6 +45,23 @@ def requests(given: Channels, kind: str) -> list[Request] | None:
     return [_request(item, kind) for item in items]
 
 
+def position_doubts(model: Model, inputs: Channels, disturbances: Channels) -> tuple[str, ...]:
+    """`disturbances=[1]` is a limit, but may be meant to pick a column of a single system."""
+    listed, others = (
+        list(np.ravel(np.array(given, dtype=object))) for given in (disturbances, inputs)
+    )
+    columns = len(model.columns)
+    whole = [k for k in listed + others if isinstance(k, numbers.Integral) and int(k) <= columns]
+    expected = len(listed) + (0 if inputs is None else len(others))
+    if model.disturbances or not listed or len(set(whole)) != expected:
+        return ()
+    return (
+        f"disturbances={[int(k) for k in listed]} gives limits, not positions: the disturbances "
+        "are the last columns of G. Pick other columns by name, or pass them as Gd. "
+        f"A limit written as {float(listed[0])} raises no doubt.",
+    )
+
+
 def add_dead_times(
     inner: Dynamics, inputs: int, dead_time: Any, disturbance_dead_time: Any
 ) -> Dynamics:
@@ -105,4 +122,4 @@ def _request(item: object, kind: str) -> Request:
         return Request(item.name, item.limit, item.unit)
     if isinstance(item, str):
         return Request(item)
-    return Request(limit=positive_number(item, f"{kind}: a limit"))
+    return Request(limit=positive_number(item, f"{kind}: a limit (numbers are not positions)"))

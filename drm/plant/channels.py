@@ -9,8 +9,9 @@ from drm.errors import InputError
 from drm.notation import counted
 from drm.plant.capacity import MAX_CHANNELS, check_count
 from drm.plant.matrices import positive_number
-from drm.plant.messages import located, suggestion
+from drm.plant.messages import listing, located, suggestion
 from drm.plant.model import Label, Model
+from drm.plant.renaming import check_automatic, check_renaming
 
 KINDS = ("outputs", "inputs", "disturbances")
 
@@ -43,6 +44,7 @@ class Placement(NamedTuple):
     channel: Channel
     position: int  # its row or column
     has_limit: bool
+    renames: str  # the model's name for it, if nothing but its position says so
 
 
 Placed = dict[str, list[Placement]]  # per kind
@@ -74,8 +76,14 @@ def place_channels(model: Model, requests: Mapping[str, Sequence[Request] | None
         "inputs": columns.place("inputs", inputs, u, counts_in[0]),
         "disturbances": columns.place("disturbances", disturbances, d, counts_in[1]),
     }
-    _check_distinct(placed)
+    _check_distinct(placed, model, column_names)
     return placed
+
+
+def renaming_notes(placed: Placed) -> tuple[str, ...]:
+    entries = [entry for kind in KINDS for entry in placed[kind] if entry.renames]
+    pairs = listing(f"{entry.channel.name} is '{entry.renames}'" for entry in entries)
+    return (f"Matched to the model's channels by position: {pairs}.",) if pairs else ()
 
 
 def default_names(model: Model) -> tuple[list[str], list[str]]:
@@ -134,18 +142,26 @@ class _Axis:
                     index = self._picked(request.channel, counted_in)
             if index is None and len(requests) != len(in_order):
                 raise InputError(self._misfit(kind, request, len(requests), len(in_order)))
-            index = in_order[k] if index is None else index
+            renames = ""
+            if index is None:
+                index = in_order[k]
+                if isinstance(request.name, str):
+                    own = [label.name for label in self.labels]
+                    with located(f"{kind}.{request.name}"):
+                        check_renaming(request.name, index, own, self.noun)
+                        check_automatic(request.name, index, counted_in)
+                    renames = "" if _matches(request.name, [own[index]]) else own[index]
             name = self.names[index] if request.name is None else request.name
             with located(kind):
                 limit = 1.0 if request.limit is None else request.limit
                 channel = Channel(name, limit, request.unit or self.labels[index].unit)
-            placed.append(Placement(channel, index, request.limit is not None))
+            placed.append(Placement(channel, index, request.limit is not None, renames))
         return placed
 
     def _picked(self, channel: int | str, counted_in: Sequence[int]) -> int:
         if isinstance(channel, str):
             own = [label.name for label in self.labels]
-            names = own if _matches(channel, own) else self.names
+            names = own if channel not in self.names and _matches(channel, own) else self.names
             return find_channel(channel, names, f"{self.noun} of the model named")
         if not 1 <= channel <= len(counted_in):
             raise InputError(
@@ -182,15 +198,21 @@ def _matches(name: str, names: Sequence[str]) -> list[int]:
     return exact or [k for k, other in enumerate(names) if other and other.casefold() == folded]
 
 
-def _check_distinct(placed: Placed) -> None:
+def _check_distinct(placed: Placed, model: Model, column_names: Sequence[str]) -> None:
     names: dict[str, str] = {}
     owners: dict[tuple[str, int], str] = {}
     for kind, entries in placed.items():
         noun = "row" if kind == "outputs" else "column"
-        for channel, index, _ in entries:
+        for channel, index, *_ in entries:
             field = f"{kind}.{channel.name}"
             if channel.name in names:
                 raise InputError(f"{field}: this name is already used in {names[channel.name]}")
             if other := owners.get((noun, index)):
-                raise InputError(f"{field} and {other} are both {noun} {index + 1} of the model")
+                place = f"{noun} {index + 1} of the model"
+                if noun == "column" and model.has_own_gd and index in model.disturbances:
+                    place = (
+                        f"column {model.disturbances.index(index) + 1} of Gd or Bd. To make an "
+                        f'input a disturbance, pick it by name, as in channel = "{column_names[0]}"'
+                    )
+                raise InputError(f"{field} and {other} are both {place}")
             names[channel.name], owners[noun, index] = kind, field

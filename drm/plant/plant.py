@@ -14,8 +14,8 @@ from drm.arrays import ComplexArray, RealArray
 from drm.errors import InputError
 from drm.notation import counted
 from drm.plant import remarks
-from drm.plant.arguments import Channels, add_dead_times, given_model, requests
-from drm.plant.channels import KINDS, Channel, find_channel, place_channels
+from drm.plant.arguments import Channels, add_dead_times, given_model, position_doubts, requests
+from drm.plant.channels import KINDS, Channel, find_channel, place_channels, renaming_notes
 from drm.plant.dynamics.base import POLE
 from drm.plant.matrices import positive_number, state_space_model
 from drm.plant.messages import listing, located
@@ -75,11 +75,12 @@ class Plant:
         self.name, self.source, self.files = str(name), str(source), model.files
         with located("time_unit"):
             self.time_unit = canonical_time_unit(time_unit or model.time_unit or "s")
-        self._reading_notes = model.doubts + model.notes
+        doubts = model.doubts + position_doubts(model, inputs, disturbances)
+        self._reading_notes = doubts + model.notes + renaming_notes(placed)
         self._without_limits = {
             entry.channel.name for kind in KINDS for entry in placed[kind] if not entry.has_limit
         }
-        remarks.warn(model.doubts)
+        remarks.warn(doubts)
 
     @classmethod
     def from_state_space(

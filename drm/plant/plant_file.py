@@ -1,5 +1,6 @@
 """The plant file: limits and names in TOML, around a model or a pointer to one."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,10 +15,14 @@ from drm.plant.messages import brief, located
 from drm.plant.model import Model
 from drm.plant.plant import Plant
 from drm.plant.readers import read_model
-from drm.plant.toml_file import Table, read_toml, validated
+from drm.plant.toml_file import Table, fold_keys, read_toml, validated
 from drm.plant.units import canonical_time_unit
 
-_FORMS = (("G", "Gd"), STATE_SPACE_NAMES, ("file", "variable"))
+_FORMS = (("G",), STATE_SPACE_NAMES, ("file", "variable"))
+# In double quotes, TOML turns the \t of data\tank.mat into a tab.
+_PATH = str.maketrans({"\\": "/", "\b": "/b", "\f": "/f", "\n": "/n", "\r": "/r", "\t": "/t"})
+_MODEL_TIMES = ("sample_time", "dead_time", "disturbance_dead_time")
+_WITH_UNIT = re.compile(r"\s*±?\s*(\d+(?:\.\d+)?(?:e[-+]?\d+)?)\s*((?:[^\W\d]|[%°]).*)")
 
 
 class _Entry(Table):
@@ -53,6 +58,8 @@ class _ModelTable(Table):
     file: str | None = None
     variable: str | None = None
     sample_time: float | None = None
+    dead_time: Any = None
+    disturbance_dead_time: Any = None
 
 
 class _PlantFile(Table):
@@ -81,8 +88,17 @@ def read_plant_file(path: Path) -> Plant:
         model = replace(model, files=(path, *model.files))
         channels: dict[str, Any] = {kind: _requests(content, kind) for kind in KINDS}
         _check_complete(channels, model)
-        name = content.name or path.stem
-        return Plant(model, **channels, time_unit=unit, name=name, source=content.source)
+        if content.model.file is not None:
+            model = replace(model, notes=model.notes + _unedited(channels, model, path))
+        return Plant(
+            model,
+            **channels,
+            dead_time=content.model.dead_time,
+            disturbance_dead_time=content.model.disturbance_dead_time,
+            time_unit=unit,
+            name=content.name or path.stem,
+            source=content.source,
+        )
 
 
 def _model(table: _ModelTable, folder: Path, time_unit: str | None) -> Model:
@@ -93,16 +109,28 @@ def _model(table: _ModelTable, folder: Path, time_unit: str | None) -> Model:
     sample_time = None  # also for 0, which means continuous, as in MATLAB
     if table.sample_time:
         sample_time = positive_number(table.sample_time, "sample_time")
-    if used[1]:
-        return state_space_model({key: getattr(table, key) for key in used[1]}, sample_time)
+    Gd = None if table.Gd == [] else table.Gd
     if table.G is not None:
-        return given_model(table.G, None if table.Gd == [] else table.Gd, sample_time, None)
-    if table.file is None:
-        raise InputError(f"{'G' if used[0] else 'file'} is missing")
-    with located("file"):
-        target = folder / table.file.replace("\\", "/")
-        model = read_model(target, table.variable, table.sample_time, time_unit)
-    return replace(model, files=(target,))
+        return given_model(table.G, Gd, sample_time, None)
+    if used[1]:
+        model = state_space_model({key: getattr(table, key) for key in used[1]}, sample_time)
+    elif table.file is None:
+        raise InputError("file is missing")
+    else:
+        target = folder / table.file.translate(_PATH)
+        with located("file"):
+            model = read_model(target, table.variable, table.sample_time, time_unit)
+        model = replace(model, files=(target,))
+    if Gd is not None and model.disturbances:
+        raise InputError("Gd is given, but the model has disturbances of its own: keep only one")
+    return given_model(model, Gd, model.dynamics.sample_time, None)
+
+
+def _unedited(channels: dict[str, Any], model: Model, path: Path) -> tuple[str, ...]:
+    if {request.limit for listed in channels.values() for request in listed or ()} != {1}:
+        return ()
+    unit = "" if model.time_unit else ", and check time_unit"
+    return (f"Every limit in {path.name} is 1. Unless the model is scaled, fill them in{unit}.",)
 
 
 def _requests(content: _PlantFile, kind: str) -> list[Request] | None:
@@ -116,7 +144,17 @@ def _requests(content: _PlantFile, kind: str) -> list[Request] | None:
 
 
 def _limit(value: Any, field: str) -> float:
-    return positive_number(numeric(value, field).item() if isinstance(value, str) else value, field)
+    if isinstance(value, str):
+        try:
+            value = numeric(value, field).item()
+        except InputError:
+            if not (typed := _WITH_UNIT.fullmatch(value)):
+                raise
+            raise InputError(
+                f"{field} must be a number, in the model's own units: "
+                f'write {{ max = {typed[1]}, unit = "{typed[2]}" }}'
+            ) from None
+    return positive_number(value, field)
 
 
 def _check_placement(data: dict[str, Any], path: Path) -> None:
@@ -127,8 +165,25 @@ def _check_placement(data: dict[str, Any], path: Path) -> None:
         for inner in value if isinstance(value, dict) else ():
             if inner.lower() == "time_unit":
                 raise InputError(f"{path}: '{inner}' belongs at the top, above all tables")
-            if inner.lower() == "sample_time" and key.lower() != "model":
+            if inner.lower() in _MODEL_TIMES and key.lower() != "model":
                 raise InputError(f"{path}: '{inner}' belongs under [model]")
+            if key.lower() in KINDS:
+                with located(f"{path}: {key}.{inner}"):
+                    _check_dotted(inner, value[inner])
+
+
+def _check_dotted(name: str, entry: Any) -> None:
+    """TOML reads the tag in FC101.OP = 2 as a table FC101 with a key OP."""
+    if (
+        isinstance(entry, dict)
+        and entry
+        and not {k.lower() for k in entry} & {*_Entry.model_fields}
+    ):
+        try:
+            fold_keys(entry, _Entry.model_fields)
+        except InputError as error:
+            dotted = f"{name}.{next(iter(entry))}"
+            raise InputError(f'{error} A name with a dot goes in quotes: "{dotted}"') from None
 
 
 def _check_complete(channels: dict[str, Any], model: Model) -> None:

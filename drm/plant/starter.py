@@ -50,6 +50,8 @@ Gd = [
 #   Bd = [[-0.05], [0.008]]
 # or a .mat, .npz, .csv or .xlsx file:
 #   file = "model.mat"
+# Either may have dead times added, one number or one per element:
+#   dead_time = 2
 # A discrete model also needs its sample time, and its expressions use z:
 #   sample_time = 0.5
 """
@@ -62,15 +64,13 @@ def pointing_at(
     rows, columns = default_names(model)
 
     def entries(positions: Sequence[int], names: list[str], labels: Sequence[Label]) -> list[str]:
-        # G and Gd count their columns apart; the columns of one matrix count through.
-        numbers = range(len(positions)) if model.has_own_gd else positions
-        return _entries([(names[k], labels[k].unit) for k in positions], numbers)
+        return _entries([(names[k], labels[k].unit) for k in positions])
 
     unit_remark = "" if model.time_unit else "  # a guess, since the file does not say: check it"
     hint = "# The file does not say which inputs are disturbances: move their lines here."
     lines = [
         "# A plant for drm. Replace each max = 1 by the real limit, and delete unwanted lines.",
-        "# A channel may be renamed: its channel number ties it to the model.",
+        "# A line may be renamed, or moved between inputs and disturbances: keep its channel.",
         f"name = {_quoted(name)}",
         f"time_unit = {_quoted(model.time_unit or 's')}{unit_remark}",
         *("", _OUTPUTS, "[outputs]", *entries(range(len(rows)), rows, model.rows)),
@@ -86,12 +86,13 @@ def pointing_at(
     return "\n".join(lines) + "\n"
 
 
-def _entries(channels: Sequence[tuple[str, str]], numbers: Sequence[int]) -> list[str]:
+def _entries(channels: Sequence[tuple[str, str]]) -> list[str]:
+    """Each picks its channel by name, since a number means another column in another table."""
     lines = []
-    for (name, unit), number in zip(channels, numbers, strict=True):
+    for name, unit in channels:
         key = name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _quoted(name)
         with_unit = f", unit = {_quoted(unit)}" if unit else ""
-        lines.append(f"{key} = {{ max = 1{with_unit}, channel = {number + 1} }}")
+        lines.append(f"{key} = {{ max = 1{with_unit}, channel = {_quoted(name)} }}")
     if excess := lines[MAX_CHANNELS:]:
         lines[MAX_CHANNELS:] = [f"# At most {MAX_CHANNELS} can be analysed at once."]
         lines += [f"# {line}" for line in excess]

@@ -25,12 +25,18 @@ _EXPECTED = {
 _HINTS = (
     (r"[“”‘’„]", "Use straight quotes."),
     (r"=\s*[-+]?\d+,\d", "Outside quotes, a number takes a decimal point."),
-    (r'"[^"]*\\', "Write a path with / or in 'single quotes'."),
+    (r'"[^"]*\\', "Put a path or a formula with a backslash in 'single quotes'."),
     (r"\[.*;|\[\s*[-\d.]+\s+[-\d.]", "Write a matrix as [[1, 2], [3, 4]]."),
     (r"(?<![\w.])\.\d|\d\.(?!\d)", "A number needs digits on both sides of its point."),
     (r"^[^\"'=\[]*\w +\w[^\"'=]*=|^[^\"'=]*[^\x00-\x7f].*=", "Put this name in quotes."),
     (r"=[^\"']*[A-Za-z][^\"']*$", "Text and expressions go in quotes."),
 )
+# Other programs' words, which no likeness of spelling would find.
+_MEANT = {
+    "sample_time": ("ts", "dt", "samplingperiod"),
+    "dead_time": ("delay", "delays", "inputdelay", "outputdelay", "iodelay", "timedelay", "theta"),
+    "max": ("limit",),
+}
 
 
 class Table(BaseModel):
@@ -84,7 +90,9 @@ def fold_keys(table: dict[str, Any], known: Iterable[str]) -> dict[str, Any]:
     folded: dict[str, Any] = {}
     for key, value in table.items():
         if _folded(key) not in spelling:
-            raise InputError(f"unknown key '{key}'. {suggestion(key, spelling.values())}")
+            meant = (name for name in spelling.values() if _folded(key) in _MEANT.get(name, ()))
+            advice = suggestion(next(meant, key), spelling.values())
+            raise InputError(f"unknown key '{key}'. {advice}")
         if spelling[_folded(key)] in folded:
             raise InputError(f"the key '{key}' is given twice")
         folded[spelling[_folded(key)]] = value

@@ -34,7 +34,7 @@ def test_moving_a_line_makes_an_input_a_disturbance(run):
         "f (Hz),T.1/air flow re,T.1/air flow im,T.1/b re,T.1/b im\n1,2,0,3,0"
     )
     run("init", "rig.csv")
-    text, line = Path("rig.toml").read_text(), '"air flow" = { max = 1, channel = 1 }\n'
+    text, line = Path("rig.toml").read_text(), '"air flow" = { max = 1, channel = "air flow" }\n'
     assert load("rig.toml").disturbances == ()
     Path("rig.toml").write_text(text.replace(line, "").replace("[model]", line + "[model]"))
     assert [part.item() for part in load("rig.toml").response(2 * np.pi)] == [3, 2]
@@ -50,3 +50,11 @@ def test_a_missing_model_writes_nothing(run):
     result = run("init", "absent.mat")
     assert (result.exit_code, list(Path().iterdir())) == (2, [])
     assert "absent.mat: there is no such file" in result.output
+
+
+def test_a_moved_line_keeps_its_signal_beside_a_separate_gd(run):
+    np.savez("tank.npz", G=[[1, 2]], Gd=[[3, 4]])
+    run("init", "tank.npz")
+    text, line = Path("tank.toml").read_text(), 'u2 = { max = 1, channel = "u2" }\n'
+    Path("tank.toml").write_text(text.replace(line, "").replace("[model]", line + "[model]"))
+    assert [part.ravel().tolist() for part in load("tank.toml").response(0)] == [[1], [3, 4, 2]]
