@@ -13,7 +13,6 @@ from drm.bounds.problem import Problem
 from drm.bounds.terms import Measure
 
 
-@np.errstate(all="ignore")
 def best_direction(problem: Problem, candidates: ComplexArray) -> tuple[RealArray, ComplexArray]:
     """The best of `ratios` among the rows of `candidates`, and its λ. It may be negative."""
     values, weights = ratios(problem, candidates)
@@ -55,18 +54,21 @@ def ratios(problem: Problem, candidates: ComplexArray) -> tuple[RealArray, Compl
 
 
 @np.errstate(all="ignore")
-def policy_bound(problem: Problem, K: ComplexArray, effect: ComplexArray) -> RealArray:
+def policy_bound(
+    problem: Problem, K: ComplexArray, effect: ComplexArray, effect_error: RealArray | float = 0.0
+) -> RealArray:
     """The upper bound on t* of inputs u = K v against disturbances `effect` v, for all |v|∞ ≤ 1.
 
-    With `effect` = Gd this is the linear feedforward u = K d.
+    With `effect` = Gd this is the linear feedforward u = K d. `effect_error` bounds the rounding in
+    each row of `effect`.
     """
     inputs = np.abs(K).sum(-1)
     cancellation = product_error(problem.nu) * _apply(np.abs(problem.G), inputs)
-    return row_bound(problem, np.abs(problem.G @ K + effect).sum(-1) + cancellation, inputs)
+    outputs = np.abs(problem.G @ K + effect).sum(-1) + cancellation + effect_error
+    return _row_bound(problem, outputs, inputs)
 
 
-@np.errstate(all="ignore")
-def row_bound(problem: Problem, outputs: RealArray, inputs: RealArray) -> RealArray:
+def _row_bound(problem: Problem, outputs: RealArray, inputs: RealArray) -> RealArray:
     """The upper bound on t* when the outputs and inputs can be kept within these sizes.
 
     A row that is past a fixed limit is brought back to it, at the cost of the other rows.

@@ -18,6 +18,8 @@ from drm.bounds.inverse import Inverse
 from drm.bounds.terms import Measure
 from drm.errors import InputError
 
+FINE = 1 + 1e-12  # t* = 1 is fine, and its bracket is a few roundings wide
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:

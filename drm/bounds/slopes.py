@@ -5,6 +5,7 @@ With λ scaled so that α_y |λ|₁ + α_u |Gᴴλ|₁ = 1, the slope of t* per 
 output.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,7 @@ _PRECISION = 1e-8
 _NUDGE = 3e-4  # relative change of the limits that breaks a tie
 _JUMP = 0.03  # a slope that moves by this share of the largest, under a nudge, is one-sided
 _RIVALS = 12
+_SAME = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +41,16 @@ def slopes(problem: Problem, weights: ComplexArray, deadline: Deadline) -> Slope
     Where t* is infinite the values only show who takes part: |λᵢ|, 0 and |Gdᴴλ|ₖ.
     """
     best = _polished(problem, weights, deadline)
+    rivals = list(_rivals(problem, best, deadline)) if 0 < best.ratio < np.inf else []
+    for rival in rivals:
+        if rival.ratio > best.ratio * (1 + _SAME):
+            best = _polished(problem, rival.weights, deadline)
     values = _values(problem, best)
-    tied = 0 < best.ratio < np.inf and _is_tied(problem, best, values, deadline)
+    tied = any(
+        rival.ratio >= best.ratio * (1 - _SAME)
+        and np.abs(_values(problem, rival) - values).max() > _JUMP * np.abs(values).max()
+        for rival in rivals
+    )
     return Slopes(best.lower, values, problem.worst_disturbance(best.weights), tied)
 
 
@@ -64,9 +74,9 @@ def _values(problem: Problem, best: Bracket) -> RealArray:
     )
 
 
-def _is_tied(problem: Problem, best: Bracket, values: RealArray, deadline: Deadline) -> bool:
-    """Whether another λ, with other slopes, takes over when the limits move a little either way."""
-    nudge = _NUDGE * np.random.default_rng(0).standard_normal(values.size)
+def _rivals(problem: Problem, best: Bracket, deadline: Deadline) -> Iterator[Bracket]:
+    """The directions that take over when the limits move a little either way."""
+    nudge = _NUDGE * np.random.default_rng(0).standard_normal(problem.ny + problem.nu + problem.nd)
     for change in (nudge, -nudge):
         y, u, d = np.split(1 + change, [problem.ny, problem.ny + problem.nu])
         nudged = Problem(problem.G * u / y[:, None], problem.Gd * d / y[:, None], problem.measure)
@@ -77,11 +87,8 @@ def _is_tied(problem: Problem, best: Bracket, values: RealArray, deadline: Deadl
         ]
         for start in starts:
             if deadline.passed:
-                return False
+                return
             rival = _polished(nudged, start, deadline)
             here = Bracket(-np.inf, np.inf, start)
             here.offer(problem, (rival.weights / y)[None])
-            as_bad = here.ratio >= best.ratio * (1 - 1e-5)
-            if as_bad and np.abs(_values(problem, here) - values).max() > _JUMP * abs(values).max():
-                return True
-    return False
+            yield here

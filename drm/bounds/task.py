@@ -62,7 +62,7 @@ class Task:
         """Reopen a bracket that is tight enough but includes 1, until it lies on one side."""
         if self._options.method is Method.EXACT and self.status in _TIGHT and not self._deciding:
             self._options = replace(self._options, rtol=min(self._options.rtol, 1e-7), atol=0.0)
-            self.status, self.done, self._deciding = Status.CONVERGED, False, True
+            self.status, self.done, self._deciding = Status.STOPPED, False, True
 
     def abandon(self) -> None:
         """Keep the bracket as it is, after a failure from outside such as a killed process."""
@@ -83,5 +83,8 @@ class Task:
             self.looked = over or search.looked
             if self._options.method is Method.EXACT:
                 self.bracket, self.done = replace(search.best), over
-                self.status = self.status if self._deciding else search.status
+                # Deciding starts from a bracket that is tight enough, whatever fails afterwards.
+                self.status = (
+                    Status.CONVERGED if self._deciding and search.finished else search.status
+                )
                 self._search = None if over else search

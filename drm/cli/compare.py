@@ -7,6 +7,7 @@ import typer
 
 from drm.cli import options, solving
 from drm.cli.reading import print_reading
+from drm.plant.units import time_ratio
 
 Plants = Annotated[
     list[str],
@@ -42,19 +43,24 @@ def compare(
     models = [options.load_plant(name, outputs, inputs, disturbances, limit) for name in plants]
     targets = options.checked_outputs(files, *models)
     chosen = omegas or span or points is not None
-    omega = options.frequencies(models[0], omegas, span, points) if chosen else None
-    directions = comparison.compare(models, omega, tolerance=tolerance)
+    unit = models[0].time_unit
+    grids = [options.frequencies(model, omegas, span, points, unit) for model in models]
+    ceiling = min(model.max_frequency * time_ratio(unit, model.time_unit) for model in models)
+    shared = grids[0] if omegas else grids[0][grids[0] <= ceiling]
+    directions = comparison.compare(models, shared if chosen else None, tolerance=tolerance)
     result = rank_designs(
         models,
         directions,
-        omega,
+        grids,
         refine=not omegas,
         budget=budget,
         jobs=jobs,
         progress=sys.stderr.isatty(),
     )
     print_reading(result.reading())
-    for name, model in zip(comparison.model_names(models), models, strict=True):
-        options.print_notes(f"{name}: {note}" for note in model.notes)
+    for name, model in zip(result.names, models, strict=True):
+        design = result.designs.get(name)
+        notes = design.curves.summary().notes if design else model.notes
+        options.print_notes(f"{name}: {note}" for note in notes)
     options.write_outputs(targets, result.save)
     solving.exit_if(result.interrupted)

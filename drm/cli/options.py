@@ -12,7 +12,7 @@ from drm.errors import InputError
 from drm.export.files import FORMATS, check_output
 from drm.frequency.grid import checked_grid, default_grid
 from drm.plant import Plant, load
-from drm.plant.units import parse_frequency
+from drm.plant.units import parse_frequency, time_ratio
 
 
 def _subset(flag: str, kind: str) -> object:
@@ -90,17 +90,26 @@ def load_plant(
 
 
 def frequencies(
-    plant: Plant, omegas: list[str] | None, span: tuple[str, str] | None, points: int | None
+    plant: Plant,
+    omegas: list[str] | None,
+    span: tuple[str, str] | None,
+    points: int | None,
+    time_unit: str | None = None,
 ) -> RealArray:
-    """The grid that `--omega`, `--range` and `--points` ask for."""
+    """The grid that `--omega`, `--range` and `--points` ask for.
+
+    Bare numbers are per `time_unit`, which by default is the plant's own.
+    """
+    typed_in = time_unit or plant.time_unit
+
+    def frequency(text: str) -> float:
+        return parse_frequency(text, typed_in) / time_ratio(typed_in, plant.time_unit)
+
     if omegas:
         if span or points is not None:
             raise InputError("--omega lists the frequencies itself: leave out --range and --points")
-        return checked_grid(plant, [parse_frequency(text, plant.time_unit) for text in omegas])
-    if span is None:
-        return default_grid(plant, points=points)
-    low, high = (parse_frequency(text, plant.time_unit) for text in span)
-    return default_grid(plant, (low, high), points)
+        return checked_grid(plant, [frequency(text) for text in omegas])
+    return default_grid(plant, span and (frequency(span[0]), frequency(span[1])), points)
 
 
 def checked_outputs(

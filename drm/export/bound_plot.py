@@ -30,6 +30,7 @@ def draw(
     title: str,
     worst: Mapping[str, tuple[float, float]] | None = None,
     colour_order: Sequence[str] = (),
+    caveat: str = "",
 ) -> None:
     """Each frame has the columns of the bounds CSV. All share one unit of frequency.
 
@@ -40,8 +41,11 @@ def draw(
     unit = literal(first["omega_unit"].iloc[0])
     measures = list(dict.fromkeys(first["measure"]))
     figure.suptitle(literal(textwrap.fill(title, 70, max_lines=2)))
-    dynamic = any((frame["omega"] > 0).any() for frame in frames.values())
+    moving = [omega for frame in frames.values() for omega in frame["omega"] if omega > 0]
+    dynamic = bool(moving)
     panels = figure.subplots(len(measures), sharex=True, squeeze=False)[:, 0]
+    if len(set(moving)) == 1:
+        panels[0].set_xlim(moving[0] / 3, moving[0] * 3)
     legend: dict[str, Artist] = {}
     for axes, measure in zip(panels, measures, strict=True):
         curves = {
@@ -69,6 +73,7 @@ def draw(
         panels[-1].set_xticks([0], ["0"])
         panels[-1].set_xlim(-1, 1)
     panels[-1].set_xlabel(f"Frequency ({unit})")
+    panels[0].set_title(caveat, loc="left", fontsize="x-small", style="italic", pad=3)
     figure.align_ylabels(panels)
     # Labels are set afterwards, since matplotlib hides one that starts with an underscore.
     box = figure.legend(

@@ -41,6 +41,8 @@ def frequency_axis(axes: "Axes", omega: RealArray, unit: str, *, log_y: bool) ->
     style_axes(axes, log_x=logarithmic, log_y=log_y)
     axes.set_xlabel(f"Frequency ({literal(unit)})", fontsize=9)
     axes.tick_params(which="both", labelsize=8)
+    if np.unique(omega[omega > 0]).size == 1:
+        axes.set_xlim(omega.max() / 3, omega.max() * 3)
     if not logarithmic:
         axes.set_xticks([0])
     order = np.argsort(omega)

@@ -11,7 +11,7 @@ import numpy as np
 
 from drm.arrays import RealArray
 from drm.bounds.bracket import Bounds
-from drm.bounds.options import Options
+from drm.bounds.options import Options, checked_amount
 from drm.bounds.terms import Measure
 from drm.errors import InputError
 from drm.export import bound_plot, figures, files
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+_PLOT_CAVEAT = "Input limits only: dead time and right-half-plane zeros are not counted."
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Curves:
@@ -36,6 +38,7 @@ class Curves:
     max_rga: RealArray
     options: Options
     refined: bool
+    refinement_cut_short: bool
     seconds: float
 
     @property
@@ -67,12 +70,12 @@ class Curves:
             measure = next(telling, self.measures[0])
         if omega is None:
             omega = self.worst(measure).omega
-        index = int(np.abs(self.omega - omega).argmin())
+        index = int(np.abs(self.omega - checked_amount("omega", omega)).argmin())
         return explain(self.plant, float(self.omega[index]), self._curve(measure)[index])
 
     def to_frame(self) -> "pd.DataFrame":
         """A row per frequency and measure."""
-        return bounds_frame(bounds_row(w, self.plant.omega_unit, b) for w, b in self._points())
+        return bounds_frame(bounds_row(w, self.plant.omega_unit, b) for w, b in self.points())
 
     def plot(self) -> "Figure":
         """A panel per measure, as a pyplot figure."""
@@ -83,7 +86,9 @@ class Curves:
         title = f"{self.plant.name}: {self.verdict}"
         worst = {m.value: (self.worst(m).omega, self.worst(m).value) for m in self.measures}
         figure.set_size_inches(7.6, 1.5 + 2.1 * len(self.measures))
-        bound_plot.draw(figure, {self.plant.name: self.to_frame()}, title, worst)
+        bound_plot.draw(
+            figure, {self.plant.name: self.to_frame()}, title, worst, caveat=_PLOT_CAVEAT
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write .csv, .json, .png, .svg or .pdf."""
@@ -92,9 +97,12 @@ class Curves:
 
     def summary(self) -> summary.Summary:
         """The verdict and the worst points, in words."""
-        return summary.summarise(
+        found = summary.summarise(
             self.plant, self.omega, self.bounds, self.max_rga, self._judgement, self.options
         )
+        if self.refinement_cut_short:
+            found.notes.append("The grid was not fully refined in time, so a peak may be missed.")
+        return found
 
     def __repr__(self) -> str:
         return str(self.summary())
@@ -109,7 +117,8 @@ class Curves:
             raise InputError(f"{measure} was not in this sweep, only {', '.join(self.measures)}")
         return self.bounds[measure]
 
-    def _points(self) -> list[tuple[float, Bounds]]:
+    def points(self) -> list[tuple[float, Bounds]]:
+        """Each frequency with each of its brackets."""
         rows = zip(self.omega.tolist(), *self.bounds.values(), strict=True)
         return [(omega, bounds) for omega, *row in rows for bounds in row]
 
@@ -137,6 +146,6 @@ class Curves:
                     "disturbance": b.disturbance,
                     "weights": b.weights,
                 }
-                for omega, b in self._points()
+                for omega, b in self.points()
             ],
         }

@@ -17,7 +17,7 @@ from drm.bounds.terms import Measure, Method, Status
 from drm.errors import InputError
 from drm.frequency.curves import Curves
 from drm.frequency.grid import MAX_FREQUENCIES, checked_grid, default_grid
-from drm.frequency.priority import Key, by_urgency, fine_frequencies
+from drm.frequency.priority import Key, by_urgency, fine_frequencies, none_fails
 from drm.frequency.progress import progress_bar
 from drm.frequency.refine import refinement
 from drm.frequency.workers import Turn, Workers
@@ -115,6 +115,7 @@ class Sweep:
         self._budget = budget
         self._tasks: dict[Key, Task] = {}
         self._poles: set[float] = set()
+        self._peaks_found = False
         self._max_rga: dict[float, float] = {}
 
     def solve(
@@ -130,9 +131,9 @@ class Sweep:
                     break
                 self._add(more)
                 self._work(look, workers, update)
+            self._peaks_found |= not self._budget.passed
         # A verdict must not stay open only because the tolerance was met.
-        worst = max((task.bracket.lower for task in self._tasks.values()), default=0.0)
-        if worst <= 1:
+        if none_fails(self._tasks):
             fine = fine_frequencies(self._tasks)
             for (omega, _), task in self._tasks.items():
                 if omega not in fine:
@@ -142,9 +143,17 @@ class Sweep:
     def curves(self, grid: RealArray, refined: bool) -> Curves:
         omega = np.union1d(grid, self._frequencies()) if refined else grid
         bounds = {m: tuple(self._result(w, m) for w in omega.tolist()) for m in self._measures}
+        cut_short = refined and not self._peaks_found
         max_rga = np.array([self._max_rga.get(w, np.nan) for w in omega.tolist()])
         return Curves(
-            self._plant, omega, bounds, max_rga, self._options, refined, self._budget.elapsed
+            self._plant,
+            omega,
+            bounds,
+            max_rga,
+            self._options,
+            refined,
+            cut_short,
+            self._budget.elapsed,
         )
 
     def _result(self, omega: float, measure: Measure) -> Bounds:

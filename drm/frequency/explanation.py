@@ -8,13 +8,14 @@ import numpy as np
 
 from drm.bounds.bracket import Bounds
 from drm.bounds.clock import Deadline
-from drm.bounds.problem import Problem
-from drm.bounds.terms import Measure, Status
+from drm.bounds.problem import Problem, reported
+from drm.bounds.terms import Measure
 from drm.errors import InputError
 from drm.plant import Plant
 
 _SECONDS = 1.0
 _NEGLIGIBLE = 1e-3  # of the largest slope
+_PROVEN = 1.01  # the upper bound leaves room for a worse case by at most this factor
 _NAMED = 5
 
 
@@ -90,7 +91,8 @@ def explain(plant: Plant, omega: float, bounds: Bounds) -> Explanation:
     value = found.t
     if bounds.measure.larger_is_better:  # d(1/t) = −dt/t²
         value = 1 / found.t if found.t else math.inf
-        values = -values * value**2 if found.t else values
+        values = -(values * value) * value if found.t else values
+    _, t_upper = reported(bounds.measure, bounds.lower, bounds.upper)
     ny, nu = len(plant.outputs), len(plant.inputs)
     y, u, d = np.split(values + 0.0, [ny, ny + nu])
     phases = np.angle(found.disturbance / found.disturbance[np.abs(d).argmax()], deg=True)
@@ -113,5 +115,5 @@ def explain(plant: Plant, omega: float, bounds: Bounds) -> Explanation:
         named(disturbances, d.tolist()),
         named(disturbances, phases.tolist()),
         found.one_sided,
-        proven_worst=bounds.status in (Status.CONVERGED, Status.SCREENED),
+        proven_worst=t_upper <= _PROVEN * found.t + 1e-6,
     )

@@ -7,19 +7,13 @@ from numpy.typing import ArrayLike
 
 from drm.arrays import ComplexArray, RealArray
 from drm.errors import InputError
+from drm.frequency import landmarks
 from drm.plant import Plant
 
 MAX_FREQUENCIES = 100_000
 _POINTS_PER_DECADE = 10
 _MAX_DECADES = 12
 _MARGIN = 30.0  # how far the grid reaches beyond the slowest and the fastest dynamics
-_LIGHT_DAMPING = 0.2  # a peak that is better damped is wider than the grid's spacing
-_MAX_RESONANCES = 300
-_DOMINANT_GAIN = 1e4
-_LEAKED_GAIN = 1e-6
-_RIPPLE_RADIANS = math.pi / 4
-_MAX_RIPPLE_POINTS = 200
-_NEGLIGIBLE_EFFECT = 0.2  # of the output limit, without any control
 
 
 def default_grid(
@@ -28,8 +22,7 @@ def default_grid(
     """A logarithmic grid, sorted.
 
     Without `span` it covers the plant's poles, zeros and dead times, and starts with ω = 0.
-    Without `points` it also holds each resonance and follows the ripple of dead time. Measured
-    data keep their own frequencies.
+    Without `points` it also holds the `landmarks`. Measured data keep their own frequencies.
     """
     if points is not None and not 1 <= points <= MAX_FREQUENCIES:
         raise InputError(f"points is {points}: it must be from 1 to the limit, {MAX_FREQUENCIES:,}")
@@ -38,12 +31,11 @@ def default_grid(
     if plant.frequencies is not None:
         return _measured(plant.frequencies, span, points)
 
-    roots = np.concatenate([plant.poles(), plant.zeros()])
-    corners = _corners(plant, roots)
+    poles, zeros = plant.poles(), plant.zeros()
+    corners = _corners(plant, poles, zeros)
     if span is None and corners.size == 0 and points is None and not _varies(plant):
         return np.zeros(1)
-    low, high = _span(corners, plant.max_frequency)
-    low = 10.0 ** math.floor(math.log10(_below_integrators(plant, low)))
+    low, high = _span(plant, corners)
     from_zero = span is None or span[0] == 0
     if span is not None:
         high = min(span[1], plant.max_frequency)
@@ -51,11 +43,12 @@ def default_grid(
         checked_grid(plant, [low])
 
     if points is not None:
-        grid = np.geomspace(low, high, points - from_zero)
+        grid = np.geomspace(high, low, points - from_zero)
     else:
         count = max(math.ceil(_POINTS_PER_DECADE * math.log10(high / low)) + 1, 21)
-        grid = _with_ripple(plant, np.geomspace(low, high, count))
-        peaks = _resonances(roots)
+        grid = np.geomspace(low, high, count)
+        grid = np.union1d(grid, landmarks.ripple(plant, grid))
+        peaks = np.append(landmarks.resonances(poles, zeros), landmarks.notches(plant, grid))
         grid = np.append(grid, peaks[(low <= peaks) & (peaks <= high)])
     return np.unique(np.append(grid, 0.0) if from_zero else grid)
 
@@ -89,12 +82,12 @@ def _measured(own: RealArray, span: tuple[float, float] | None, points: int | No
     return grid
 
 
-def _corners(plant: Plant, roots: ComplexArray) -> RealArray:
+def _corners(plant: Plant, poles: ComplexArray, zeros: ComplexArray) -> RealArray:
     """Break frequencies. Integrators, exact or blurred by rounding, have none."""
     delays = plant.delays()
-    corners = np.concatenate([np.abs(roots), 1 / delays[delays > 0]])
+    corners = np.concatenate([np.abs(poles), np.abs(zeros), 1 / delays[delays > 0]])
     corners = corners[np.isfinite(corners)]
-    fastest_pole = np.abs(plant.poles()).max(initial=0.0)
+    fastest_pole = np.abs(poles).max(initial=0.0)
     return np.asarray(corners[corners > 10.0**-_MAX_DECADES * fastest_pole])
 
 
@@ -109,48 +102,10 @@ def _probe(plant: Plant) -> float:
     return min(1.0, plant.max_frequency / 2)
 
 
-def _span(corners: RealArray, ceiling: float) -> tuple[float, float]:
+def _span(plant: Plant, corners: RealArray) -> tuple[float, float]:
     slowest, fastest = (corners.min(), corners.max()) if corners.size else (1 / _MARGIN, _MARGIN)
-    high = 10.0 ** math.ceil(math.log10(fastest * _MARGIN)) if math.isinf(ceiling) else ceiling
-    return min(slowest, high) / _MARGIN, high
-
-
-def _below_integrators(plant: Plant, low: float) -> float:
-    """An integrator has no corner and no steady state. Go down until it dwarfs the limits.
-
-    A tank that fills slowly looks harmless at every frequency above that.
-    """
-    probe = low / 1e3
-    steady, near, nearer = np.abs(np.dstack(plant.response([0, 10 * probe, probe])))
-    # Rounding can leak an integrator into an element, but too weakly to show this early.
-    integrating = np.isnan(steady) & (nearer > 3 * near) & (nearer > _LEAKED_GAIN)
-    return float((probe * nearer[integrating] / _DOMINANT_GAIN).min(initial=low))
-
-
-def _with_ripple(plant: Plant, grid: RealArray) -> RealArray:
-    """Dead time ripples the curves at a steady pace in ω, which a logarithmic grid outruns.
-
-    Fill in points wherever that happens while the disturbances still matter.
-    """
-    longest = plant.delays().max(initial=0.0)
-    if not (longest and plant.disturbances):
-        return grid
-    effect = np.nan_to_num(np.abs(plant.response(grid)[1]).sum(2).max(1))
-    matters = np.maximum(effect[:-1], effect[1:]) > _NEGLIGIBLE_EFFECT * min(effect.max(), 1)
-    extra = np.where(matters, np.floor(np.diff(grid) * longest / _RIPPLE_RADIANS), 0)
-    extra[np.cumsum(extra) > _MAX_RIPPLE_POINTS] = 0
-    steps = zip(grid[:-1], grid[1:], extra.astype(int), strict=True)
-    return np.concatenate([grid, *(np.linspace(a, b, n + 2)[1:-1] for a, b, n in steps)])
-
-
-def _resonances(roots: ComplexArray) -> RealArray:
-    """Lightly damped poles and zeros, sharpest first. One on the axis gets close neighbours."""
-    upper = roots[np.isfinite(roots) & (roots.imag > 0)]
-    damping = np.abs(upper.real) / np.abs(upper)
-    order = np.argsort(damping, kind="stable")
-    light = order[damping[order] < _LIGHT_DAMPING]
-    # Elements share their poles, up to rounding.
-    _, first = np.unique(np.log(upper.imag[light]).round(9), return_index=True)
-    light = light[np.sort(first)][:_MAX_RESONANCES]
-    undamped = upper.imag[light[damping[light] < 1e-7]]
-    return np.concatenate([upper.imag[light], 0.999 * undamped, 1.001 * undamped])
+    high = plant.max_frequency
+    if math.isinf(high):
+        high = landmarks.above_roll_off(plant, 10.0 ** math.ceil(math.log10(fastest * _MARGIN)))
+    low = landmarks.below_integrators(plant, min(slowest, high) / _MARGIN)
+    return 10.0 ** math.floor(math.log10(low)), high

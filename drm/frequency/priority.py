@@ -2,16 +2,20 @@
 
 from collections.abc import Mapping
 
+from drm.bounds.problem import FINE
 from drm.bounds.task import Task
 from drm.bounds.terms import Measure
-from drm.frequency.verdict import is_fine
 
 Key = tuple[float, Measure]
 _VERDICT, _PEAK, _WIDTH = range(3)
 
 
 def fine_frequencies(tasks: Mapping[Key, Task]) -> set[float]:
-    return {omega for (omega, _), task in tasks.items() if is_fine(task.bracket.upper)}
+    return {omega for (omega, _), task in tasks.items() if task.bracket.upper <= FINE}
+
+
+def none_fails(tasks: Mapping[Key, Task]) -> bool:
+    return all(task.bracket.lower <= FINE for task in tasks.values())
 
 
 def by_urgency(tasks: Mapping[Key, Task], waiting: list[Key]) -> tuple[list[Key], int]:
@@ -24,7 +28,7 @@ def by_urgency(tasks: Mapping[Key, Task], waiting: list[Key]) -> tuple[list[Key]
     fine = fine_frequencies(tasks)
     for (_, measure), task in tasks.items():
         peak[measure] = max(peak.get(measure, 0.0), task.bracket.lower)
-    verdict_open = max(peak.values(), default=0.0) <= 1
+    verdict_open = none_fails(tasks)
 
     def urgency(key: Key) -> tuple[int, float]:
         omega, measure = key

@@ -102,7 +102,9 @@ def _verdict(
     if judgement.pole.all():
         return f"{opening} The plant has a pole at every frequency checked."
     remedy = (
-        "a smaller rtol" if options.method is Method.EXACT else "more sides or the exact method"
+        "other limits, since the plant is on the boundary as far as rounding can tell"
+        if options.method is Method.EXACT
+        else "more sides or the exact method"
     )
     return (
         f"{opening} At {_ranges(omega, judgement.undecided, plant.omega_unit)}, the brackets "
@@ -113,6 +115,9 @@ def _verdict(
 def _row(
     plant: Plant, omega: RealArray, measure: Measure, curve: Sequence[Bounds]
 ) -> tuple[str, ...]:
+    fine_when = ">= 1" if measure.larger_is_better else "<= 1"
+    if all(bounds.status is Status.POLE for bounds in curve):
+        return measure.label, "-", "-", "-", fine_when
     worst = worst_point(omega, curve)
     everywhere = omega.size > 1 and worst.upper == 0 and not measure.larger_is_better
     return (
@@ -120,13 +125,13 @@ def _row(
         f"{worst.value:.5g}",
         format_bracket(worst.lower, worst.upper),
         "every frequency" if everywhere else f"{worst.omega:.4g} {plant.omega_unit}",
-        ">= 1" if measure.larger_is_better else "<= 1",
+        fine_when,
     )
 
 
 def _status_notes(statuses: Counter[Status]) -> list[str]:
     causes = {
-        Status.STOPPED: "Time ran out",
+        Status.STOPPED: "Time ran out, or the sweep was interrupted,",
         Status.SOLVER_ERROR: "A solver failed, or the numbers were too extreme,",
     }
     return [

@@ -7,11 +7,10 @@ import numpy as np
 
 from drm.arrays import BoolArray, ComplexArray, RealArray
 from drm.bounds.bracket import Bounds
-from drm.bounds.problem import reported
+from drm.bounds.problem import FINE, reported
 from drm.bounds.terms import Measure, Status, Term
 
 _PLATEAU = 2e-5
-_ROUNDING = 1e-12  # a measure of exactly 1 is fine, and its bracket is a few roundings wide
 
 
 class Verdict(Term):
@@ -55,15 +54,11 @@ class Worst:
     disturbance: ComplexArray | None
 
 
-def is_fine(t: RealArray | float) -> BoolArray:
-    return np.asarray(t) <= 1 + _ROUNDING
-
-
 def judge(curves: Mapping[Measure, Sequence[Bounds]]) -> Judgement:
     lower, upper = np.stack([_as_t(curve) for curve in curves.values()], axis=1)
     return Judgement(
-        fine=np.asarray(is_fine(upper).any(0)),
-        not_fine=np.asarray(~is_fine(lower).all(0)),
+        fine=np.asarray((upper <= FINE).any(0)),
+        not_fine=np.asarray((lower > FINE).any(0)),
         pole=_poles(next(iter(curves.values()))),
     )
 

@@ -18,13 +18,13 @@ from drm.export.quantities import Quantity, long_frame
 from drm.export.reading import Reading, Table, listing
 from drm.frequency.comparison import Comparison, model_names
 from drm.frequency.curves import Curves
-from drm.frequency.differences import Model
 from drm.frequency.driver import Interrupted, sweep
 from drm.frequency.rows import bounds_row
 from drm.frequency.summary import CAVEATS
 from drm.frequency.verdict import Verdict, Worst
 from drm.notation import format_bracket
 from drm.plant import Plant
+from drm.plant.units import time_ratio
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -131,11 +131,8 @@ class Alternatives:
                 "verdict": design.curves.verdict,
                 "worst": {**asdict(design.margin), "omega": design.margin.omega * design.speed},
                 "points": [
-                    bounds_row(omega, self.directions.omega_unit, bounds)
-                    for omega, *row in zip(
-                        design.omega, *design.curves.bounds.values(), strict=True
-                    )
-                    for bounds in row
+                    bounds_row(design.speed * omega, self.directions.omega_unit, bounds)
+                    for omega, bounds in design.curves.points()
                 ],
             }
             for name, design in self.ranking
@@ -146,24 +143,24 @@ class Alternatives:
 def rank_designs(
     plants: Sequence[Plant],
     directions: Comparison,
-    omega: RealArray | None,
+    grids: Sequence[RealArray],
     *,
     refine: bool,
     budget: float | None,
     jobs: int | None,
     progress: bool,
 ) -> Alternatives:
-    """Sweep each plant that has a disturbance model. `omega` is in the first one's time unit."""
+    """Sweep each plant that has a disturbance model, on its own grid."""
     named = dict(zip(model_names(plants), plants, strict=True))
     waiting = [name for name in named if named[name].disturbances and len(plants) > 1]
     seconds = math.inf if budget is None else checked_amount("budget", budget, endless=True)
     deadline, designs = Deadline(seconds), {}
     for done, name in enumerate(waiting):
-        speed = Model(named[name], plants[0].time_unit).speed
+        speed = time_ratio(plants[0].time_unit, named[name].time_unit)
         try:
             curves = sweep(
                 named[name],
-                None if omega is None else omega / speed,
+                grids[list(named).index(name)],
                 jobs=jobs,
                 progress=progress,
                 budget=deadline.remaining / (len(waiting) - done),

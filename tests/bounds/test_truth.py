@@ -81,6 +81,13 @@ def test_no_time_at_all(method, measure):
     assert b.status == "stopped"
 
 
+def test_a_milp_that_tolerances_widen_says_so():
+    G, Gd = [[2e6, 1e6, 0], [0, 0, 1], [0, 0, 1]], [[1e6, 1e6], [0.9, 0.6], [0.1, 0.2]]
+    b = drm.solve(G, Gd, "acceptable_disturbance", "dual")
+    assert b.lower <= 4 / 3 <= b.upper
+    assert b.status == "solver_error"
+
+
 def test_a_milp_that_is_cut_short():
     b = drm.solve(*matrices(HARD), method="kkt_plain", sides=32, time_limit=0.4)
     assert brackets(b, MATRICES[HARD]["exact"]["output_error"])

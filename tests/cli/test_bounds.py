@@ -143,6 +143,19 @@ def test_the_report_is_self_contained_and_keeps_text_as_text(run):
     assert places == sorted(places)
 
 
+def test_compare_gives_each_design_its_own_grid(run):
+    Path("slow.toml").write_text('[model]\nG = [["1/(100s+1)"]]\nGd = [["1.5/(100s+1)"]]')
+    Path("fast.toml").write_text('[model]\nG = [["1/(s+1)"]]\nGd = [["1/(1e-6s^2+1e-4s+1)"]]')
+    result = run("compare", "slow.toml", "fast.toml", "--points", "50")
+    assert re.search(r"1 +slow .*\n2 +fast .* unacceptable", result.stdout)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("command", ["bounds", "screen"])
+def test_a_plot_of_one_frequency(run, command):
+    assert run(command, "fcc", "--omega", "2", "-o", "one.png").exit_code == 0
+
+
 def test_compare_ranks_designs_across_time_units(run):
     for name, unit, lag, valve in ("weak", "min", 1, 1), ("strong", "s", 60, 5):
         Path(f"{name}.toml").write_text(

@@ -51,5 +51,11 @@ def test_where_no_input_suffices_the_outputs_are_named():
     assert "Outputs that bind: a, b\n" in text or "Outputs that bind: b, a\n" in text
 
 
+def test_coarse_polygons_do_not_prove_the_worst_case():
+    plant = drm.Plant(*dense(1, 3, 3, 3))
+    assert not drm.sweep(plant, [1], "output_error", method="dual", sides=4).explain().proven_worst
+    assert drm.sweep(plant, [1], "output_error").explain().proven_worst
+
+
 def test_a_zero_error_gives_way_to_a_measure_that_tells_more():
     assert drm.sweep(drm.load("lv_column"), [0.01]).explain().measure == "required_input"

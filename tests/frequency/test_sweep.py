@@ -88,6 +88,25 @@ def test_a_tank_that_fills_slowly_still_overflows(area):
     assert curves.worst("acceptable_disturbance").value == pytest.approx(1 / 3, rel=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("G", "Gd", "failing"),
+    [
+        (
+            [["1000/(s+1)"] * 2, ["1000/(s+1)", "1000(2s^2+2.002s+10.5)/((s+1)^3)"]],
+            [["1.5/(0.1s+1)"], ["-1.5/(0.1s+1)"]],
+            3.0822,
+        ),
+        ([["1e-3/(s^2+1)"]], [["2e-3/(s^2+1)"]], 1.00001),
+        ([["1e4/(s+1)", 0], [0, "1/(s+1)"]], [[2], ["1.5/(s+1)"]], 1e6),
+    ],
+    ids=["transmission zero", "undamped pole", "roll-off"],
+)
+def test_the_default_grid_finds_where_a_plant_fails(G, Gd, failing):
+    plant = drm.Plant(G, Gd)
+    assert drm.sweep(plant, [failing]).verdict == "unacceptable"
+    assert drm.sweep(plant, measures="output_error").verdict == "unacceptable"
+
+
 def test_a_measure_of_exactly_1_is_fine():
     assert drm.sweep(drm.Plant([[1]], [[2]])).verdict == "acceptable"
 
@@ -110,6 +129,8 @@ def test_no_budget_still_gives_complete_true_curves(fcc):
     hurried = drm.sweep(fcc.plant, fcc.omega, budget=0).to_frame()
     full = fcc.to_frame()
     assert set(hurried.status) == {"screened", "stopped"}
+    assert "not fully refined" in repr(drm.sweep(fcc.plant, budget=0))
+    assert "not fully refined" not in repr(fcc)
     assert (hurried.lower <= full.upper).all()
     assert (hurried.upper >= full.lower).all()
 

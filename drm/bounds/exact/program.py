@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from drm.arrays import ComplexArray, RealArray
-from drm.bounds.certificates import row_bound
+from drm.bounds.certificates import policy_bound
 from drm.bounds.clock import Deadline
 from drm.bounds.exact.cell import FREE, Cell
 from drm.bounds.exact.cone import CAREFUL_TOLERANCE, ConeSolver, Solution
@@ -79,12 +79,9 @@ class CellProgram:
     def _checked(self, cell: Cell, p: ComplexArray, K: ComplexArray) -> float:
         problem = self._problem
         effect = np.column_stack([problem.Gd @ p, problem.Gd[:, cell.half_width == FREE]])
-        inputs = np.abs(K).sum(1)
-        cancellation = product_error(problem.nu + 2 * problem.nd) * (
-            np.abs(problem.G) @ inputs + np.abs(problem.Gd) @ np.abs(p)
-        )
-        outputs = np.abs(problem.G @ K + effect).sum(1) + cancellation
-        return float(row_bound(problem, outputs, inputs))
+        # Forming Gd p rounds, and so does p's own cover of its sector.
+        error = product_error(2 * problem.nd) * np.abs(problem.Gd) @ np.abs(p)
+        return float(policy_bound(problem, K, effect, error))
 
     def _solve(
         self,

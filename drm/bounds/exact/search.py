@@ -20,7 +20,7 @@ from drm.bounds.exact.cone import CAREFUL_TOLERANCE, work
 from drm.bounds.exact.program import CellBound, CellProgram, likely_scale
 from drm.bounds.exact.reweighting import Reweighting
 from drm.bounds.options import Options
-from drm.bounds.problem import Problem
+from drm.bounds.problem import FINE, Problem
 from drm.bounds.terms import Status
 
 _REWEIGHT_FROM = 3e6  # `work` of a root program that is slow enough to want a bound before it
@@ -134,7 +134,7 @@ class Search:
         goal = self.best.goal(self.problem.measure, self._options)
         if not self._deciding:
             return goal
-        return math.inf if self.best.lower > 1 + 1e-9 else max(goal, 1.0)
+        return math.inf if self.best.lower > FINE else max(goal, FINE)
 
     def _whole(self) -> Cell:
         anchor = np.abs(self.best.weights @ self.problem.Gd.conj()).argmax()

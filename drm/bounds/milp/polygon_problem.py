@@ -88,8 +88,8 @@ def _solve_milp(
         # The model is feasible by construction, and no λ can beat a true dual bound.
         if outcome.status is Status.SOLVER_ERROR or bound + 1e-9 * data.unit < attained:
             continue
-        # An optimum that its own disturbance does not reach was inflated by tolerance times M.
-        inflated = bound - attained > 1e-3 * bound + 1e-5 * data.unit
+        # An optimum that its own disturbance does not reach was inflated by the tolerances.
+        inflated = bound - attained > 1e-3 * bound + min(1e-5 * data.unit, 1e-4)
         if outcome.status is Status.CONVERGED and inflated:
             return Optimum(Status.SOLVER_ERROR, attained, bound, hint)
         return Optimum(outcome.status, attained, bound, hint)
