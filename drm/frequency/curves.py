@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-_PLOT_CAVEAT = "Input limits only: dead time and right-half-plane zeros are not counted."
+_PLOT_CAVEAT = "Input limits only: dead time and right-half-plane zeros can be obstacles too."
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -92,7 +92,7 @@ def joint_changes(curves: Curves) -> list[str]:
         worst = curves.worst(measure)
         shrink = measure.larger_is_better
         factor = round_down(worst.lower, _DIGITS) if shrink else round_up(worst.upper, _DIGITS)
-        if 0 < factor < math.inf:
+        if 1 / _LARGEST <= factor <= _LARGEST:
             changes.append(f"every {kinds[measure]} by {factor:.{_DIGITS}g}")
     return changes
 
