@@ -12,6 +12,8 @@ import typer
 
 import drm
 from drm.cli.app import app
+from drm.loops import loop_file
+from drm.plant import plant_file
 
 SUBSET = "--outputs --inputs --disturbances"
 PLANT = f"{SUBSET} --limit --output -o"
@@ -50,6 +52,15 @@ SIGNATURES = {
     "drm.frequency.pairing.pair": "plant omega delay time_limit",
     "drm.frequency.comparison.compare": "plants omega tolerance",
 }
+FILE_KEYS = {
+    plant_file._PlantFile: "format name source time_unit outputs inputs disturbances model",
+    plant_file._Entry: "max unit channel",
+    plant_file._ModelTable: "G Gd A B C D Bd Dd E file variable sample_time dead_time "
+    "disturbance_dead_time",
+    loop_file._File: "format name source plant loops",
+    loop_file._Loop: "output input noise value actual best worst",
+    loop_file._Tuning: "gain integral_time derivative_time derivative_filter",
+}
 COLUMNS = "omega,omega_unit,measure,lower,upper,status,method,sides,seconds"
 LAYERS = ["screens", "bounds", "loops", "frequency", "report", "cli"]
 
@@ -65,6 +76,11 @@ def test_arguments(path):
     parameters = list(inspect.signature(getattr(importlib.import_module(module), name)).parameters)
     pinned = SIGNATURES[path].split()
     assert parameters[: len(pinned)] == pinned
+
+
+@pytest.mark.parametrize("table", FILE_KEYS)
+def test_file_keys(table):
+    assert set(table.model_fields) == set(FILE_KEYS[table].split())
 
 
 def test_enum_values():
@@ -91,7 +107,7 @@ def test_results():
         ),
         (
             curves.plant,
-            "name source time_unit omega_unit sample_time outputs inputs disturbances notes at "
+            "name source time_unit omega_unit sample_time outputs inputs disturbances notes files at "
             "response select with_limits poles zeros delays dead_times from_state_space",
         ),
     ]:

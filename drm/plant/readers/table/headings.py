@@ -19,7 +19,7 @@ _WORDS = {
     "mag": "mag|magn|magnitude|abs|amplitude|ampl|amp|gain|modulus|ar",
     "lag": r"phase[\s_]*lag",
     "phase": r"phase[\s_]*(?:angle|shift)|phase|pha|ph|phi|angle|ang|arg|φ",
-    "db": "db|decibels?",
+    "db": "d ?b|decibels?",
     "deg": "deg|degs|degrees?",
     "rad": "rad|radians?",
 }
@@ -36,7 +36,9 @@ _OWN_UNIT = re.compile(
     r"\s*[(\[]((?:[^()\[\]]|\([^()]*\))+)[)\]]",
     re.IGNORECASE,
 )
-_NOT_LINEAR = re.compile(r"(?<![a-z])(log|lg|ln|np|neper|db|decibel|deg\b|rad$)|^%$", re.IGNORECASE)
+_NOT_LINEAR = re.compile(r"(?<![a-z])(log|lg|ln|np|neper|d ?b|decibel|deg\b|rad$)|^%$", re.I)
+# A gain's unit is a ratio. Any other word there might name a scale, so it is not passed over.
+_RATIO = re.compile(r"/|\bper\b|-1|⁻¹")
 _ARGUMENT = re.compile(r"\(\s*[ij]\s*[*·]?\s*(?:ω|w|omega)\s*\)", re.IGNORECASE)
 _OTHER_LETTER = re.compile(r"^(?:g_?p|h)(?=d?[\s_(\[]*[\d\s_,;.]*[)\]]?$)", re.IGNORECASE)
 _FILLER = " _.,:;"
@@ -116,9 +118,9 @@ def _is_unit(text: str) -> bool:
 
 def _without_own_unit(text: str) -> str:
     match = _OWN_UNIT.fullmatch(text[:300])
-    if match and (match[1] or re.search("[%°]", match[3])) and not _NOT_LINEAR.search(match[3]):
-        return match[1] + match[2]
-    return text
+    if not match or _NOT_LINEAR.search(match[3]) or not _RATIO.search(match[3]):
+        return text
+    return match[1] + match[2] if match[1] or re.search("[%°]", match[3]) else text
 
 
 def _split(text: str) -> tuple[str, set[str]]:
