@@ -107,8 +107,8 @@ def test_results():
         ),
         (
             curves.plant,
-            "name source time_unit omega_unit sample_time outputs inputs disturbances notes files at "
-            "response select with_limits poles zeros delays dead_times from_state_space",
+            "name source time_unit omega_unit sample_time outputs inputs disturbances notes "
+            "files at response select with_limits poles zeros delays dead_times from_state_space",
         ),
     ]:
         assert set(names.split()) <= set(dir(result))

@@ -28,6 +28,7 @@ _MAX_WORK = 5e7  # one iteration of a larger program outlasts a time limit or Ct
 _REWEIGHTING_STEPS = 30
 _ROUNDS_WITHOUT_CELLS = 10
 _STARTS = 4
+_CLIMB_EVERY = 7  # cells; odd, so that it falls on each of four siblings in turn
 _MAX_STRIKES = 3
 
 
@@ -185,6 +186,9 @@ class Search:
         elif strikes > _MAX_STRIKES or cell.half_width[k] < 1e-7:
             self._closed_upper = max(self._closed_upper, bound.upper)
         else:
+            # The best λ so far may be a local maximum, far from where the highest cells are.
+            if waiting.rank[1] % _CLIMB_EVERY == 0 and bound.upper > 1.02 * self.best.lower:
+                self._starts.append(bound.weights[0])
             worst = self.problem.worst_disturbance(self.best.weights)
             for child in cell.split(k, worst[k] / worst[cell.anchor]):
                 self._open_cell(child, bound.upper, strikes)
