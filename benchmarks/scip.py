@@ -11,6 +11,7 @@ from drm.arrays import ComplexArray
 
 _GAP = 1e-3
 _SCIP_SECONDS = 60
+_REPEAT_SECONDS = 5
 
 
 def by_scip(G: ComplexArray, Gd: ComplexArray) -> tuple[float, float, float]:
@@ -59,9 +60,13 @@ def side_by_side() -> None:
     cases += [(f"dense {n}", seed, plants.dense(n, seed)) for n in (5, 6) for seed in plants.SEEDS]
     rows = []
     for name, seed, (G, Gd) in cases:
-        runs = [drm.solve(G, Gd, rtol=_GAP) for _ in range(9)]
+        # Short runs are repeated in turns, so that a slow moment of the machine hits both alike.
+        runs, rivals = [], []
+        while sum(rival[-1] for rival in rivals) < _REPEAT_SECONDS:
+            runs += [drm.solve(G, Gd, rtol=_GAP) for _ in range(15)]
+            rivals.append(by_scip(G, Gd))
         seconds = statistics.median(run.seconds for run in runs)
-        lower, upper, scip_seconds = by_scip(G, Gd)
+        lower, upper, scip_seconds = np.median(rivals, axis=0)
         rows.append(
             {
                 "plant": name,

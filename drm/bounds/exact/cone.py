@@ -9,6 +9,7 @@ This dual form needs no variable per cone, so it is smaller than the policy's ow
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import clarabel
@@ -94,7 +95,9 @@ class ConeSolver:
             b = np.zeros(A.shape[0])
             b[wall_count] = 1
             cones = self._cones(columns, wall_count)
-            solver = clarabel.DefaultSolver(self._no_curvature(q.size), q, A, b, cones, settings)
+            solver = clarabel.DefaultSolver(
+                _no_curvature(q.size, beta.size), q, A, b, cones, settings
+            )
             if size < _KEPT_WORK:
                 self._kept[key] = solver, settings, places
         with deferred_interrupt() as interrupted:
@@ -133,18 +136,6 @@ class ConeSolver:
         places = np.argsort(order)[: wall_data.size].tolist()
         return csc_array((data[order], i[order], starts), shape=shape), places
 
-    def _no_curvature(self, variables: int) -> Any:
-        """P = 0, with stored zeros that tie the sizes s together.
-
-        They make the fill-reducing ordering take s last, so that each column's block is factored
-        alone. Otherwise it takes s early, which joins all the blocks and costs several times more.
-        """
-        rows = self._ny + self._nu
-        j, i = np.tril_indices(rows)
-        starts = np.searchsorted(j + variables - rows, np.arange(variables + 1))
-        data = np.zeros(i.size), i + variables - rows, starts
-        return csc_array(data, shape=(variables, variables))
-
     def _cones(self, columns: int, wall_count: int) -> list[Any]:
         equalities = min(wall_count, 1)
         return [
@@ -174,6 +165,19 @@ class ConeSolver:
             mismatch[:, 0] += walls @ z[:wall_count]
             inputs = inputs - self._mending @ mismatch
         return Solution(value, weights @ self._basis.T, inputs, z[:wall_count], x[-rows:])
+
+
+@lru_cache(maxsize=64)
+def _no_curvature(variables: int, rows: int) -> Any:
+    """P = 0, with stored zeros that tie the sizes s together.
+
+    They make the fill-reducing ordering take s last, so that each column's block is factored
+    alone. Otherwise it takes s early, which joins all the blocks and costs several times more.
+    """
+    j, i = np.tril_indices(rows)
+    starts = np.searchsorted(j + variables - rows, np.arange(variables + 1))
+    data = np.zeros(i.size), i + variables - rows, starts
+    return csc_array(data, shape=(variables, variables))
 
 
 def _settings(tolerance: float, careful: bool) -> Any:
