@@ -25,7 +25,7 @@ def progress_bar(shown: bool) -> Iterator[Callable[[int, int], None]]:
     # No drawing thread: Pyomo redirects the terminal during a solve, and would swallow its output.
     with progress.Progress(
         *columns,
-        console=Console(stderr=True),
+        console=Console(stderr=True, force_jupyter=False),  # or it would ask for ipywidgets
         auto_refresh=False,
         transient=True,
         redirect_stdout=False,
