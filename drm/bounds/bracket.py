@@ -45,6 +45,13 @@ class Bracket:
     upper: float
     weights: ComplexArray = field(repr=False)
 
+    @classmethod
+    def from_direction(cls, problem: Problem, weights: ComplexArray) -> "Bracket":
+        """What this λ alone proves."""
+        bracket = cls(-math.inf, math.inf, weights)
+        bracket.offer(problem, weights[None])
+        return bracket
+
     @property
     def lower(self) -> float:
         return max(self.ratio, 0.0)

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from numbers import Integral, Real
 
+from drm.bounds.clock import Deadline
 from drm.bounds.terms import Method
 from drm.errors import InputError
 
@@ -53,6 +54,13 @@ def checked_sides(sides: object) -> int:
     if not isinstance(sides, Integral) or not 4 <= int(sides) <= _MAX_SIDES or int(sides) % 2:
         raise InputError(f"sides is {sides!r}: it must be an even number from 4 to {_MAX_SIDES}")
     return int(sides)
+
+
+def checked_budget(seconds: float | None) -> Deadline:
+    """A deadline that starts now. None means no end."""
+    return Deadline(
+        math.inf if seconds is None else checked_amount("budget", seconds, endless=True)
+    )
 
 
 def checked_amount(name: str, value: object, *, endless: bool = False) -> float:

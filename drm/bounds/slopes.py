@@ -13,7 +13,7 @@ import numpy as np
 from drm.arrays import ComplexArray, RealArray
 from drm.bounds.bracket import Bracket, normalised
 from drm.bounds.clock import Deadline
-from drm.bounds.exact.search import climbed
+from drm.bounds.exact.climb import climbed
 from drm.bounds.problem import Problem
 from drm.bounds.screen import screen, starting_directions
 
@@ -55,9 +55,7 @@ def slopes(problem: Problem, weights: ComplexArray, deadline: Deadline) -> Slope
 
 
 def _polished(problem: Problem, weights: ComplexArray, deadline: Deadline) -> Bracket:
-    start = Bracket(-np.inf, np.inf, weights)
-    start.offer(problem, weights[None])
-    return climbed(problem, start, deadline, _PRECISION)
+    return climbed(problem, Bracket.from_direction(problem, weights), deadline, _PRECISION)
 
 
 def _values(problem: Problem, best: Bracket) -> RealArray:
@@ -89,6 +87,4 @@ def _rivals(problem: Problem, best: Bracket, deadline: Deadline) -> Iterator[Bra
             if deadline.passed:
                 return
             rival = _polished(nudged, start, deadline)
-            here = Bracket(-np.inf, np.inf, start)
-            here.offer(problem, (rival.weights / y)[None])
-            yield here
+            yield Bracket.from_direction(problem, rival.weights / y)

@@ -78,7 +78,7 @@ def load_plant(
     """The plant, after `--limit` and the subset flags."""
     plant = load(name)
     if limits:
-        plant = plant.with_limits(dict(_limit(text) for text in limits))
+        plant = plant.with_limits(assignments("--limit", limits, "reflux=0.2"))
     if outputs or inputs or disturbances:
         known = {channel.name for channel in (*plant.outputs, *plant.inputs, *plant.disturbances)}
         plant = plant.select(
@@ -112,6 +112,20 @@ def frequencies(
     return default_grid(plant, span and (frequency(span[0]), frequency(span[1])), points)
 
 
+def assignments(flag: str, texts: list[str] | None, example: str) -> dict[str, float]:
+    """The values of a repeatable flag of the form NAME=VALUE."""
+    values = {}
+    for text in texts or ():
+        name, _, value = text.rpartition("=")
+        try:
+            values[name.strip()] = float(value)
+        except ValueError:
+            name = ""
+        if not name:
+            raise InputError(f"{flag} {text}: write NAME=VALUE, as in {flag} {example}")
+    return values
+
+
 def checked_outputs(
     files: list[Path] | None, *plants: Plant, formats: Collection[str] = FORMATS
 ) -> list[Path]:
@@ -135,14 +149,3 @@ def _names(given: list[str] | None, known: set[str]) -> list[str] | None:
         return None
     groups = ([text] if text in known else text.split(",") for text in given)
     return [name if name in known else name.strip() for group in groups for name in group]
-
-
-def _limit(text: str) -> tuple[str, float]:
-    name, _, value = text.rpartition("=")
-    try:
-        limit = float(value)
-    except ValueError:
-        name = ""
-    if not name:
-        raise InputError(f"--limit {text}: write NAME=VALUE, as in --limit reflux=0.2")
-    return name.strip(), limit

@@ -7,8 +7,7 @@ from typing import Annotated
 
 import typer
 
-from drm.bounds.clock import Deadline
-from drm.bounds.options import RTOL, checked_amount
+from drm.bounds.options import RTOL, checked_budget
 from drm.cli import options, solving
 from drm.cli.bounds import print_summary
 from drm.cli.terminal import say
@@ -59,7 +58,7 @@ def report(
     model = options.load_plant(plant, outputs, inputs, disturbances, limit)
     formats = (*_PAGE_FORMATS, *FORMATS)
     paths = options.checked_outputs(files or [Path("report.html")], model, formats=formats)
-    deadline = Deadline(checked_amount("budget", budget, endless=True))
+    deadline = checked_budget(budget)
     curves, interrupted = solving.run_sweep(
         model,
         omega,

@@ -63,7 +63,7 @@ def screen(
         options.frequencies(model, omegas, span, points) if chosen else None,
         pairing=_pairing(pairing, model) if pairing else None,
         decoupler=None if decoupler is None else _decoupler(decoupler),
-        setpoints=dict(map(_setpoint, setpoints or ())),
+        setpoints=options.assignments("--setpoint", setpoints, "level=0.5"),
     )
     print_reading(result.reading(), model.name)
     options.print_notes(model.notes)
@@ -100,13 +100,3 @@ def _decoupler(text: str) -> str | list[list[str]]:
         return text.lower()
     rows = [row for row in text.removeprefix("[").removesuffix("]").split(";") if row.strip()]
     return [row.split("," if "," in text or "(" in text else None) for row in rows]
-
-
-def _setpoint(text: str) -> tuple[str, float]:
-    name, _, value = text.rpartition("=")
-    try:
-        if name:
-            return name.strip(), float(value)
-    except ValueError:
-        pass
-    raise InputError(f"--setpoint {text}: write NAME=VALUE, as in --setpoint level=0.5")

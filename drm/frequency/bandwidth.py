@@ -64,9 +64,12 @@ def _demands(structure: Structure, grid: RealArray) -> RealArray:
 
     plant = structure.plant
     measured = plant.frequencies is not None
-    grid = np.sort(grid[np.isfinite(structure.response(grid)[0]).all(axis=(1, 2))])
-    above = exceeds(grid)
-    gains = np.abs(np.diagonal(structure.response(grid)[0], axis1=1, axis2=2)).max(axis=0)
+    grid = np.sort(grid)
+    G, Gd = structure.response(grid)
+    finite = np.isfinite(G).all(axis=(1, 2))
+    grid, G, Gd = grid[finite], G[finite], Gd[finite]
+    above = np.abs(cldg(G, Gd)) > 1
+    gains = np.abs(np.diagonal(G, axis1=1, axis2=2)).max(axis=0)
     unknown = (gains == 0) | structure.is_singular(grid).all()
     if above[-1].any() and not measured and grid[-1] < plant.max_frequency:
         further = np.geomspace(grid[-1], min(_FURTHER * grid[-1], plant.max_frequency), 41)[1:]

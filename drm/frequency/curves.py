@@ -84,7 +84,7 @@ class Curves:
     def draw(self, figure: "Figure") -> None:
         """Draw the plot on a figure of your own."""
         title = f"{self.plant.name}: {self.verdict}"
-        worst = {m.value: (self.worst(m).omega, self.worst(m).value) for m in self.measures}
+        worst = {m.value: ((w := self.worst(m)).omega, w.value) for m in self.measures}
         figure.set_size_inches(7.6, 1.5 + 2.1 * len(self.measures))
         bound_plot.draw(
             figure, {self.plant.name: self.to_frame()}, title, worst, caveat=_PLOT_CAVEAT
@@ -138,7 +138,7 @@ class Curves:
             "settings": asdict(self.options),
             "omega_unit": plant.omega_unit,
             "verdict": self.verdict,
-            "caveat": self.summary().caveat,
+            "caveat": summary.CAVEATS[self.verdict],
             "worst": {measure: asdict(self.worst(measure)) for measure in self.measures},
             "points": [
                 {

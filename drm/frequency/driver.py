@@ -9,19 +9,20 @@ from numpy.typing import ArrayLike
 from drm.arrays import RealArray
 from drm.bounds.bracket import Bounds
 from drm.bounds.clock import Deadline
-from drm.bounds.options import ATOL, RTOL, SIDES, Options, checked_amount
+from drm.bounds.options import ATOL, RTOL, SIDES, Options, checked_budget
 from drm.bounds.problem import Problem
 from drm.bounds.screen import screen as screen_brackets
 from drm.bounds.task import Task
 from drm.bounds.terms import Measure, Method, Status
 from drm.errors import InputError
 from drm.frequency.curves import Curves
-from drm.frequency.grid import MAX_FREQUENCIES, checked_grid, default_grid
+from drm.frequency.grid import checked_grid, default_grid
 from drm.frequency.priority import Key, by_urgency, fine_frequencies, none_fails
 from drm.frequency.progress import progress_bar
 from drm.frequency.refine import refinement
 from drm.frequency.workers import Turn, Workers
 from drm.plant import Plant
+from drm.plant.capacity import MAX_FREQUENCIES
 from drm.screens import rga
 
 _CHUNK_ENTRIES = 200_000
@@ -69,8 +70,7 @@ def sweep(
         raise InputError(f"plant is a {type(plant).__name__}: use drm.load or drm.Plant first")
     require_disturbances(plant)
     options = Options.checked(method, sides, rtol, atol, time_limit, screen)
-    seconds = math.inf if budget is None else checked_amount("budget", budget, endless=True)
-    deadline = Deadline(seconds)
+    deadline = checked_budget(budget)
     grid = default_grid(plant) if omega is None else checked_grid(plant, omega)
     refine = (omega is None if refine is None else refine) and plant.frequencies is None
     run = Sweep(plant, _checked_measures(measures), options, deadline)

@@ -9,8 +9,8 @@ from drm.arrays import ComplexArray, RealArray
 from drm.errors import InputError
 from drm.frequency import landmarks
 from drm.plant import Plant
+from drm.plant.capacity import MAX_FREQUENCIES
 
-MAX_FREQUENCIES = 100_000
 _POINTS_PER_DECADE = 10
 _MAX_DECADES = 12
 _MARGIN = 30.0  # how far the grid reaches beyond the slowest and the fastest dynamics

@@ -71,8 +71,8 @@ def notches(plant: Plant, grid: RealArray) -> RealArray:
     """
     if not plant.disturbances:
         return grid[:0]
-    effort = _effort(plant, grid)
-    matters = _matters(plant.response(grid)[1])
+    G, Gd = plant.response(grid)
+    effort, matters = _effort(G, Gd), _matters(Gd)
     peaks = 1 + np.flatnonzero((effort[1:-1] > effort[:-2]) & (effort[1:-1] >= effort[2:]))
     peaks, found = peaks[matters[peaks]], []
     for peak in peaks[np.argsort(-effort[peaks], kind="stable")][:_MAX_NOTCHES]:
@@ -81,7 +81,7 @@ def notches(plant: Plant, grid: RealArray) -> RealArray:
             if values.min() > 0.9 * values[1]:
                 break
             finer = np.interp(np.linspace(0, 2, 7), range(3), omega)
-            efforts = _effort(plant, finer)
+            efforts = _effort(*plant.response(finer))
             top = 1 + int(efforts[1:-1].argmax())
             omega, values = finer[top - 1 : top + 2], efforts[top - 1 : top + 2]
         if values[1] > 1.05 * effort[peak]:
@@ -89,8 +89,7 @@ def notches(plant: Plant, grid: RealArray) -> RealArray:
     return np.array(found)
 
 
-def _effort(plant: Plant, omega: RealArray) -> RealArray:
-    G, Gd = plant.response(omega)
+def _effort(G: ComplexArray, Gd: ComplexArray) -> RealArray:
     return np.asarray(np.nan_to_num(np.abs(perfect_control_input(G, Gd)).sum(2).max(1)))
 
 

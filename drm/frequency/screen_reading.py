@@ -13,6 +13,7 @@ from drm.frequency.fine_grid import FEW_FREQUENCIES
 from drm.frequency.structure import Structure
 from drm.loops.dynamics import unstable_poles
 from drm.loops.limits import zero_limit
+from drm.screens.relative_gains import LARGE_RGA
 
 _TITLES = {
     "rga": "RGA",
@@ -21,7 +22,6 @@ _TITLES = {
     "rdg": "RDG",
     "perfect_control_input": "G⁻¹Gd",
 }
-_LARGE_RGA = 10
 _CONFLICTS_TOLD = 4
 _SMALL_PLANT = 25  # elements of G; a larger one prints only its RGA and CLDG
 
@@ -110,7 +110,7 @@ def _interaction(
                 "plant, integral action there is unstable with the other loops closed or open."
             )
     size = np.nan_to_num(np.abs(rga.series)).max(axis=1)
-    if size.max() > _LARGE_RGA:
+    if size.max() > LARGE_RGA:
         yield (
             f"|RGA| reaches {size.max():.3g} at {omega[size.argmax()]:.3g} "
             f"{structure.plant.omega_unit}. Where it is this large, G⁻¹ amplifies model error."

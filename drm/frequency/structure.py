@@ -7,7 +7,7 @@ import numpy as np
 
 from drm.arrays import BoolArray, ComplexArray, RealArray
 from drm.errors import InputError
-from drm.loops.dynamics import connections, steady_gain
+from drm.loops.dynamics import arrival_times, steady_gain
 from drm.plant import Plant
 from drm.plant.messages import located
 from drm.screens.inversion import inverse, rank, singular_values
@@ -56,9 +56,9 @@ class Structure:
 
     def loop_dead_times(self) -> RealArray:
         """The dead time of each loop's own element: that of its earliest path."""
-        direct = _dead_times(self.plant)
+        direct = arrival_times(self.plant)
         if self.decoupler is not None:
-            return np.asarray((direct + _dead_times(self.decoupler).T).min(axis=1))
+            return np.asarray((direct + arrival_times(self.decoupler).T).min(axis=1))
         return np.diagonal(direct)
 
 
@@ -94,8 +94,3 @@ def _decoupler(plant: Plant, given: Decoupler) -> Plant:
 
 def _input_limits(plant: Plant) -> RealArray:
     return np.array([channel.limit for channel in plant.inputs])
-
-
-def _dead_times(plant: Plant) -> RealArray:
-    """inf for an element that is 0, through which nothing ever arrives."""
-    return np.where(connections(plant), plant.dead_times()[0], np.inf)

@@ -14,6 +14,7 @@ from drm.bounds.terms import Measure, Method, Status
 from drm.frequency.verdict import Judgement, Verdict, worst_point
 from drm.notation import counted, format_bracket
 from drm.plant import Plant
+from drm.screens.relative_gains import LARGE_RGA
 
 _FORESIGHT = "The measures let the inputs know the disturbance in advance"
 CAVEATS = {
@@ -25,7 +26,6 @@ CAVEATS = {
     "dead time and right-half-plane zeros.",
 }
 _LISTED_RANGES = 3
-_LARGE_RGA = 10
 
 
 @dataclass(frozen=True)
@@ -68,9 +68,9 @@ def summarise(
     if judgement.pole.any():
         places = _ranges(omega, judgement.pole, plant.omega_unit)
         notes.append(f"The plant has a pole at {places}, which is left out of the verdict.")
-    if (sensitive := max_rga > _LARGE_RGA).any():
+    if (sensitive := max_rga > LARGE_RGA).any():
         notes.append(
-            f"RGA elements exceed {_LARGE_RGA} at {_ranges(omega, sensitive, plant.omega_unit)} "
+            f"RGA elements exceed {LARGE_RGA} at {_ranges(omega, sensitive, plant.omega_unit)} "
             f"(up to {np.nanmax(max_rga):.3g}). Control that inverts G amplifies model error there."
         )
     notes += _edge_notes(plant, omega, curves)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from drm.arrays import BoolArray, ComplexArray, RealArray
+from drm.arrays import ComplexArray, RealArray
 from drm.plant import Plant
 
 # A transfer matrix as a function: n complex values of s to a stack (n, rows, columns).
@@ -70,6 +70,6 @@ def probe(plant: Plant) -> ComplexArray:
     return np.nan_to_num(plant.at(np.geomspace(slowest / 2, fastest, 5) * (1e-4 + 0.77j))[0])
 
 
-def connections(plant: Plant) -> BoolArray:
-    """Which elements of G are not 0 throughout."""
-    return np.asarray((probe(plant) != 0).any(axis=0))
+def arrival_times(plant: Plant) -> RealArray:
+    """Each element's dead time in G; inf for one that is 0, through which nothing ever arrives."""
+    return np.where((probe(plant) != 0).any(axis=0), plant.dead_times()[0], np.inf)

@@ -10,7 +10,7 @@ import numpy as np
 from drm.arrays import ComplexArray, RealArray
 from drm.errors import InputError
 from drm.loops.dynamics import (
-    connections,
+    arrival_times,
     corner_frequencies,
     near_zero,
     probe,
@@ -88,7 +88,7 @@ def _dead_times(plant: Plant) -> RealArray:
     G = probe(plant)
     if rank(G).max() < G.shape[-1]:
         raise _NoRoma("G is singular, so the other loops cannot be under perfect control")
-    direct = np.where(connections(plant), plant.dead_times()[0], np.inf)
+    direct = arrival_times(plant)
     of_minors = np.array(
         [
             _determinant_delay(np.delete(np.delete(direct, i, axis=0), j, axis=1))

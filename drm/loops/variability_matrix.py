@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from drm.arrays import RealArray
-from drm.errors import InputError
 from drm.export import files
 from drm.export.reading import Reading, Table, as_text, listing, matrix_table, number
 from drm.export.variability_figure import draw_variability
 from drm.loops.retuning import KINDS, actual_variances, completed_tunings, retuned_variances
 from drm.loops.system import ControlSystem
 from drm.loops.tuning import Tuning
+from drm.plant.messages import located
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -170,10 +170,8 @@ def variability(loop_file: str | os.PathLike[str]) -> Variability:
     from drm.loops.loop_file import read_loop_file  # pydantic is slow to import
 
     system = read_loop_file(loop_file)
-    try:
+    with located(loop_file):
         actual = actual_variances(system)
         tunings = completed_tunings(system)
         vm, cvm = (1 - retuned_variances(system, tunings, kind) / actual[:, None] for kind in KINDS)
-    except InputError as error:
-        raise InputError(f"{loop_file}: {error}") from None
     return Variability(actual, vm, cvm, system, tunings)

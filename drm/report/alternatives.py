@@ -1,6 +1,5 @@
 """Design alternatives side by side, ranked by their worst acceptable disturbance."""
 
-import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -10,8 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from drm.arrays import RealArray
-from drm.bounds.clock import Deadline
-from drm.bounds.options import checked_amount
+from drm.bounds.options import checked_budget
 from drm.bounds.terms import Measure
 from drm.export import bound_plot, files
 from drm.export.quantities import Quantity, long_frame
@@ -153,8 +151,7 @@ def rank_designs(
     """Sweep each plant that has a disturbance model, on its own grid."""
     named = dict(zip(model_names(plants), plants, strict=True))
     waiting = [name for name in named if named[name].disturbances and len(plants) > 1]
-    seconds = math.inf if budget is None else checked_amount("budget", budget, endless=True)
-    deadline, designs = Deadline(seconds), {}
+    deadline, designs = checked_budget(budget), {}
     for done, name in enumerate(waiting):
         speed = time_ratio(plants[0].time_unit, named[name].time_unit)
         try:

@@ -13,7 +13,7 @@ import numpy as np
 
 from drm.arrays import RealArray
 from drm.bounds.clock import Deadline
-from drm.bounds.options import checked_amount
+from drm.bounds.options import checked_budget
 from drm.bounds.terms import Measure
 from drm.frequency.curves import Curves
 from drm.frequency.driver import sweep
@@ -70,7 +70,7 @@ class Fix:
 
 def find_fixes(curves: Curves, budget: float = 60.0, jobs: int | None = None) -> list[Fix]:
     """A fix of each kind for an unacceptable plant, within `budget` seconds; else none."""
-    deadline = Deadline(checked_amount("budget", budget, endless=True))
+    deadline = checked_budget(budget)
     if curves.verdict is not Verdict.UNACCEPTABLE:
         return []
     search = _Search(curves, jobs)
@@ -145,9 +145,8 @@ class _Search:
         factors = np.ones(len(self._channels))
         factors[index] = factor
         grid, refined = self._curves.omega, self._curves.refined
-        if (
-            refined and grid.size > 1 and grid[0] == 0
-        ):  # how low an integrator's grid must go depends on the limits
+        # How low an integrator's grid must go depends on the limits.
+        if refined and grid.size > 1 and grid[0] == 0:
             own = default_grid(changed)
             grid = np.union1d(grid, own[own < grid[1]])
         for omega, refine in (self._hardest[[index]], False), (grid, refined):
@@ -169,13 +168,14 @@ class _Search:
     @np.errstate(all="ignore")
     def _learn(self, curves: Curves, factors: RealArray) -> None:
         """Use each λ of a sweep whose limits were multiplied by `factors`."""
+        response = curves.plant.response(curves.omega)
         for curve in curves.bounds.values():
             known = [i for i, bounds in enumerate(curve) if bounds.weights is not None]
             if not known:
                 continue
             omega = curves.omega[known]
             weights = np.array([curve[i].weights for i in known])[:, None]
-            G, Gd = curves.plant.response(omega)
+            G, Gd = (stack[known] for stack in response)
             terms = np.abs(np.dstack([weights, weights @ G.conj(), weights @ Gd.conj()]))[:, 0]
             terms /= factors
             excess = (terms @ np.where(self._is_disturbance, 1, -1) - 1e-12 * terms.sum(1))[:, None]

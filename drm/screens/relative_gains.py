@@ -10,6 +10,8 @@ from drm.arrays import ComplexArray, RealArray
 from drm.errors import InputError
 from drm.screens.inversion import as_disturbances, as_matrices, as_square, inverse
 
+LARGE_RGA = 10  # above this, control that inverts G amplifies model error
+
 
 def rga(G: ArrayLike) -> ComplexArray:
     """Relative gain array, G ∘ (G⁻¹)ᵀ, of a matrix or a stack of them (Bristol, 1966).

@@ -1,12 +1,14 @@
 """Local search for the lower bound: answer the worst disturbance of λ, and take the new λ."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from drm.arrays import ComplexArray
 from drm.bounds.bracket import Bracket
 from drm.bounds.clock import Deadline
 from drm.bounds.exact.cone import CAREFUL_TOLERANCE
-from drm.bounds.exact.program import CellProgram
+from drm.bounds.exact.program import CellProgram, likely_scale
 from drm.bounds.problem import Problem, unit_phases
 
 _MAX_STEPS = 60
@@ -22,8 +24,7 @@ def climb(
     deadline: Deadline,
 ) -> None:
     """Raise `best` to the local maximum near the direction `start`, to this relative precision."""
-    here = Bracket(-np.inf, np.inf, start)
-    here.offer(problem, start[None])
+    here = Bracket.from_direction(problem, start)
     disturbance = previous = problem.worst_disturbance(here.weights)
     tolerance = max(precision / 3, CAREFUL_TOLERANCE)
     for _ in range(_MAX_STEPS):
@@ -47,3 +48,14 @@ def climb(
         else:
             break
     best.offer(problem, here.weights[None])
+
+
+@np.errstate(all="ignore")
+def climbed(
+    problem: Problem, start: Bracket, deadline: Deadline, precision: float = 1e-5
+) -> Bracket:
+    """`start`, with its lower bound raised to the nearest local maximum."""
+    best = replace(start)
+    program = CellProgram(problem, likely_scale(start.lower, start.upper))
+    climb(problem, program, start.weights, best, precision, deadline)
+    return best

@@ -14,7 +14,7 @@ import numpy as np
 from drm.arrays import ComplexArray, RealArray
 from drm.bounds.certificates import policy_bound
 from drm.bounds.clock import Deadline
-from drm.bounds.exact.cell import FREE, Cell
+from drm.bounds.exact.cell import Cell
 from drm.bounds.exact.cone import CAREFUL_TOLERANCE, ConeSolver, Solution
 from drm.bounds.inverse import product_error
 from drm.bounds.problem import Problem
@@ -78,7 +78,7 @@ class CellProgram:
 
     def _checked(self, cell: Cell, p: ComplexArray, K: ComplexArray) -> float:
         problem = self._problem
-        effect = np.column_stack([problem.Gd @ p, problem.Gd[:, cell.half_width == FREE]])
+        effect = np.column_stack([problem.Gd @ p, problem.Gd[:, cell.free]])
         # Forming Gd p rounds, and so does p's own cover of its sector.
         error = product_error(2 * problem.nd) * np.abs(problem.Gd) @ np.abs(p)
         return float(policy_bound(problem, K, effect, error))

@@ -58,7 +58,7 @@ class Search:
         self._open: list[_Open] = []
         self._closed_upper = 0.0
         self._created = 0
-        self._root: CellBound | None = None
+        self._root_solved = False
         self._branching = False
 
         size = work(problem.ny, problem.nu, problem.nd, problem.is_real)
@@ -116,10 +116,10 @@ class Search:
             self._reweighting_left -= 1
             if self._reweighting_left % _REWEIGHTING_STEPS == 0:
                 self._plan_climbs(candidates)
-        elif self._root is None:
-            self._root = self._bound(program, self._whole(), self.best.upper, deadline, root=True)
-            self.best.upper = self._root.upper
-            self._plan_climbs(self._root.weights)
+        elif not self._root_solved:
+            root = self._bound(program, self._whole(), self.best.upper, deadline, root=True)
+            self.best.upper, self._root_solved = root.upper, True
+            self._plan_climbs(root.weights)
         elif not self._branching:
             # The climbs have shown which disturbance is the best anchor, and the size of t*.
             self._branching = True
@@ -196,14 +196,3 @@ class Search:
     def _open_cell(self, cell: Cell, upper: float, strikes: int) -> None:
         self._created += 1
         heapq.heappush(self._open, _Open((-upper, self._created), upper, cell, strikes))
-
-
-@np.errstate(all="ignore")
-def climbed(
-    problem: Problem, start: Bracket, deadline: Deadline, precision: float = 1e-5
-) -> Bracket:
-    """`start`, with its lower bound raised to the nearest local maximum."""
-    best = replace(start)
-    program = CellProgram(problem, likely_scale(start.lower, start.upper))
-    climb(problem, program, start.weights, best, precision, deadline)
-    return best

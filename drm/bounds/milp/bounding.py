@@ -7,7 +7,7 @@ import numpy as np
 from drm.bounds.bracket import Bracket
 from drm.bounds.certificates import best_direction
 from drm.bounds.clock import Deadline
-from drm.bounds.exact.search import climbed
+from drm.bounds.exact.climb import climbed
 from drm.bounds.milp.polygon import Polygons
 from drm.bounds.milp.polygon_problem import solve_polygons
 from drm.bounds.options import Options
