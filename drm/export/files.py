@@ -65,9 +65,10 @@ def save(
     table: Callable[[], "pd.DataFrame"],
     document: Callable[[], Mapping[str, object]],
     draw: Callable[["Figure"], None],
+    sources: Iterable[Path],
 ) -> None:
     """Write a result in the format that the suffix names. Only that form of it is built."""
-    target = check_output(path)
+    target = check_output(path, sources=sources)
     match _format(target):
         case "csv":
             content = tables.to_csv(table())

@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -39,6 +40,7 @@ class Comparison:
     differs_from: Mapping[str, Mapping[str, float]]  # model, then aspect: a frequency, or inf
     _models: Mapping[str, Mapping[str, Quantity]]
     _notes: list[str]
+    sources: list[Path]  # the files that the models were read from
 
     def __repr__(self) -> str:
         return as_text(self.reading())
@@ -76,7 +78,9 @@ class Comparison:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write .csv, .json, .png, .svg or .pdf."""
-        files.save(path, table=self.to_frame, document=self.document, draw=self.draw)
+        files.save(
+            path, table=self.to_frame, document=self.document, draw=self.draw, sources=self.sources
+        )
 
     @property
     def _usable(self) -> IndexArray:
@@ -137,7 +141,8 @@ def compare(
             if alike and model is not models[0]:
                 differs_from[name] = onsets(models[0], model, grid, tolerance)
     notes = list(_notes([model.plant for model in models], alike))
-    return Comparison(grid, first.omega_unit, tolerance, differs_from, quantities, notes)
+    sources = [file for plant in plants for file in plant.files]
+    return Comparison(grid, first.omega_unit, tolerance, differs_from, quantities, notes, sources)
 
 
 def model_names(plants: Sequence[Plant]) -> list[str]:

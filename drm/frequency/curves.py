@@ -92,8 +92,13 @@ class Curves:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write .csv, .json, .png, .svg or .pdf."""
-        files.check_output(path, sources=self.plant.files)
-        files.save(path, table=self.to_frame, document=self._document, draw=self.draw)
+        files.save(
+            path,
+            table=self.to_frame,
+            document=self._document,
+            draw=self.draw,
+            sources=self.plant.files,
+        )
 
     def summary(self) -> summary.Summary:
         """The verdict and the worst points, in words."""

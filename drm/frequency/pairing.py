@@ -98,7 +98,13 @@ class Pairings:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write .csv, .json, .png, .svg or .pdf."""
-        files.save(path, table=self.to_frame, document=self._document, draw=self.draw)
+        files.save(
+            path,
+            table=self.to_frame,
+            document=self._document,
+            draw=self.draw,
+            sources=self._plant.files,
+        )
 
     def _names(self, candidate: Candidate) -> dict[str, str]:
         pairs = zip(self._plant.outputs, candidate.inputs, strict=True)

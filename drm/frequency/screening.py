@@ -62,7 +62,13 @@ class Screens:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write .csv, .json, .png, .svg or .pdf."""
-        files.save(path, table=self.to_frame, document=self._document, draw=self.draw)
+        files.save(
+            path,
+            table=self.to_frame,
+            document=self._document,
+            draw=self.draw,
+            sources=self._structure.plant.files,
+        )
 
     def _document(self) -> dict[str, object]:
         plant, found = self._structure.plant, self.bandwidths

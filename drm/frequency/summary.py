@@ -101,15 +101,16 @@ def _verdict(
         )
     if judgement.pole.all():
         return f"{opening} The plant has a pole at every frequency checked."
-    remedy = (
-        "other limits, since the plant is on the boundary as far as rounding can tell"
-        if options.method is Method.EXACT
-        else "more sides or the exact method"
-    )
-    return (
-        f"{opening} At {_ranges(omega, judgement.undecided, plant.omega_unit)}, the brackets "
-        f"include 1: try {'more time' if statuses[Status.STOPPED] else remedy}."
-    )
+    if statuses[Status.STOPPED]:
+        remedy = "more time"
+    elif options.method is not Method.EXACT:
+        remedy = "more sides or the exact method"
+    elif statuses[Status.SOLVER_ERROR]:
+        remedy = "again, or another method, since a solve failed"
+    else:
+        remedy = "other limits, since the plant is on the boundary as far as rounding can tell"
+    places = _ranges(omega, judgement.undecided, plant.omega_unit)
+    return f"{opening} At {places}, the brackets include 1: try {remedy}."
 
 
 def _row(

@@ -117,7 +117,13 @@ class Variability:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write .csv, .json, .png, .svg or .pdf."""
-        files.save(path, table=self.to_frame, document=self._document, draw=self.draw)
+        files.save(
+            path,
+            table=self.to_frame,
+            document=self._document,
+            draw=self.draw,
+            sources=self._system.plant.files,
+        )
 
     @property
     def _values(self) -> RealArray:

@@ -116,7 +116,13 @@ class Alternatives:
         self.directions.draw_within(below)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        files.save(path, table=self.to_frame, document=self._document, draw=self.draw)
+        files.save(
+            path,
+            table=self.to_frame,
+            document=self._document,
+            draw=self.draw,
+            sources=self.directions.sources,
+        )
 
     def _bounds(self, design: Design) -> "pd.DataFrame":
         frame = design.curves.to_frame()

@@ -104,7 +104,13 @@ class Benchmark:
         benchmark_plot.draw(figure, self.to_frame(), self.title)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        files.save(path, table=self.to_frame, document=self._document, draw=self.draw)
+        files.save(
+            path,
+            table=self.to_frame,
+            document=self._document,
+            draw=self.draw,
+            sources=self.plant.files,
+        )
 
     def _rows(self) -> list[dict[str, object]]:
         return [

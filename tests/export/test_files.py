@@ -5,6 +5,9 @@ import pytest
 
 import drm
 from drm.export import files, tables
+from drm.frequency.comparison import compare
+from drm.frequency.pairing import pair
+from drm.frequency.screening import screen
 from drm.notation import format_bracket
 
 
@@ -19,6 +22,17 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(drm.InputError, match="No space"):
         files.replace_file(target, b"new")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("analyse", [drm.sweep, screen, pair, lambda plant: compare([plant])])
+def test_no_result_replaces_the_data_that_it_came_from(tmp_path, analyse):
+    data = "omega (rad/s),G11 re,G11 im,Gd11 re,Gd11 im\n1,2,0,1,0\n2,1,1,1,0\n"
+    file = tmp_path / "data.csv"
+    file.write_text(data)
+    result = analyse(drm.load(file))
+    with pytest.raises(drm.InputError, match="read from this file"):
+        result.save(file)
+    assert file.read_text() == data
 
 
 def test_text_cannot_become_a_formula_and_numbers_stay_numbers():

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import clarabel
 import numpy as np
 import pytest
 
@@ -123,6 +124,18 @@ def test_coarse_polygons_can_leave_it_open():
     curves = drm.sweep(drm.Plant([[1j]], [[1.9]]), [1], method="dual", sides=4, screen=False)
     assert curves.verdict == "undecided"
     assert "more sides" in repr(curves)
+
+
+def test_a_failed_solver_is_not_taken_for_a_plant_on_the_boundary(monkeypatch):
+    def fail(*_):
+        raise RuntimeError
+
+    G, Gd = dense(1, 5, 5, 5)
+    boundary = drm.solve(G, Gd, "acceptable_disturbance").lower
+    monkeypatch.setattr(clarabel, "DefaultSolver", fail)
+    curves = drm.sweep(drm.Plant(G, 0.99 * boundary * Gd), [1], jobs=1)
+    assert curves.verdict == "undecided"
+    assert "since a solve failed" in repr(curves)
 
 
 def test_no_budget_still_gives_complete_true_curves(fcc):
