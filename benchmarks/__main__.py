@@ -4,7 +4,20 @@ import argparse
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import design, logs, paper, proof, readers, record, scaling, scip, stability, sweeps
+from benchmarks import (
+    design,
+    levels,
+    logs,
+    paper,
+    proof,
+    readers,
+    record,
+    scaling,
+    scip,
+    spellings,
+    stability,
+    sweeps,
+)
 
 BENCHMARKS = {
     "table3": paper.table3,
@@ -21,6 +34,8 @@ BENCHMARKS = {
     "log_speed": logs.speed,
     "scripts": readers.scripts,
     "proof": proof.one_output_plants,
+    "levels": levels.plants_with_levels,
+    "spellings": spellings.spellings,
     "stability": stability.loops,
     "design_seeded": design.seeded_designs,
     "design": design.named_designs,

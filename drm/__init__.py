@@ -18,7 +18,7 @@ from drm.analyses.sweep.verdict import Verdict
 from drm.bounds.api import build_milp, solve
 from drm.bounds.bracket import Bounds
 from drm.bounds.vocabulary import Measure, Method, Status
-from drm.errors import InputError
+from drm.errors import ContradictionError, InputError
 from drm.plant import Channel, Plant
 from drm.readers.loading import load
 
@@ -38,6 +38,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Bounds",
     "Channel",
+    "ContradictionError",
     "Controller",
     "Curves",
     "InputError",

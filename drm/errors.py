@@ -1,4 +1,4 @@
-"""The one exception that bad input raises."""
+"""The exceptions: one for bad input, and one for a fault of our own."""
 
 
 class InputError(ValueError):
@@ -9,4 +9,14 @@ class InputError(ValueError):
     >>> drm.load("fc")
     Traceback (most recent call last):
     drm.errors.InputError: fc: there is no such file or bundled plant. Did you mean 'fcc'?
+    """
+
+
+class ContradictionError(RuntimeError):
+    """Two of drm's own proofs disagree. That is a bug in drm, so no result is given.
+
+    Examples
+    --------
+    >>> issubclass(drm.ContradictionError, drm.InputError)
+    False
     """

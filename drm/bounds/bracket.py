@@ -10,7 +10,7 @@ import numpy as np
 from drm.arrays import ComplexArray
 from drm.bounds.certificates import best_direction
 from drm.bounds.options import Options
-from drm.bounds.problem import Problem, reported
+from drm.bounds.problem import Problem, ordered, reported
 from drm.bounds.vocabulary import Measure, Method, Status
 from drm.notation import format_bracket
 
@@ -101,7 +101,8 @@ class Bracket:
     def to_bounds(
         self, problem: Problem, options: Options, status: Status, seconds: float
     ) -> Bounds:
-        lower, upper = reported(problem.measure, self.lower, max(self.upper, self.lower))
+        t = ordered(self.lower, self.upper, f"the {problem.measure.label}")
+        lower, upper = reported(problem.measure, *t)
         weights = normalised(problem, self.weights)
         method, sides = options.method_and_sides
         worst = problem.worst_disturbance(weights)

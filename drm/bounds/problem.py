@@ -15,11 +15,13 @@ from numpy.typing import ArrayLike
 
 from drm.arrays import BoolArray, ComplexArray, IndexArray, RealArray
 from drm.bounds.vocabulary import Measure
-from drm.errors import InputError
+from drm.errors import ContradictionError, InputError
 from drm.numerics.inverse import Inverse
 
 # T* = 1 exactly must count as fine, although rounding widens its bracket by some eps.
 FINE = 1 + 1e-12
+# The two ends of a bracket may rest on responses that were rounded differently.
+_CROSSING_RTOL, _CROSSING_ATOL = 1e-6, 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +100,22 @@ def unit_phases(values: ComplexArray) -> ComplexArray:
     if not values.imag.any():
         return np.where(values.real < 0, -1 + 0j, 1 + 0j)
     return np.asarray(np.exp(1j * np.angle(values)))
+
+
+def ordered(lower: float, upper: float, subject: str) -> tuple[float, float]:
+    """A bracket whose ends were proved separately. They can cross only by rounding, or by a bug."""
+    if not lower <= upper * (1 + _CROSSING_RTOL) + _CROSSING_ATOL:
+        raise ContradictionError(
+            f"the lower bound on {subject} came out above its upper bound. This is a bug in drm: "
+            "please report it, with the plant"
+        )
+    return min(lower, upper), max(lower, upper)
+
+
+def check_agreement(lower: float, upper: float) -> None:
+    """For bounds on t* of any two measures at one frequency, which agree on what is fine."""
+    if upper < 1 - _CROSSING_RTOL:
+        ordered(lower, 1.0, "the worst case")
 
 
 def reported(measure: Measure, lower: float, upper: float) -> tuple[float, float]:

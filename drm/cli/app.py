@@ -25,7 +25,7 @@ from drm.cli.simulate import simulate
 from drm.cli.terminal import say
 from drm.cli.termination import termination_as_ctrl_c
 from drm.cli.variability import variability
-from drm.errors import InputError
+from drm.errors import ContradictionError, InputError
 from drm.plant.remarks import PlantWarning
 
 
@@ -96,6 +96,9 @@ def _register(command: Callable[..., None]) -> None:
         except InputError as error:
             say(f"Error: {error}", "red", stderr=True)
             raise typer.Exit(2) from None
+        except ContradictionError as error:
+            say(f"Internal error: {error}.", "red", stderr=True)
+            raise typer.Exit(1) from None
 
     app.command(cls=_Command)(run)
 

@@ -9,8 +9,8 @@ from drm.arrays import ComplexArray, RealArray
 from drm.closed_loop.law import Law, solve_each
 from drm.plant import Plant
 from drm.plant.dynamics.base import Dynamics
+from drm.plant.dynamics.corners import span_of
 from drm.plant.enclosing import dynamics_of, limits_of
-from drm.plant.time_scales import span_of
 
 _PEAK_POINTS = 1500
 _ZOOMS = 4

@@ -7,7 +7,8 @@ have, plus the number of times that det(D + N G) circles 0 clockwise along it.
 from __future__ import annotations
 
 import math
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,13 +33,20 @@ from drm.numerics.winding import (
 )
 from drm.numerics.zeros import Region, locate_zeros
 from drm.plant import Plant
+from drm.plant.causality import acts_ahead, is_well_posed
 from drm.plant.dynamics.base import Dynamics
+from drm.plant.dynamics.corners import slowest_stable, span_of
 from drm.plant.dynamics.documents import is_same_model
 from drm.plant.dynamics.transfer import Constant
 from drm.plant.enclosing import dynamics_of
-from drm.plant.instability import poles_right_of, unstable_degree
+from drm.plant.instability import (
+    has_poles_beyond_reach,
+    hidden_states,
+    poles_right_of,
+    unstable_degree,
+)
 from drm.plant.plant import checked_plant
-from drm.plant.time_scales import slowest_stable, span_of
+from drm.plant.time_scales import near_zero
 
 # How far left of the axis the contour runs, relative to the slowest corner. A pole that close to
 # the axis counts as on it. The later ones are tried if rounding hides the response near a pole.
@@ -79,12 +87,13 @@ def is_stable(plant: Plant, controller: Controller | Transfer) -> bool:
     Returns
     -------
     bool
-        A pole on the imaginary axis counts as unstable.
+        A pole on the imaginary axis counts as unstable. So does an unstable feedforward, and an
+        unstable mode of the plant that no input reaches or no output sees.
 
     Raises
     ------
     InputError
-        If stability cannot be decided.
+        If stability cannot be decided, or the controller acts ahead of its cause.
 
     Examples
     --------
@@ -95,12 +104,50 @@ def is_stable(plant: Plant, controller: Controller | Transfer) -> bool:
     if checked_plant(plant).frequencies is not None:
         raise InputError("closed-loop stability needs a model: measured data cannot show it")
     with one_thread():
-        return stabilises(fitted(controller, plant)[0], dynamics_of(plant))
+        return not instability_of(fitted(controller, plant)[0], plant)
+
+
+def instability_of(law: Law, plant: Plant) -> str:
+    """Why the closed loop is unstable; empty if it is stable."""
+    G, whole = dynamics_of(plant), dynamics_of(plant, with_disturbances=True)
+    with _deciding():
+        if hidden := hidden_states(G)[0]:
+            return hidden[0].text(plant.omega_unit)
+        if not stabilises(law, G):
+            return "The closed loop has a pole in the right half-plane or on the imaginary axis"
+        if plant.disturbances and has_poles_beyond_reach(
+            G, whole, near_zero(plant), Deadline(_SECONDS)
+        ):
+            return "A disturbance drives an unstable mode that no input reaches"
+    return ""
 
 
 def stabilises(law: Law, G: Dynamics) -> bool:
-    if law.Q and law.model and is_same_model(law.model, G):  # then Q sees no feedback at all
-        return bool((law.Q.poles().real < 0).all()) and stabilises(law.without_Q(), G)
+    for name, parts in ("the plant", [G]), ("the controller", law.parts):
+        if any(acts_ahead(part, derivatives=True).any() for part in parts):
+            raise InputError(
+                f"{name} acts ahead of its cause: an element has a negative dead time, or in z "
+                "more zeros than poles"
+            )
+    with _deciding():
+        if any(hidden_states(part)[0] for part in (G, *law.parts)):
+            return False
+        if law.Q and law.model and is_same_model(law.model, G):  # then Q sees no feedback at all
+            if poles_right_of(law.Q, -_SHIFTS[0] * span_of(law.Q)[0], Deadline(_SECONDS)).size:
+                return False
+            law = law.without_Q()
+        return _passes_nyquist(law, G)
+
+
+@contextmanager
+def _deciding() -> Iterator[None]:
+    try:
+        yield
+    except Undecided as reason:
+        raise InputError(f"closed-loop stability cannot be decided: {reason}") from None
+
+
+def _passes_nyquist(law: Law, G: Dynamics) -> bool:
     deadline, (slowest, _) = Deadline(_SECONDS), span_of(G, *law.parts)
     # Where a function has its poles on the axis is not known, so its contour passes right of them.
     side = 1 if isinstance(law.direct, FunctionController) else -1
@@ -116,7 +163,7 @@ def stabilises(law: Law, G: Dynamics) -> bool:
             raise Undecided("a pole lies too close to the imaginary axis")
         except Undecided as reason:
             cause = reason
-    raise InputError(f"closed-loop stability cannot be decided: {cause}")
+    raise cause
 
 
 def contour_for(law: Law, G: Dynamics, shift: float) -> Contour:
@@ -126,17 +173,18 @@ def contour_for(law: Law, G: Dynamics, shift: float) -> Contour:
 @np.errstate(all="ignore")
 def poles_inside(law: Law, G: Dynamics, contour: Contour, deadline: Deadline) -> int:
     """How many poles the closed loop has right of the contour. Of many, only some may count."""
-    open_loop = [
-        G,
-        *([law.direct.take(range(G.shape[1]), range(G.shape[0]))] if law.direct else []),
-    ]
+    # The feedforward columns count too: a pole that only they have stays in the closed loop.
+    open_loop = [G, *([law.direct] if law.direct else [])]
+    poles = np.concatenate([part.poles() for part in open_loop])
+    if ((poles.real > contour.shift) != (poles.real > contour.at(np.abs(poles.imag)).real)).any():
+        raise Undecided("a pole of the open loop lies on the path")
     degree = sum(unstable_degree(part, contour.shift, deadline) for part in open_loop)
     # The count takes Q and P to have no pole inside.
     if (
         law.Q
         and law.model
         and (
-            (law.Q.poles().real >= contour.shift).any()
+            poles_right_of(law.Q, contour.shift, deadline).size
             or poles_inside(law.without_Q(), law.model, contour, deadline)
         )
     ):
@@ -151,10 +199,9 @@ def poles_inside(law: Law, G: Dynamics, contour: Contour, deadline: Deadline) ->
         return round(inside)
 
     if G.sample_time:
-        far = 40 / G.sample_time + 1j * np.pi / G.sample_time  # z is as good as infinite here
-        if not (np.abs(np.log(np.abs(function.determinant(far * np.array([0.5, 1]))))).max() < 20):
-            raise Undecided("the loop is not causal, or its algebraic loop has no solution")
-        return count(phase_change(function, contour.up_to(far.imag), deadline))
+        if is_well_posed(function.at, G, *law.parts) is False:
+            raise Undecided("the loop's algebraic equations have no solution")
+        return count(phase_change(function, contour.up_to(np.pi / G.sample_time), deadline))
 
     fastest = max(
         span_of(G, *law.parts)[1],
@@ -218,4 +265,6 @@ def _drifts(law: Law, G: Dynamics, shift: float) -> bool:
     plant, C = G.at(s), law.at(s)
     S = solve_each(np.eye(G.shape[0]) + plant @ C, np.eye(G.shape[0], dtype=complex))
     sizes = np.array([np.abs(response).max(axis=(1, 2)) for response in (S @ plant, C @ S)])
+    if not np.isfinite(sizes).all():
+        raise Undecided("the loop's response near steady state cannot be computed")
     return bool((sizes[:, 0] > 5 * sizes[:, 1]).any())

@@ -6,11 +6,12 @@ import numpy as np
 
 from drm.arrays import BoolArray, ComplexArray, RealArray
 from drm.plant import Plant
+from drm.plant.enclosing import leaked_integrators
 from drm.screens import perfect_control_input
 
 _NEGLIGIBLE_EFFECT = 0.2  # of the output limit, without any control
 _DOMINANT_GAIN = 1e4
-_LEAKED_GAIN = 1e-6
+_WEAKEST_GAIN = 1e-6
 _SPENT_GAIN = 0.01
 _MAX_EXTRA_DECADES = 12
 _LIGHT_DAMPING = 0.2  # a peak that is better damped is wider than the grid's spacing
@@ -30,8 +31,10 @@ def below_integrators(plant: Plant, low: float) -> float:
     """
     probe = low / 1e3
     steady, near, nearer = np.abs(np.dstack(plant.response([0, 10 * probe, probe])))
-    # Rounding can leak an integrator into an element, but too weakly to show this early.
-    integrating = np.isnan(steady) & (nearer > 3 * near) & (nearer > _LEAKED_GAIN)
+    # A pole that is too weak to show this early is left to the proof.
+    integrating = np.isnan(steady) & (nearer > 3 * near) & (nearer > _WEAKEST_GAIN)
+    if integrating.any():
+        integrating &= ~leaked_integrators(plant)
     return float((probe * nearer[integrating] / _DOMINANT_GAIN).min(initial=low))
 
 

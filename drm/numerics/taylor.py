@@ -59,6 +59,12 @@ class Taylor:
         """An upper bound on |f|."""
         return np.asarray((self._bulk + self.error) * (1 + product_error(TERMS)))
 
+    def as_constant(self) -> tuple[ComplexArray, RealArray]:
+        """A value, and how far f can be from it. What is not known is 0 within inf."""
+        error = (self.error + np.abs(self.terms[1:]).sum(0)) * (1 + product_error(TERMS))
+        known = np.isfinite(error) & np.isfinite(self.terms[0])
+        return np.where(known, self.terms[0], 0), np.where(known, error, np.inf)
+
     def row_sums(self) -> RealArray:
         """For matrices and real x: upper bounds on the sum of the moduli in each row; never NaN.
 

@@ -2,16 +2,20 @@
 
 import numpy as np
 
+from drm.arrays import BoolArray, ComplexArray, Transfer
 from drm.errors import InputError
+from drm.plant.dynamics.base import Dynamics
+from drm.plant.dynamics.corners import span_of
 from drm.plant.enclosing import dynamics_of
 from drm.plant.plant import Plant
-from drm.plant.time_scales import corner_span
 
 _WHOLE_SAMPLES = 1e-9
 _ROUNDING = 1e-6  # of an element's usual size: what is left of it far out may be only noise
+_SAME_TIME = 1e-12  # of the longest dead time: what rounding leaves where two of them cancel
+# Real s, in units of the fastest corner or the sampling rate: one within the dynamics, two far out.
+_FAR, _FAR_SAMPLED = np.array([1.7, 1e8, 1e9]), np.array([0.7, 14, 17])
 
 
-@np.errstate(all="ignore")
 def require_causal(plant: Plant, purpose: str) -> None:
     def refuse(cause: str) -> InputError:
         return InputError(f"{plant.name}: {purpose} needs {cause}")
@@ -27,14 +31,36 @@ def require_causal(plant: Plant, purpose: str) -> None:
             odd := samples[np.abs(samples - samples.round()) > _WHOLE_SAMPLES * (1 + samples)]
         ).size:
             raise refuse(f"dead times of whole samples, and one is {odd[0]:g} samples")
-    # A causal, proper element settles as s runs out along the real axis.
-    fastest = corner_span(plant)[1]
-    points = np.array([0.7, 25, 28]) / period if period else fastest * np.array([1.7, 1e8, 1e9])
-    usual, far, farther = np.abs(model.at(points.astype(complex)))
-    growing = ~(farther <= np.fmax(3 * far, _ROUNDING * usual)) | np.isinf(farther)
-    for i, k in np.argwhere(growing | (model.dead_times() < 0))[:1]:
+    for i, k in np.argwhere(acts_ahead(model))[:1]:
         element = f"{plant.outputs[i].name} ← {(plant.inputs + plant.disturbances)[k].name}"
         raise refuse(
             f"a causal model, but {element} responds ahead of its cause: it has a negative dead "
             "time, or more zeros than poles"
         )
+
+
+@np.errstate(all="ignore")
+def acts_ahead(model: Dynamics, *, derivatives: bool = False) -> BoolArray:
+    """The elements that respond before their cause. `derivatives` allows more zeros than poles."""
+    # A causal, proper element settles as s runs out along the real axis.
+    usual, far, farther = np.abs(model.at(_running_out(model)))
+    growing = np.isinf(farther)
+    if model.sample_time or not derivatives:
+        growing |= ~(farther <= np.fmax(3 * far, _ROUNDING * usual))
+    early = model.dead_times() < -_SAME_TIME * model.delays().max(initial=0.0)
+    return np.asarray(growing | early)
+
+
+@np.errstate(all="ignore")
+def is_well_posed(return_difference: Transfer, *models: Dynamics) -> bool | None:
+    """Whether a loop of these models has a solution at each instant; None if rounding hides that.
+
+    It has one if the determinant settles on a value other than 0 as s runs out.
+    """
+    far, farther = np.abs(np.linalg.det(return_difference(_running_out(*models)[1:])))
+    return None if np.isnan(far + farther) else bool(far / 2 < farther < 2 * far)
+
+
+def _running_out(*models: Dynamics) -> ComplexArray:
+    period = max(model.sample_time or 0 for model in models)
+    return (_FAR_SAMPLED / period if period else _FAR * span_of(*models)[1]).astype(complex)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from drm.arrays import RealArray
+from drm.arrays import BoolArray, RealArray
 from drm.numerics.patches import Neighbourhood, Patch
 from drm.plant.channels import Channel
 from drm.plant.dynamics.base import Dynamics
@@ -38,12 +38,22 @@ def undamped_frequencies(plant: Plant) -> RealArray:
 
 def has_pole_at(plant: Plant, omega: float) -> bool:
     """A response that is not finite may also have been lost to rounding or overflow."""
-    radius = _PROBE * (omega or corner_span(plant)[0])
-    found = enclose(plant, Neighbourhood.of_frequency(omega, radius), scaled=False)
+    found = _around(plant, omega)
     if ((found.orders < 0) & np.isfinite(found.undelayed.error)).any():
         return True
     listed = np.abs(plant.poles() - 1j * omega) <= _SAME_POLE * omega
     return bool(listed.any()) and not plant._dynamics.is_ill_conditioned()
+
+
+def leaked_integrators(plant: Plant) -> BoolArray:
+    """The elements of [G Gd] that integrate only through entries of A that may be noise."""
+    found = _around(plant, 0.0)
+    return np.asarray((found.orders < 0) & ~np.isfinite(found.undelayed.error[0]))
+
+
+def _around(plant: Plant, omega: float) -> Enclosure:
+    radius = _PROBE * (omega or corner_span(plant)[0])
+    return enclose(plant, Neighbourhood.of_frequency(omega, radius), scaled=False)
 
 
 def dynamics_of(plant: Plant, *, with_disturbances: bool = False) -> Dynamics:

@@ -183,6 +183,7 @@ class Plant:
             *self._loading_notes,
             *scaling,
             *stability,
+            *remarks.hidden_state_notes(self._dynamics, self._parts[0], self.omega_unit),
             *remarks.accuracy_notes(self._dynamics),
             *remarks.disturbance_notes(self._dynamics, len(self.inputs)),
         )
@@ -309,7 +310,7 @@ class Plant:
         array([[1., 3.],
                [7., 3.]])
         """
-        times, nu = self._dynamics.dead_times(), len(self.inputs)
+        times, nu = self._dynamics.dead_times().clip(min=0), len(self.inputs)
         return times[:, :nu].copy(), times[:, nu:].copy()
 
     def select(

@@ -6,7 +6,9 @@ from collections.abc import Collection, Iterable, Sequence
 import numpy as np
 
 from drm.notation import listing, root_text
+from drm.numerics.winding import Undecided
 from drm.plant.dynamics.base import Dynamics
+from drm.plant.instability import hidden_states
 from drm.plant.poles import unstable
 
 
@@ -37,6 +39,26 @@ def stability_notes(dynamics: Dynamics, omega_unit: str) -> list[str]:
         f"The plant is unstable, with a pole at s = {root_text(worst)} {omega_unit}. "
         "Stabilising it takes input too, which these measures do not count."
     ]
+
+
+def hidden_state_notes(whole: Dynamics, G: Dynamics, omega_unit: str) -> list[str]:
+    """`whole` is [G Gd], whose eigenvalues are known already."""
+    if not unstable(np.concatenate(whole.modes()), whole.sample_time).size:
+        return []
+    try:
+        hidden, repeated = hidden_states(G)
+    except Undecided as reason:
+        return [f"It is not known whether feedback can move each unstable state: {reason}."]
+    notes = [
+        f"{state.text(omega_unit)}, so feedback cannot stabilise the plant." for state in hidden[:1]
+    ]
+    if repeated:
+        notes.append(
+            f"The model has more states with the unstable pole s = {root_text(repeated[0])} "
+            f"{omega_unit} than G shows. They are taken as copies of one state, as converting "
+            "transfer functions makes. If they are separate, feedback cannot stabilise the plant."
+        )
+    return notes
 
 
 def accuracy_notes(dynamics: Dynamics) -> list[str]:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from drm.arrays import ComplexArray, RealArray
-from drm.plant.dynamics.base import Dynamics
+from drm.plant.dynamics.corners import corners_of, span_of
 from drm.plant.plant import Plant
-from drm.plant.poles import resolution, unstable
+from drm.plant.poles import unstable
 
 HALF_POWER = 0.5**0.5  # the gain of a lag at one over its time constant
 _NEARLY_STEADY = 1e-6  # of the slowest corner: gains there are steady to six digits
@@ -16,32 +16,12 @@ def corner_frequencies(plant: Plant, *, with_zeros: bool = False) -> RealArray:
 
     Zeros shape a response, but do not say how fast it is, so they count only if asked for.
     """
-    return _corners(plant._dynamics, plant.zeros() if with_zeros else np.zeros(0, dtype=complex))
+    return corners_of(plant._dynamics, plant.zeros() if with_zeros else ())
 
 
 def corner_span(plant: Plant) -> tuple[float, float]:
     """The slowest and the fastest corner frequency; 1 and 1 if there are none."""
     return span_of(plant._dynamics)
-
-
-def span_of(*models: Dynamics) -> tuple[float, float]:
-    """The same, for any models in one time unit."""
-    corners = np.concatenate([_corners(model, np.zeros(0, dtype=complex)) for model in models])
-    return (float(corners.min()), float(corners.max())) if corners.size else (1.0, 1.0)
-
-
-def slowest_stable(*models: Dynamics) -> float:
-    """The slowest corner that is not an unstable pole's; the slowest of all if there is none."""
-    corners = np.concatenate([_corners(model, np.zeros(0, dtype=complex)) for model in models])
-    poles = np.concatenate([model.poles() for model in models])
-    others = np.setdiff1d(corners, np.abs(poles[poles.real > 0]))
-    return float(others[0]) if others.size else span_of(*models)[0]
-
-
-def _corners(model: Dynamics, zeros: ComplexArray) -> RealArray:
-    poles, delays = model.poles(), np.unique(model.delays())
-    corners = np.concatenate([np.abs(poles), np.abs(zeros), 1 / delays[delays > 0]])
-    return np.sort(corners[np.isfinite(corners) & (corners > resolution(poles, model.sample_time))])
 
 
 def half_power_intervals(plant: Plant) -> tuple[RealArray, RealArray]:
@@ -76,12 +56,14 @@ def unstable_poles(plant: Plant) -> ComplexArray:
     return unstable(plant.poles(), plant.sample_time)
 
 
-def probe(plant: Plant) -> ComplexArray:
-    """The scaled G at a few arbitrary s across its dynamics, to see its rank and zero elements."""
+def probe(plant: Plant, *, disturbances: bool = False) -> ComplexArray:
+    """The scaled G, or Gd, at a few arbitrary s across its dynamics, to see its rank and zeros."""
     slowest, fastest = corner_span(plant)
-    return np.nan_to_num(plant.at(np.geomspace(slowest / 2, fastest, 5) * (1e-4 + 0.77j))[0])
+    points = np.geomspace(slowest / 2, fastest, 5) * (1e-4 + 0.77j)
+    return np.nan_to_num(plant.at(points)[disturbances])
 
 
-def arrival_times(plant: Plant) -> RealArray:
-    """Each element's dead time in G; inf for one that is 0, through which nothing ever arrives."""
-    return np.where((probe(plant) != 0).any(axis=0), plant.dead_times()[0], np.inf)
+def arrival_times(plant: Plant, *, disturbances: bool = False) -> RealArray:
+    """Each element's dead time in G, or Gd; inf for one that is 0, since nothing arrives."""
+    acts = (probe(plant, disturbances=disturbances) != 0).any(axis=0)
+    return np.where(acts, plant.dead_times()[disturbances], np.inf)

@@ -1,28 +1,89 @@
 """Next to a pole on the axis, or towards infinity, the leading terms of G and Gd decide."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
-from drm.arrays import BoolArray, ComplexArray, RealArray
+from drm.arrays import BoolArray, ComplexArray, IndexArray, RealArray
 from drm.bounds.problem import Problem
 from drm.bounds.quick_bracket import starting_directions
 from drm.bounds.vocabulary import Measure
+from drm.numerics.elimination import Elimination, eliminate
+from drm.numerics.patches import Neighbourhood
 from drm.numerics.rounding import product_error
 from drm.numerics.taylor import Taylor
 from drm.plant.dynamics.enclosure import Enclosure
+from drm.plant.dynamics.pole_part import NEGLIGIBLE_POLE
 from drm.proof.certificate import COLUMNS
 
+_SAME_INTEGRATOR = 1e-13  # relative; rows whose poles are proportional to this share them
+_FREE = 1e4  # the gain of an input that stands for a level, so that its own limit plays no part
 
-def without_poles(found: Enclosure, nu: int) -> tuple[Taylor, Taylor, BoolArray]:
-    """G and Gd without poles, such that a policy for them is one for the plant.
 
-    A row in which Gd has a pole is multiplied by a power of x. Its limit shrinks to 0 with x, so
-    it is returned as vanishing. Then each column of G that still has a pole is multiplied likewise,
-    which only makes that input smaller.
+class PoleFree(NamedTuple):
+    """A plant without poles, such that a policy for it gives one for the real plant."""
+
+    G: Taylor
+    Gd: Taylor
+    vanishing: BoolArray  # the rows that must be held at exactly 0
+
+
+def pole_free_forms(found: Enclosure, nu: int) -> Iterator[PoleFree]:
+    """Each one is enough for a proof. The simplest comes first."""
+    disturbed, rows = _pole_orders(found.orders[:, nu:]), _pole_orders(found.orders)
+    whole = _multiplied(found, rows)
+    simple = (rows == 1) & np.isfinite(whole.error[0]).all(axis=1) & whole.terms[0, 0].any(axis=1)
+    poles = whole.terms[0, 0, simple & isinstance(found.patch, Neighbourhood)]
+    shared, nearly = (
+        eliminate(poles, share * np.abs(poles)) for share in (_SAME_INTEGRATOR, NEGLIGIBLE_POLE)
+    )
+    if len(nearly.rows) < len(shared.rows):
+        return  # whether these are one integrator or two is lost in the rounding of the model
+    model = _multiplied(found, disturbed)
+    yield PoleFree(model[..., :nu], model[..., nu:], disturbed > 0)
+    # A level that no disturbance reaches must be held too, if the inputs that are needed move it.
+    if (rows != disturbed).any():
+        yield PoleFree(whole[..., :nu], whole[..., nu:], rows > 0)
+    if len(shared.rows) < len(poles):
+        yield _with_shared_poles(whole, rows, np.flatnonzero(simple), shared, nu)
+
+
+def _pole_orders(orders: IndexArray) -> IndexArray:
+    return np.asarray(np.maximum(-orders.min(axis=1), 0))
+
+
+def _multiplied(found: Enclosure, rows: IndexArray) -> Taylor:
+    """Each row times x to this power. Its limit then shrinks to 0 with x, so it must vanish.
+
+    A column that still has a pole is multiplied likewise, which only makes that input smaller.
     """
-    rows = np.maximum(-found.orders[:, nu:].min(axis=1), 0)
     orders = found.orders + rows[:, None]
-    model = found.model().raised(orders - np.minimum(orders.min(axis=0), 0))
-    return model[..., :nu], model[..., nu:], rows > 0
+    return found.model().raised(orders - np.minimum(orders.min(axis=0), 0))
+
+
+def _with_shared_poles(
+    model: Taylor, rows: IndexArray, simple: IndexArray, shared: Elimination, nu: int
+) -> PoleFree:
+    """For outputs that read the same integrators, as the levels of connected tanks do.
+
+    `model` is x·F in the rows with a `simple` pole. Some of them lead, with the free values ξ:
+    x·F·[u; d] − x·ξ must vanish. Each other one is c·ξ, plus F less c times the leading rows of F,
+    which has no pole. So ξ joins the inputs, and the leading outputs are ξ itself.
+    """
+    pivots, _, combinations = shared
+    leading, others = simple[pivots], np.delete(np.arange(len(simple)), pivots)
+    kept, count = np.setdiff1d(np.arange(len(rows)), simple[others]), len(pivots)
+    reduced = (Taylor.exact(combinations[None, others]) @ model[:, simple]).divided(1)
+    nothing = Taylor.exact(np.zeros((1, count, model.error.shape[-1])))
+    both = Taylor.joined([model[:, kept], reduced, nothing], -2)
+    own = _FREE * (kept[:, None] == leading)[None]
+    read = _FREE * np.vstack([-combinations[others][:, pivots], np.eye(count)])[None]
+    levels = Taylor.joined(
+        [Taylor.exact(0 * own, -own), Taylor.exact(np.ones(read.shape)).scaled(read)], -2
+    )
+    vanishing = np.append(rows[kept] > 0, np.zeros(len(simple), dtype=bool))
+    return PoleFree(Taylor.joined([both[..., :nu], levels], -1), both[..., nu:], vanishing)
 
 
 def limit_lower_bounds(found: Enclosure, nu: int) -> RealArray:
@@ -31,15 +92,16 @@ def limit_lower_bounds(found: Enclosure, nu: int) -> RealArray:
     Multiply each row that has a pole by the power of x that makes it finite. In the limit such a
     row must be held at 0, and the other rows at their limits. Any direction λ bounds that problem.
     """
-    rows = np.maximum(-found.orders.min(axis=1), 0)
+    rows = _pole_orders(found.orders)
     leading = found.orders + rows[:, None] == 0
 
     def limit(model: Taylor) -> tuple[ComplexArray, RealArray]:
         value, error = model.terms[0, 0], model.error[0]
         known = np.isfinite(value) & np.isfinite(error)
-        return np.where(leading & known, value, 0), np.where(
-            leading, np.where(known, error, np.inf), 0
-        )
+        # Poles that are nearly proportional may be one, written with rounded coefficients.
+        error = error + NEGLIGIBLE_POLE * np.abs(value) * (found.orders < 0)
+        # The order of an element that is not known is only a guess, so it could lead too.
+        return np.where(leading & known, value, 0), np.where(known, leading * error, np.inf)
 
     # One output alone does not see the phases of the dead times, which have no limit at infinity.
     alone = ratio_bounds(np.eye(len(rows), dtype=complex), *limit(found.undelayed), rows == 0, nu)

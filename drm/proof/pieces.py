@@ -11,11 +11,12 @@ from drm.numerics.taylor import Taylor
 from drm.plant import Plant
 from drm.plant.enclosing import enclose
 from drm.proof.certificate import COLUMNS, open_loop_bounds, policy_bounds
-from drm.proof.end_pieces import limit_lower_bounds, without_poles
+from drm.proof.end_pieces import PoleFree, limit_lower_bounds, pole_free_forms
 from drm.proof.phases import shared_delays
 from drm.proof.policies import Policies
 
 _CHUNK_SECONDS = 0.2  # between looks at the clock
+_VANISHING_WEIGHT = 1e8  # of a row that must be held at 0: as much as a solver can still resolve
 
 
 class TimeUp(Exception):
@@ -84,26 +85,26 @@ class PieceBounds:
         """Upper bounds on an end piece, by constant policies; and lower bounds at its point."""
         self._check_time()
         found = enclose(self._plant, patch)
-        G, Gd, vanishing = without_poles(found, self._nu)
         upper = np.full(len(COLUMNS), np.inf)
-        if not vanishing.any():
-            upper = open_loop_bounds(
-                found.undelayed.raised(found.orders.clip(min=0))[..., self._nu :]
-            )[0]
-        # A row that must vanish weighs as much as a solver can still resolve.
-        weights = np.where(vanishing, 1e8 / np.maximum(Gd.size.max(-1), 1e-300), 1)[..., None]
-        middle = [np.nan_to_num(weights * part.terms[0], posinf=0, neginf=0) for part in (G, Gd)]
-        for measure, goal in goals.items():
-            if upper[COLUMNS.index(measure)] > goal:
-                problem, policies = (
-                    Problem(middle[0], middle[1], measure),
-                    Policies(self._tolerance, self._deadline),
-                )
-                K, _ = policies.at(problem, np.zeros(1), goal)
-                K = policies.with_slack(problem, np.zeros(1), K, goal)
-                bounds = policy_bounds(G, Gd, Taylor.exact(K), problem.limits(goal)[0], vanishing)
-                upper = np.minimum(upper, bounds[0])
+        if (found.orders[:, self._nu :] >= 0).all():
+            Gd = found.undelayed.raised(found.orders.clip(min=0))[..., self._nu :]
+            upper = open_loop_bounds(Gd)[0]
+        for form in pole_free_forms(found, self._nu):
+            for measure, goal in goals.items():
+                if upper[COLUMNS.index(measure)] > goal:
+                    upper = np.minimum(upper, self._by_constant_policy(form, measure, goal))
         return upper, limit_lower_bounds(found, self._nu)
+
+    def _by_constant_policy(self, form: PoleFree, measure: Measure, goal: float) -> RealArray:
+        G, Gd, vanishing = form
+        largest = np.abs(np.dstack([G.terms[0], Gd.terms[0]])).max(-1)
+        weights = np.where(vanishing, _VANISHING_WEIGHT / np.maximum(largest, 1e-290), 1)[..., None]
+        middle = [np.nan_to_num(weights * part.terms[0], posinf=0, neginf=0) for part in (G, Gd)]
+        problem, here = Problem(middle[0], middle[1], measure), np.zeros(1)
+        policies = Policies(self._tolerance, self._deadline)
+        K = policies.with_slack(problem, here, policies.at(problem, here, goal)[0], goal)
+        bounds = policy_bounds(G, Gd, Taylor.exact(K), problem.limits(goal)[0], vanishing)
+        return np.asarray(bounds[0])
 
     def _check_time(self) -> None:
         if self._deadline.passed:

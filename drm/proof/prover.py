@@ -9,12 +9,13 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from drm.arrays import BoolArray, IndexArray, RealArray
 from drm.bounds.options import Options
-from drm.bounds.problem import FINE, Problem, reported
+from drm.bounds.problem import FINE, Problem, check_agreement, ordered, reported
 from drm.bounds.quick_bracket import quick_brackets
 from drm.bounds.task import Task
 from drm.bounds.vocabulary import Measure, Method
@@ -22,6 +23,7 @@ from drm.clock import Deadline
 from drm.numerics.taylor import Taylor
 from drm.plant import Plant
 from drm.plant.enclosing import undamped_frequencies
+from drm.plant.time_scales import corner_span
 from drm.proof.axis import Axis, Band
 from drm.proof.certificate import COLUMNS
 from drm.proof.pieces import PieceBounds, TimeUp
@@ -41,6 +43,9 @@ _LOOK_AHEAD = 6  # decades; after that it shrinks only if it would be better off
 _FAR_AHEAD = 100  # decades, for the leading terms at 0
 _FIRST_SLACK = 0.1  # all brackets are brought to 10% first, in case time runs out
 _MAX_DECADES = 30
+# Where a pole has raised the gain by more than this, the last digits of the model decide a measure.
+_MOST_GROWTH = 1e10
+_BESIDE_CORNER = 0.7  # an undamped pole would lie right on it
 _NEARLY_ZERO = 1e-3
 _PIECES_NEAR_ZERO = 3000  # with dead times, proving 1e-6 in place of 1e-3 can take millions
 
@@ -99,7 +104,10 @@ class Prover:
             peaks = [*known[measure], *self._known[measure]]
             lower = max((peak.t for peak in peaks if not _is_inside(peak, bands)), default=0.0)
             upper = float(bounds[:, COLUMNS.index(measure)].max()) if len(bounds) else math.inf
-            brackets[measure] = reported(measure, lower, max(lower, upper))
+            brackets[measure] = reported(measure, *ordered(lower, upper, f"the {measure.label}"))
+        if failure:
+            holding = (self._axis.low <= failure.omega) & (failure.omega <= self._axis.high)
+            check_agreement(failure.t, self._axis.bounds[holding].min(initial=np.inf))
         worst = {measure: self._worst(measure) for measure in self._measures}
         complete = failure is not None or not bands
         return Proof(brackets, bands, complete, self._span, worst, failure, not self._finished)
@@ -273,7 +281,7 @@ class Prover:
         goals = {m: self._goal(m, deciding) for m in goals if self._excess([m], deciding)[piece]}
         if not goals:
             return
-        if not np.isfinite(np.dstack(self._plant.response([axis.inner_end(piece)]))).all():
+        if not self._largest_gain(axis.inner_end(piece)) < self._trusted_gain:
             axis.given_up[piece] = True
         elif deciding and self._failure():
             return  # go on until a frequency shows it
@@ -286,6 +294,14 @@ class Prover:
                 gains = not deciding and closer[column] < 0.99 * axis.bounds[piece, column]
                 if not (closer[column] <= goal or gains):
                     self._give_up(np.array([piece]), measure, axis.bounds[[piece], column])
+
+    def _largest_gain(self, omega: float) -> float:
+        return float(np.abs(np.dstack(self._plant.response([omega]))).max())
+
+    @cached_property
+    def _trusted_gain(self) -> float:
+        corner = min(corner_span(self._plant)[0], self._plant.max_frequency)
+        return _MOST_GROWTH * float(np.fmax(self._largest_gain(_BESIDE_CORNER * corner), 1))
 
     def _learn(self, measure: Measure, peak: Peak) -> None:
         if peak.t > self._worst(measure, limits=peak.is_limit).t * (1 + 1e-9 * peak.is_limit):

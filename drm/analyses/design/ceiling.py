@@ -1,7 +1,8 @@
 """The peak that no causal linear controller gets below, from ever stronger arguments."""
 
+import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from drm.closed_loop.synthesis.units import unwarped, warped
 from drm.numerics.winding import Undecided
 from drm.plant import Plant
 from drm.plant.enclosing import dynamics_of
-from drm.plant.instability import as_function, poles_right_of
+from drm.plant.instability import HiddenState, as_function, hidden_states, poles_right_of
 from drm.plant.rhp_zeros import limiting_zero
 from drm.plant.time_scales import corner_span, near_zero
 
@@ -26,6 +27,7 @@ _SCALES = 3.0 ** np.arange(-5, 2)  # of the frequency up to which control is nee
 _TRIAL_STEPS, _FINAL_STEPS = 12, 80
 _MAX_WEIGHTS = 1000  # per disturbance; a larger plant gets fewer points
 _SPECIAL_POINTS = 4
+_NOTICEABLE = 1.03  # dead time is a cause if the bound is this much higher with it than without
 _DAMPED = 0.15  # the kernel of a point nearer to the axis is too sharp for its nodes
 
 
@@ -45,6 +47,14 @@ class Ceiling:
         self.interior, self.peak = Interior(plant, measured), peak
         self.obstacles: list[Obstacle] = []
         self.kernels: Kernels | None = None
+        self.hidden: HiddenState | None = None  # with one, there is no stabilising controller
+        self.dead_time_matters = False
+
+    def from_hidden_states(self) -> None:
+        with suppress(Undecided):
+            hidden, _ = hidden_states(dynamics_of(self.interior.plant))
+            if hidden and hidden[0].certain:
+                self.hidden, self.peak = hidden[0], math.inf
 
     @np.errstate(all="ignore")
     def from_single_points(self, deadline: Deadline) -> None:
@@ -99,6 +109,13 @@ class Ceiling:
                 and (peak := trial.proved()) > self.peak
             ):
                 self.peak, self.kernels = peak, trial
+        if self.kernels and dynamics_of(plant).dead_times().any():
+            with suppress(np.linalg.LinAlgError):
+                instant = Kernels(replace(self.interior, instant=True), self.kernels.points)
+                instant.start_from(self.kernels)
+                instant.improve(_TRIAL_STEPS, deadline)
+                lowered = self.kernels.estimate > _NOTICEABLE * instant.estimate
+                self.dead_time_matters = lowered and not deadline.passed
 
     def _zeros(self, poles: ComplexArray, deadline: Deadline) -> list[complex]:
         plant = self.interior.plant

@@ -12,6 +12,7 @@ from drm.analyses.design.stable_loop import NoController, stable_loop
 from drm.analyses.sweep.curves import Curves
 from drm.analyses.sweep.driver import Interrupted, require_disturbances, sweep
 from drm.bounds.options import checked_amount, checked_budget
+from drm.bounds.problem import ordered
 from drm.bounds.vocabulary import Measure
 from drm.clock import Deadline
 from drm.errors import InputError
@@ -105,6 +106,7 @@ class _Run:
             self._take(interruption.curves)
             raise
         with progress_bar(progress, "Bounding") as update:
+            self.ceiling.from_hidden_states()
             stages = (
                 (self.ceiling.from_single_points, _POINTS),
                 (self.ceiling.from_kernels, _KERNELS),
@@ -158,16 +160,27 @@ class _Run:
         if interrupted or self.out_of_time:
             cause = "The design was interrupted" if interrupted else "Time ran out"
             notes.append(f"{cause}, so the bracket may be wider than it need be. It is still true.")
+        if self.margin < 1:
+            notes.append(
+                f"A margin of {self.margin:g} asks for stability with errors of "
+                f"{100 / self.margin:.3g}% in the inputs, which allows little feedback. For errors "
+                f"of {100 * self.margin:.3g}%, give {1 / self.margin:.3g}."
+            )
+        reason = reason_for(self.ceiling, self.foresight, self.curves)
+        best, upper = self.reach.best if self.reach else None, min(upper, self.foresight)
+        if best:
+            _, upper = ordered(best.acceptable, upper, "the best acceptable disturbance")
         return Design(
             self.plant,
             tuple(names[k] for k in self.measured),
-            min(upper, self.foresight),
-            reason_for(self.ceiling, self.foresight, self.curves),
+            upper,
+            reason,
             {tuple(names[k] for k in added): value for added, value in self.trials.items()},
             self.deadline.elapsed,
-            self.reach.best if self.reach else None,
+            best,
             self.margin,
             notes,
+            self.ceiling.hidden is not None,
         )
 
     def _take(self, curves: Curves) -> None:

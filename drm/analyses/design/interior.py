@@ -16,21 +16,26 @@ from drm.bounds.quick_bracket import quick_brackets
 from drm.bounds.task import Task
 from drm.bounds.vocabulary import Measure
 from drm.clock import Deadline
-from drm.numerics.patches import Neighbourhood, Segments
+from drm.numerics.patches import Neighbourhood, Segments, Tail
+from drm.numerics.taylor import Taylor
 from drm.plant import Plant
 from drm.plant.dynamics.enclosure import Enclosure
 from drm.plant.enclosing import enclose
+from drm.plant.time_scales import corner_span
 from drm.proof.certificate import COLUMNS
 from drm.proof.end_pieces import limit_lower_bounds, ratio_bounds
 
 _MEASURE = Measure.ACCEPTABLE_DISTURBANCE
 _CLIMBED = 3
+_FAR = 1e6  # times the fastest corner: there every lag has rolled off
+_POLE_DISC = 1e-7  # relative radius; a zero this near to a pole may cancel it
 
 
 @dataclass(frozen=True)
 class Interior:
     plant: Plant
     measured: list[int]
+    instant: bool = False  # take out the inputs' dead times, to see whether they matter
 
     @cached_property
     def unseen_delays(self) -> RealArray:
@@ -38,22 +43,30 @@ class Interior:
 
         So the closed loop has that dead time too, and is still stable with it taken out.
         """
+        nu, times = len(self.plant.inputs), self.plant.dead_times()[1]
         # An element that is 0 has no dead time, and shows nothing either.
         anywhere = Segments(np.array([0.37 + 0.73j]), np.zeros(1, complex))
-        zero = enclose(self.plant, anywhere).undelayed.size[0, :, len(self.plant.inputs) :] == 0
-        shared = np.nan_to_num(np.where(zero, np.inf, self.plant.dead_times()[1]).min(0), posinf=0)
+        zero = enclose(self.plant, anywhere).undelayed.size[0, :, nu:] == 0
+        if not self.plant.sample_time:
+            # Terms that cancel in a denominator shorten a dead time. Then what is left of the
+            # element has no bound far out in the right half-plane.
+            far = enclose(self.plant, Tail(_FAR * corner_span(self.plant)[1]))
+            times = np.where(np.isfinite(far.undelayed.error[0, :, nu:]), times, 0)
+        shared = np.nan_to_num(np.where(zero, np.inf, times).min(0), posinf=0)
         shared[self.measured] = 0
         return np.asarray(shared)
+
+    @cached_property
+    def _advance(self) -> RealArray:
+        own = self.plant.dead_times()[0] * self.instant
+        return np.hstack([own, np.tile(self.unseen_delays, (len(own), 1))])
 
     @np.errstate(all="ignore")
     def at(self, s: ComplexArray) -> tuple[ComplexArray, RealArray]:
         """The scaled [G Gd] without the unseen delays, and bounds on its errors; inf if unknown."""
         blur = 1e-13 * (np.abs(s) + (1 / self.plant.sample_time if self.plant.sample_time else 0))
-        advance = np.append(np.zeros(len(self.plant.inputs)), self.unseen_delays)
-        model = enclose(self.plant, Segments(s, blur.astype(complex))).model(advance)
-        error = model.error + np.abs(model.terms[1:]).sum(0)
-        known = np.isfinite(error) & np.isfinite(model.terms[0])
-        return np.where(known, model.terms[0], 0), np.where(known, error, np.inf)
+        model = enclose(self.plant, Segments(s, blur.astype(complex))).model(self._advance)
+        return model.as_constant()
 
     @np.errstate(all="ignore")
     def best_point(self, s: ComplexArray, deadline: Deadline) -> tuple[float, complex]:
@@ -84,9 +97,9 @@ class Interior:
     @np.errstate(all="ignore")
     def at_pole(self, pole: complex) -> float:
         """What the leading terms at an unstable pole prove; inf if no input reaches it."""
-        disc = Neighbourhood(np.array([pole]), np.array([1e-7 * abs(pole) + 0j]))
+        disc = Neighbourhood(np.array([pole]), np.array([_POLE_DISC * abs(pole) + 0j]))
         found = enclose(self.plant, disc)
-        advance = np.append(np.zeros(len(self.plant.inputs)), self.unseen_delays)
         # Off the axis a dead time changes the modulus too, so it belongs to the model.
-        plain = Enclosure(disc, found.model(advance), found.orders, 0 * found.delays)
+        value, error = found.model(self._advance).as_constant()
+        plain = Enclosure(disc, Taylor(value[None], error), found.orders, 0 * found.delays)
         return float(limit_lower_bounds(plain, len(self.plant.inputs))[COLUMNS.index(_MEASURE)])

@@ -72,6 +72,10 @@ class Kernels:
         self._shares = np.ones(self._importance.shape)
         self.estimate = 0.0
 
+    def start_from(self, other: "Kernels") -> None:
+        """Take over the reweighting of a similar plant at the same points."""
+        self._importance, self._shares = other._importance, other._shares
+
     @np.errstate(all="ignore")
     def improve(self, steps: int, deadline: Deadline) -> None:
         """Raise `estimate`, the bound as the nodes see it."""

@@ -15,13 +15,19 @@ from drm.closed_loop.synthesis.units import in_own_units
 from drm.closed_loop.youla import Youla
 from drm.numerics.patches import Tail
 from drm.output.progress import Update
+from drm.plant.causality import is_well_posed
+from drm.plant.dynamics.composite import delayed
 from drm.plant.enclosing import dynamics_of
+from drm.plant.time_scales import arrival_times
 
 # The functions of Q: how many, and their slowest and fastest pole relative to the frequency up to
 # which control is needed. Empirical: tried on the bundled plants and on single loops.
 _BASES = ((6, 1 / 30, 5.0), (14, 1 / 100, 20.0), (24, 1 / 30, 10.0), (24, 1 / 1000, 100.0))
 _MAX_UNKNOWNS = 2500  # their normal equations take 50 MB, and a step takes about a second
 _CLOSE_ENOUGH = 1.005
+# In radians at the frequency up to which control is needed. The functions of Q follow a dead time
+# for about one turn.
+_LONG_WAIT, _HEAD_START = 6.0, 3.0
 _CLEAR = 10.0  # Q's poles lie this many times further left than the contour
 _ROOM = 1.05  # where the margin cannot be met, this much above the least is allowed
 _SEARCH_SHARE = 0.65  # of the time; the rest is for the proof
@@ -92,13 +98,11 @@ class Reach:
     def _prove(self, basis: Basis, weights: RealArray, deadline: Deadline) -> None:
         loop = self._loop
         for _ in range(2):
-            law = Law(
-                loop.direct,
-                in_own_units(basis.system(weights), loop.plant, loop.measured),
-                dynamics_of(loop.plant),
-            )
+            Q = in_own_units(basis.system(weights), loop.plant, loop.measured)
+            Q = Q if basis.waits is None else delayed(Q, basis.waits)
+            law = Law(loop.direct, Q, dynamics_of(loop.plant))
             reached = Reached(loop, law, *proved_peaks(loop, law.quick_Q, deadline))
-            if self._is_better(reached) and _is_well_posed(law, basis):
+            if self._is_better(reached) and _is_well_posed(law):
                 self.best = reached
             if loop.direct or not self._margin < reached.margin < math.inf:
                 return
@@ -120,16 +124,29 @@ def _bases(loop: Youla, speed: float, most: int) -> list[Basis]:
             break
         poles = np.geomspace(slowest, max(speed * high, 10 * slowest), count)
         bases.append(Basis(poles, bool(loop.measured or not ripples)))
-    return bases
+    if not (waits := _waits(loop, speed, 0.0)).any():
+        return bases
+    # Just in time cancels a disturbance best. Starting earlier lets the inputs prepare for it.
+    early = _waits(loop, speed, _HEAD_START / speed)
+    return [replace(basis, waits=times) for basis in bases for times in (waits, early)]
 
 
-def _is_well_posed(law: Law, basis: Basis) -> bool:
-    """Whether the loop inside the controller has a solution at each instant."""
-    period = law.parts[0].sample_time
-    with np.errstate(all="ignore"):
-        D, _ = law.factors(np.array([40 / period if period else 1e9 * basis.poles[-1]], complex))
-    return D is not None and bool(
-        np.isfinite(D).all()
-        and np.linalg.svd(D[0], compute_uv=False)[-1] > 0
-        and abs(np.linalg.det(D[0])) > 1e-12
+def _waits(loop: Youla, speed: float, head_start: float) -> RealArray:
+    """How long each element of Q can wait, and still act before a measured disturbance arrives."""
+    plant = loop.plant
+    acting, arriving = (
+        arrival_times(plant),
+        arrival_times(plant, disturbances=True)[:, loop.measured],
     )
+    slowest = np.where(np.isfinite(acting), acting, 0)
+    spare = (arriving[:, None, :] - slowest[:, :, None]).min(0)
+    # The functions of Q can stand in for a short wait, and then Q needs no dead time.
+    waits = np.where(np.isfinite(spare) & (spare * speed > _LONG_WAIT), spare - head_start, 0)
+    if period := plant.sample_time:
+        waits = period * np.floor(waits / period + 1e-9)
+    return np.hstack([np.zeros(acting.T.shape), waits])
+
+
+def _is_well_posed(law: Law) -> bool:
+    """Whether the loop inside the controller is shown to have a solution at each instant."""
+    return bool(is_well_posed(lambda s: np.asarray(law.factors(s)[0]), *law.parts))

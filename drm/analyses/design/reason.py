@@ -21,6 +21,8 @@ _REACTING = "That bound comes from the inputs only being able to react."
 def reason_for(ceiling: Ceiling, foresight: float, curves: Curves | None) -> str:
     """`foresight` is the upper bound of the sweep, whose inputs know the future."""
     plant = ceiling.interior.plant
+    if ceiling.hidden:
+        return f"{ceiling.hidden.text(plant.omega_unit)}."
     if not ceiling.peak:
         return "Nothing was found that limits it."
     if not foresight or (math.isfinite(ceiling.peak) and ceiling.peak * foresight <= _SAME):
@@ -38,15 +40,23 @@ def _range(plant: Plant, foresight: float, curves: Curves | None) -> str:
     if not foresight or curves is None or curves.worst().disturbance is None:
         return "That bound holds even for inputs with foresight: `drm bounds` shows where and why."
     found = curves.explain()
-    outputs, inputs = (
-        _notable(channels, np.abs(list(slopes.values())))
-        for channels, slopes in ((plant.outputs, found.outputs), (plant.inputs, found.inputs))
+    output_slopes, input_slopes = (
+        np.abs(list(slopes.values())) for slopes in (found.outputs, found.inputs)
     )
-    cause = f"the range of {inputs}" if inputs else f"what no input range can do for {outputs}"
-    held = f" to hold {outputs}" if inputs and outputs else ""
+    cause = f"what no input range can do for {_notable(plant.outputs, output_slopes)}"
+    if inputs := _notable(plant.inputs, input_slopes):
+        # A level's own limit does not bind, so ask on which outputs those inputs are spent.
+        index = int(np.flatnonzero(curves.omega == found.omega)[0])
+        weights = np.abs(np.asarray(curves.bounds[found.measure][index].weights))
+        gains = np.abs(plant.response([found.omega])[0][0])
+        spent = weights * (gains @ (input_slopes > _NOTABLE * input_slopes.max()))
+        cause = f"the range of {inputs} to hold {_notable(plant.outputs, spent)}"
+    # An integrating plant has no response at 0, and the grid's lowest frequency stands for it.
+    steady = found.omega <= min(w for w, bounds in curves.points() if bounds.weights is not None)
+    place = "steady state" if steady else f"{found.omega:.3g} {plant.omega_unit}"
     return (
-        f"That bound comes from {cause}{held} at {found.omega:.3g} {plant.omega_unit}: even with "
-        f"foresight the acceptable disturbance is at most {_at_most(foresight)}."
+        f"That bound comes from {cause} at {place}: even with foresight the acceptable "
+        f"disturbance is at most {_at_most(foresight)}."
     )
 
 
@@ -90,7 +100,7 @@ def _reaction(ceiling: Ceiling, foresight: float) -> str:
         strained = f", and on the range of {_notable(plant.inputs, rows[ny:])}"
     held = _notable(plant.outputs, rows[:ny]) or "the outputs"
     proof = f"The proof rests mostly on holding {held} against {against}{strained}."
-    if 0 < delays.min() < math.inf:
+    if ceiling.dead_time_matters and 0 < delays.min() < math.inf:
         return (
             f"That bound comes from the time to react: {plant.outputs[output].name} responds "
             f"to the inputs only after a dead time of {delays.min():.3g} {plant.time_unit} (from "

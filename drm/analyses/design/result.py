@@ -43,6 +43,7 @@ class Design(Result):
     _reached: Reached | None
     _asked_margin: float
     _notes: Sequence[str]
+    _unstabilisable: bool = False
 
     @property
     def lower(self) -> float:
@@ -66,13 +67,7 @@ class Design(Result):
     def _summary(self) -> Summary:
         blocks: Blocks = [
             f"{self.plant.name}: {self.verdict}. {self._verdict_text()}",
-            f"The best acceptable disturbance is in {format_bracket(self.lower, self.upper, 4)}. "
-            + (
-                "The controller found reaches the first figure"
-                if self._reached
-                else "No controller is given"
-            )
-            + ", and no causal linear controller with these measurements exceeds the second.",
+            *([] if self._unstabilisable else [self._bracket_text()]),
             self.reason,
             *self._measuring_text(),
         ]
@@ -95,18 +90,30 @@ class Design(Result):
         )
         if self.verdict == "achievable":
             return f"A controller that uses {using} holds {task}."
+        if self._unstabilisable:
+            return "No feedback can stabilise the plant."
         if self.verdict == "impossible":
             return f"No linear {using} can hold {task}."
         return f"No {using} was found that holds {task}, and none is ruled out."
 
+    def _bracket_text(self) -> str:
+        first = "No controller is given"
+        if self._reached:
+            first = "The controller found reaches the first figure"
+        return (
+            f"The best acceptable disturbance is in {format_bracket(self.lower, self.upper, 4)}. "
+            f"{first}, and no causal linear controller with these measurements exceeds the second."
+        )
+
     def _margin_text(self) -> str:
         margin = round_up(self.margin, 3)
-        if margin <= 0.01:
-            return "The controller uses almost no feedback, so model errors hardly matter."
+        errors = "any errors"
+        if margin:
+            errors = f"errors below {round_down(100 / margin, 3):,.6g}%"
         text = (
-            f"Its margin is M = {margin:.3g}: the loop stays stable with errors below "
-            f"{round_down(100 / margin, 3):.3g}% in all inputs at once. "
-            f"The peak of S is {self._sensitivity_peak:.3g}."
+            f"Its margin is M = {margin:.3g}: the loop stays stable with {errors} in all inputs at "
+            "once. That is about stability alone: a far smaller error can push an output past its "
+            f"limit. The sampled peak of S is {self._sensitivity_peak:.3g}."
         )
         if self.margin > self._asked_margin:
             text += f" No controller with M = {self._asked_margin:g} was found."

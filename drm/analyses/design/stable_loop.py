@@ -16,9 +16,15 @@ from drm.errors import InputError
 from drm.numerics.winding import Undecided
 from drm.plant import Plant
 from drm.plant.dynamics.base import Dynamics
+from drm.plant.dynamics.corners import slowest_stable
 from drm.plant.enclosing import dynamics_of
-from drm.plant.instability import has_poles_beyond_reach, poles_right_of, unstable_degree
-from drm.plant.time_scales import corner_span, slowest_stable
+from drm.plant.instability import (
+    has_poles_beyond_reach,
+    hidden_states,
+    poles_right_of,
+    unstable_degree,
+)
+from drm.plant.time_scales import corner_span
 
 # How far left of a pole on the axis to pass, relative to the slowest stable corner. The second
 # serves where rounding hides the response near the pole, and the others where the loop is slow.
@@ -38,11 +44,13 @@ def stable_loop(
     G, whole = dynamics_of(plant), dynamics_of(plant, with_disturbances=True)
     slowest = corner_span(plant)[0]
     try:
+        if hidden_states(G)[0]:
+            raise NoController("the plant has an unstable state that feedback cannot move")
         if not poles_right_of(whole, -_SHIFTS[-1] * slowest, deadline).size:
             return Youla(plant, measured, None, Contour(0.0, math.inf))
         slowest = _slowest_kept(whole, slowest)
         shift = -_SHIFTS[0] * slowest
-        if has_poles_beyond_reach(plant, shift, deadline):
+        if has_poles_beyond_reach(G, whole, shift, deadline):
             raise NoController(
                 "a disturbance drives an unstable or integrating mode that no input reaches"
             )
@@ -76,13 +84,13 @@ def _contour_left_of_poles(
     direct: Dynamics, plant: Plant, slowest: float, deadline: Deadline
 ) -> Contour | None:
     """One that has no pole of the closed loop on its right, if the controller stabilises G."""
-    law, G = Law(direct), dynamics_of(plant)
+    law, G, whole = Law(direct), dynamics_of(plant), dynamics_of(plant, with_disturbances=True)
     for shift in _SHIFTS:
         contour = contour_for(law, G, -shift * slowest)
         with suppress(Undecided):
             if not (
                 poles_inside(law, G, contour, deadline)
-                or has_poles_beyond_reach(plant, contour.shift, deadline)
+                or has_poles_beyond_reach(G, whole, contour.shift, deadline)
             ):
                 return contour
     return None

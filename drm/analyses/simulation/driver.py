@@ -14,21 +14,15 @@ from drm.closed_loop.control_system import ControlSystem
 from drm.closed_loop.controller import Controller, files_of, fitted
 from drm.closed_loop.controller_file import load_controller
 from drm.closed_loop.response import ClosedLoop
-from drm.closed_loop.stability import stabilises
+from drm.closed_loop.stability import instability_of
 from drm.errors import InputError
 from drm.messages import brief, located
 from drm.numerics.threads import one_thread
-from drm.numerics.winding import Undecided
 from drm.plant import Plant
 from drm.plant.causality import require_causal
 from drm.plant.channels import find_channel
-from drm.plant.enclosing import dynamics_of
-from drm.plant.instability import has_poles_beyond_reach
 from drm.plant.matrices import positive_number
 from drm.plant.plant import checked_plant
-from drm.plant.time_scales import near_zero
-
-_SECONDS = 60.0
 
 
 def simulate(
@@ -105,7 +99,7 @@ def simulated(
         [(each.output, each.input) for each in system.loops] if system and not system.mpc else []
     )
     setup = Setup(system.name if system else plant.name, loop, names, sizes, pairs, files)
-    if trouble := _instability(loop):
+    if trouble := instability_of(loop.law, plant):
         return Simulation(setup, None, trouble)
     columns = [*range(count), *(count + i for i in moved)]
     return Simulation(setup, Stepper(loop, columns, sizes, deadline).run(duration), "")
@@ -124,14 +118,3 @@ def _setpoints(plant: Plant, given: Mapping[str, float] | None) -> dict[int, flo
                 raise InputError(f"{name} is {brief(size)}: it must be a finite number, and not 0")
             found[find_channel(name, known, "output")] = float(size)
     return found
-
-
-def _instability(loop: ClosedLoop) -> str:
-    plant = loop.plant
-    if not stabilises(loop.law, dynamics_of(plant)):
-        return "The closed loop has a pole in the right half-plane or on the imaginary axis"
-    try:
-        unreached = has_poles_beyond_reach(plant, near_zero(plant), Deadline(_SECONDS))
-    except Undecided as reason:
-        raise InputError(f"the stability of Gd cannot be decided: {reason}") from None
-    return "A disturbance drives an unstable mode that no input reaches" if unreached else ""

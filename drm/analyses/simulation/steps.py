@@ -10,8 +10,8 @@ from drm.clock import Deadline
 from drm.closed_loop.response import ClosedLoop
 from drm.numerics.laplace import step_responses
 from drm.plant.capacity import check_count
+from drm.plant.dynamics.corners import span_of
 from drm.plant.enclosing import dynamics_of, limits_of
-from drm.plant.time_scales import span_of
 
 _SHOWN = 4000  # intervals
 _ROUGH = 250  # intervals, to see whether a response has settled

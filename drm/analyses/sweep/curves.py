@@ -183,7 +183,13 @@ class Curves(Result):
 
     def _summary(self) -> SweepSummary:
         found = summarise(
-            self.plant, self.omega, self.bounds, self.max_rga, self._judgement, self.options
+            self.plant,
+            self.omega,
+            self.bounds,
+            self.max_rga,
+            self._judgement,
+            self.options,
+            self.refined,
         )
         if self.refinement_cut_short and not (self.proof and not self.proof._cut_short):
             found.notes.append("The grid was not fully refined in time, so a peak may be missed.")

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import InitVar, dataclass
-from typing import ClassVar
 
 import numpy as np
 
@@ -25,6 +24,7 @@ from drm.notation import counted, format_bracket
 from drm.output.summary import Summary, Tone
 from drm.output.text import Blocks, Table
 from drm.plant import Plant
+from drm.plant.enclosing import is_static
 from drm.plant.time_base import MAY_BE_DISCRETE
 from drm.proof.result import Proof
 from drm.screens.relative_gains import LARGE_RGA
@@ -38,6 +38,7 @@ CAVEATS = {
     Verdict.UNDECIDED: f"{_FORESIGHT}, so even an acceptable plant can still be held back by "
     "dead time and right-half-plane zeros: see `drm design`.",
 }
+_HEADER = ("Measure", "Worst", "True bracket", "At", "Fine when")
 _LISTED_RANGES = 3
 _LISTED_CAUSES = 5
 _TONES: dict[Verdict, Tone] = {
@@ -49,14 +50,13 @@ _TONES: dict[Verdict, Tone] = {
 
 @dataclass(repr=False)
 class SweepSummary(Summary):
-    header: ClassVar = ("Measure", "Worst", "True bracket", "At", "Fine when")
-
     verdict: str
     caveat: str
     rows: list[tuple[str, ...]]
     effort: str
     notes: list[str]
     outcome: InitVar[Verdict]
+    header: tuple[str, ...] = _HEADER
 
     def __post_init__(self, outcome: Verdict) -> None:
         table = Table("", self.header, self.rows)
@@ -71,7 +71,9 @@ def summarise(
     max_rga: RealArray,
     judgement: Judgement,
     options: Options,
+    refined: bool,
 ) -> SweepSummary:
+    """A `refined` grid stands for a whole range of frequencies, and not just for its points."""
     statuses = Counter(bounds.status for curve in curves.values() for bounds in curve)
     rows = [
         _row(plant, omega, measure, curve, judgement.proof) for measure, curve in curves.items()
@@ -103,7 +105,10 @@ def summarise(
     if MAY_BE_DISCRETE in notes:  # it would overturn the verdict, so it stands beside it
         notes.remove(MAY_BE_DISCRETE)
         verdict += f" {MAY_BE_DISCRETE}"
-    return SweepSummary(verdict, CAVEATS[judgement.verdict], rows, effort, notes, judgement.verdict)
+    proof, outcome = judgement.proof, judgement.verdict
+    sampled = bool(proof.skipped) if proof else refined and not is_static(plant)
+    header = tuple(title.replace("True", "Sampled") for title in _HEADER) if sampled else _HEADER
+    return SweepSummary(verdict, CAVEATS[outcome], rows, effort, notes, outcome, header)
 
 
 def _verdict(
@@ -122,6 +127,11 @@ def _verdict(
         )
         if proof and proof.complete and proof.span[0] < proof.span[1]:
             return f"{opening} At every frequency{proof_text.covered(proof, plant)}, {holds}."
+        if proof and proof.skipped == [proof.span]:
+            return (
+                f"{opening} At the {omega.size:,} frequencies sampled, {holds}. Nothing was proved "
+                "between them."
+            )
         if proof and proof.skipped:
             return (
                 f"{opening} As far as was checked, {holds}. That is proved"

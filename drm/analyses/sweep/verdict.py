@@ -7,7 +7,7 @@ import numpy as np
 
 from drm.arrays import BoolArray, ComplexArray, RealArray
 from drm.bounds.bracket import Bounds
-from drm.bounds.problem import FINE, reported
+from drm.bounds.problem import FINE, check_agreement, reported
 from drm.bounds.vocabulary import Measure, Status, Term
 from drm.proof.axis import Band
 from drm.proof.result import Peak, Proof
@@ -80,6 +80,8 @@ class Worst:
 
 def judge(curves: Mapping[Measure, Sequence[Bounds]], proof: Proof | None = None) -> Judgement:
     lower, upper = np.stack([as_t(curve) for curve in curves.values()], axis=1)
+    for ends in zip(lower.max(0).tolist(), upper.min(0).tolist(), strict=True):
+        check_agreement(*ends)
     return Judgement(
         fine=np.asarray((upper <= FINE).any(0)),
         not_fine=np.asarray((lower > FINE).any(0)),
@@ -126,6 +128,7 @@ def printed_bracket(
     for frequency, bounds, t in zip(omega, curve, as_t(curve)[1], strict=True):
         if bounds.status is not Status.POLE and any(a <= frequency <= b for a, b in proof.skipped):
             upper = max(upper, t)
+    # A limit, or a peak off the grid, can lie in a skipped band, where no upper end was proved.
     lower = proof._peaks[measure].t
     return reported(measure, lower, max(lower, upper))
 

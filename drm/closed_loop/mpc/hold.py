@@ -15,7 +15,7 @@ from drm.plant.capacity import check_count
 from drm.plant.causality import require_causal
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.composite import Delayed, SideBySide
-from drm.plant.dynamics.realization import Realization, pruned
+from drm.plant.dynamics.realization import Realization, explicit, pruned
 from drm.plant.dynamics.state_space import StateSpace
 from drm.plant.dynamics.transfer import TransferMatrix
 from drm.plant.enclosing import dynamics_of
@@ -143,12 +143,9 @@ def _companion(ratio: _Ratio) -> Realization:
 
 
 def _explicit(system: Realization) -> Realization:
-    A, B, C, D = (np.real(matrix) for matrix in system[:4])
-    if system.E is None:
-        return Realization(A, B, C, D)
-    if np.linalg.matrix_rank(E := system.E.real) < len(A):
-        raise InputError("an MPC needs a model without algebraic equations: E is singular")
-    return Realization(np.linalg.solve(E, A), np.linalg.solve(E, B), C, D)
+    if (plain := explicit(system)) is None:
+        raise InputError("an MPC needs a model whose algebraic equations can be solved")
+    return Realization(*(matrix.real for matrix in plain[:4]))
 
 
 def _ratios(node: tree.Node) -> list[_Ratio]:

@@ -33,6 +33,7 @@ class Basis:
 
     poles: RealArray
     constant: bool
+    waits: RealArray | None = None  # a dead time for each element of Q
 
     def at(self, s: ComplexArray) -> ComplexArray:
         p, s = self.poles, s[:, None]
@@ -68,9 +69,13 @@ class _Grid:
         self.omega = omega
         self.maps = [[part.terms[0] for part in affine] for affine in loop.maps(omega)]
         self.functions = basis.at(warped(loop.contour.at(omega), loop.plant.sample_time))
+        self.delays = None
+        if basis.waits is not None:
+            self.delays = np.exp(-loop.contour.at(omega)[:, None, None] * basis.waits)
 
     def responses(self, weights: RealArray) -> list[ComplexArray]:
         Q = np.tensordot(self.functions, weights, 1)
+        Q = Q if self.delays is None else Q * self.delays
         return [offset + left @ Q @ right for offset, left, right in self.maps]
 
     def step(self, responses: list[ComplexArray], importance: list[RealArray]) -> RealArray:
@@ -89,6 +94,10 @@ class _Grid:
         per_frequency = np.concatenate(lefts, 1).reshape(count, -1, nu**2).mT @ np.concatenate(
             rights, 1
         ).reshape(count, -1, seen**2)
+        if self.delays is not None:
+            slope *= self.delays.conj()
+            both = np.einsum("fjk,flm->fjlkm", self.delays.conj(), self.delays)
+            per_frequency *= both.reshape(per_frequency.shape)
         pairs = (self.functions.conj()[:, :, None] * self.functions[:, None]).reshape(count, -1)
         flat = per_frequency.reshape(count, -1)
         normal = np.vstack([pairs.real, -pairs.imag]).T @ np.vstack([flat.real, flat.imag])

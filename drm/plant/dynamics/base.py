@@ -2,14 +2,24 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from drm.arrays import ComplexArray, RealArray
 from drm.numerics.patches import Patch
 from drm.plant.dynamics.enclosure import Enclosure
+from drm.plant.dynamics.pole_part import NEGLIGIBLE_POLE, Circle, PolePart, channel_sizes
 
 POLE = complex(np.nan, np.nan)
+
+
+class Modes(NamedTuple):
+    """By how the entries of the matrices link their states to the inputs and outputs."""
+
+    linked: ComplexArray
+    unseen: ComplexArray  # no path leads to an output
+    unreached: ComplexArray  # seen, but no path leads from an input
 
 
 class Dynamics(ABC):
@@ -51,12 +61,22 @@ class Dynamics(ABC):
         return []
 
     def dead_times(self) -> RealArray:
-        """For each element, the time before its response starts."""
+        """For each element, the time before its response starts; negative if it acts ahead."""
         return np.zeros(self.shape)
 
-    def delays(self) -> RealArray:
-        """All dead times, also those of the later terms of a sum."""
-        return self.dead_times().ravel()
+    def delays(self, added: RealArray | float = 0.0) -> RealArray:
+        """All dead times, also those of later terms and of recycles, if each element waits more."""
+        return np.ravel(self.dead_times() + added)
+
+    def pole_part(self, circle: Circle) -> PolePart:
+        values = self.at(circle.points)
+        rows, columns = channel_sizes(values)
+        return PolePart(values, NEGLIGIBLE_POLE * rows * columns, np.zeros(self.shape, np.intp))
+
+    def modes(self) -> Modes:
+        """The eigenvalues of a model that is given by its states, also those that do not show."""
+        none = np.zeros(0, dtype=complex)
+        return Modes(none, none, none)
 
     def _argument(self, s: ComplexArray) -> ComplexArray:
         return s if self.sample_time is None else np.exp(s * self.sample_time)

@@ -9,8 +9,9 @@ import numpy as np
 from drm.arrays import ComplexArray, RealArray
 from drm.errors import InputError
 from drm.numerics.patches import Patch
-from drm.plant.dynamics.base import Dynamics
+from drm.plant.dynamics.base import Dynamics, Modes
 from drm.plant.dynamics.enclosure import Enclosure
+from drm.plant.dynamics.pole_part import Circle, PolePart
 
 
 def delayed(inner: Dynamics, times: RealArray) -> Dynamics:
@@ -69,9 +70,16 @@ class Delayed(Dynamics):
     def dead_times(self) -> RealArray:
         return self.inner.dead_times() + self.times
 
-    def delays(self) -> RealArray:
-        later_terms = np.setdiff1d(self.inner.delays(), self.inner.dead_times())
-        return np.append(self.dead_times(), later_terms)
+    def delays(self, added: RealArray | float = 0.0) -> RealArray:
+        return self.inner.delays(self.times + added)
+
+    def pole_part(self, circle: Circle) -> PolePart:
+        values, floor, orders = self.inner.pole_part(circle)
+        factors = np.exp(-circle.points[:, None, None] * self.times)
+        return PolePart(values * factors, floor * np.abs(factors).max(0), orders)
+
+    def modes(self) -> Modes:
+        return self.inner.modes()
 
 
 class SideBySide(Dynamics):
@@ -120,5 +128,14 @@ class SideBySide(Dynamics):
     def dead_times(self) -> RealArray:
         return np.hstack([part.dead_times() for part in self.parts])[:, self.order]
 
-    def delays(self) -> RealArray:
-        return np.concatenate([part.delays() for part in self.parts])
+    def delays(self, added: RealArray | float = 0.0) -> RealArray:
+        unordered = np.broadcast_to(added, self.shape)[:, np.argsort(self.order)]
+        blocks = np.split(unordered, np.cumsum([part.shape[1] for part in self.parts]), axis=1)
+        return np.concatenate([p.delays(b) for p, b in zip(self.parts, blocks, strict=False)])
+
+    def pole_part(self, circle: Circle) -> PolePart:
+        fields = zip(*(part.pole_part(circle) for part in self.parts), strict=True)
+        return PolePart(*(np.concatenate(field, -1)[..., self.order] for field in fields))
+
+    def modes(self) -> Modes:
+        return Modes(*map(np.concatenate, zip(*(part.modes() for part in self.parts), strict=True)))

@@ -11,7 +11,7 @@ from drm.numerics.state_space import System, added, in_series, to_continuous
 from drm.plant.capacity import check_count
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.composite import Delayed, SideBySide
-from drm.plant.dynamics.realization import Realization, balanced
+from drm.plant.dynamics.realization import Realization, balanced, explicit
 from drm.plant.dynamics.state_space import StateSpace
 from drm.plant.dynamics.transfer import TransferMatrix
 from drm.plant.expression import tree
@@ -31,11 +31,12 @@ def rational(dynamics: Dynamics, order: int) -> System:
 def _native(dynamics: Dynamics, order: int) -> System:
     (ny, nu), period = dynamics.shape, dynamics.sample_time
     match dynamics:
-        case StateSpace(given=(A, B, C, D, E)):
-            if E is not None and np.linalg.cond(E) > 1e12:
-                raise InputError("E is singular: give the model without it")
-            A, B = (A, B) if E is None else (np.linalg.solve(E, A), np.linalg.solve(E, B))
-            return _checked([System(A.real, B.real, C.real, D.real)])
+        case StateSpace(given=given):
+            if (plain := explicit(given)) is None:
+                raise InputError(
+                    "the algebraic equations cannot be solved: give the model without E"
+                )
+            return _checked([System(*(M.real for M in plain[:4]))])
         case SideBySide(parts=parts, order=columns):
             places = np.split(
                 np.eye(nu)[:, columns], np.cumsum([part.shape[1] for part in parts[:-1]], dtype=int)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drm.arrays import BoolArray, ComplexArray, RealArray
+from drm.numerics.inverse import rank
 
 Matrix = NDArray[Any]  # real or complex
 
@@ -33,17 +34,60 @@ class Realization(NamedTuple):
         return np.eye(len(self.A)) if self.E is None else self.E
 
 
-def pruned(system: Realization) -> Realization:
-    """Without the states that no path links to both an input and an output."""
-    A, B, C, D, E = system
+def linked_states(system: Realization) -> tuple[BoolArray, BoolArray]:
+    """The states that a path leads to from an input, and those with a path to an output."""
+    A, B, C, _, E = system
     linked = A != 0
     if E is not None:
-        # Equation i need not define state i, so only separate blocks can go.
+        # Equation i need not define state i, so only separate blocks can be told apart.
         linked |= E != 0
         linked |= linked.T
-    keep = reached(linked, B.any(axis=1)) & reached(linked.T, C.any(axis=0))
+    return reached(linked, B.any(axis=1)), reached(linked.T, C.any(axis=0))
+
+
+def pruned(system: Realization) -> Realization:
+    """Without the states that no path links to both an input and an output."""
+    return with_states(system, np.logical_and(*linked_states(system)))
+
+
+def with_states(system: Realization, keep: BoolArray) -> Realization:
+    A, B, C, D, E = system
     square = np.ix_(keep, keep)
     return Realization(A[square], B[keep], C[:, keep], D, None if E is None else E[square])
+
+
+def algebraic_last(system: Realization) -> tuple[Realization, int]:
+    """The same model, with its equations combined so that the last ones have no derivative.
+
+    Also returns how many do have one. A singular value of E that is only rounding counts as 0.
+    """
+    A, B, C, D, E = system
+    if E is None:
+        return system, len(A)
+    dynamic = E.any(axis=1)
+    order = np.argsort(~dynamic, kind="stable")
+    A, B, E, count = A[order], B[order], E[order], int(dynamic.sum())
+    if count and (found := int(rank(E[:count].astype(complex)))) < count:
+        scale = 1 / _power_of_two(np.abs(E[:count]).max(1))
+        turn = np.linalg.svd(scale[:, None] * E[:count])[0].conj().T * scale
+        A, B, E = (np.vstack([turn @ M[:count], M[count:]]) for M in (A, B, E))
+        E[found:], count = 0, found
+    return Realization(A, B, C, D, E), count
+
+
+def explicit(system: Realization) -> Realization | None:
+    """Without E. None if the algebraic equations cannot be solved for the remaining states."""
+    if system.E is None or not system.A.size:
+        return system._replace(E=None)
+    (A, B, C, D, E), n = algebraic_last(system)
+    assert E is not None
+    # The new states are ξ = E₁x. With the algebraic equations, they give x = X ξ + U u.
+    M = np.vstack([E[:n], A[n:]])
+    if rank(M.astype(complex)) < len(M):
+        return None
+    solved = np.linalg.inv(M)
+    X, U = solved[:, :n], -solved[:, n:] @ B[n:]
+    return Realization(A[:n] @ X, B[:n] + A[:n] @ U, C @ X, D + C @ U)
 
 
 def balanced(system: Realization) -> Realization:

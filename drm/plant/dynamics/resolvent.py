@@ -7,7 +7,13 @@ import numpy as np
 
 from drm.arrays import BoolArray, ComplexArray, RealArray
 from drm.numerics.rounding import EPS
-from drm.plant.dynamics.realization import SHIFTS, Realization, finite_eigenvalues, typical_root
+from drm.plant.dynamics.realization import (
+    SHIFTS,
+    Realization,
+    explicit,
+    finite_eigenvalues,
+    typical_root,
+)
 
 _DIRECT_STATES = 100  # up to here a factorisation per point costs less than importing SciPy
 _CHUNK_ENTRIES = 1_000_000
@@ -40,8 +46,9 @@ class Resolvent(ABC):
 
     @cached_property
     def eigenvalues(self) -> ComplexArray:
-        A, E = self.system.A, self.system.E
-        roots = np.linalg.eigvals(A) if E is None else finite_eigenvalues(A, E)
+        if plain := explicit(self.system):
+            return np.linalg.eigvals(plain.A).astype(complex)
+        roots = finite_eigenvalues(self.system.A, self.system.mass())
         return np.array([] if roots is None else roots, dtype=complex)
 
     def _condition(self, x: ComplexArray, probe_norm: RealArray) -> RealArray:

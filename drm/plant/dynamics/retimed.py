@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from drm.arrays import ComplexArray, RealArray
 from drm.numerics.patches import Patch
-from drm.plant.dynamics.base import Dynamics
+from drm.plant.dynamics.base import Dynamics, Modes
 from drm.plant.dynamics.enclosure import Enclosure
+from drm.plant.dynamics.pole_part import Circle, PolePart
 
 
 def retimed(inner: Dynamics, length: float) -> Dynamics:
@@ -42,5 +43,12 @@ class _Retimed(Dynamics):
     def dead_times(self) -> RealArray:
         return self._length * self._inner.dead_times()
 
-    def delays(self) -> RealArray:
-        return self._length * self._inner.delays()
+    def delays(self, added: RealArray | float = 0.0) -> RealArray:
+        return self._length * self._inner.delays(added / self._length)
+
+    def pole_part(self, circle: Circle) -> PolePart:
+        own = Circle(self._length * circle.centre, self._length * circle.radius)
+        return self._inner.pole_part(own)
+
+    def modes(self) -> Modes:
+        return Modes(*(roots / self._length for roots in self._inner.modes()))

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from drm.arrays import ComplexArray, RealArray
+from drm.arrays import BoolArray, ComplexArray, RealArray
 from drm.errors import InputError
 from drm.numerics.patches import Patch
 from drm.numerics.taylor import Taylor
 from drm.plant.dynamics import state_space_enclosure
-from drm.plant.dynamics.base import POLE, Dynamics
+from drm.plant.dynamics.base import POLE, Dynamics, Modes
 from drm.plant.dynamics.enclosure import Enclosure
 from drm.plant.dynamics.near_pole import (
     careful_value,
@@ -23,8 +23,10 @@ from drm.plant.dynamics.realization import (
     Realization,
     balanced,
     finite_eigenvalues,
+    linked_states,
     pruned,
     typical_root,
+    with_states,
 )
 from drm.plant.dynamics.resolvent import Resolvent, resolvent
 
@@ -68,6 +70,21 @@ class StateSpace(Dynamics):
 
     def poles(self) -> ComplexArray:
         return self._poles if self._system.A.size else super().poles()
+
+    def modes(self) -> Modes:
+        return self._modes
+
+    @cached_property
+    def _modes(self) -> Modes:
+        def eigenvalues(states: BoolArray) -> ComplexArray:
+            A, *_, E = with_states(self.given, states)
+            ones = np.ones((len(A), 1))  # these link each state, so that all of them count
+            return StateSpace(
+                Realization(A, ones, ones.T, np.zeros((1, 1)), E), self.sample_time
+            ).poles()
+
+        driven, seen = linked_states(self.given)
+        return Modes(self.poles(), eigenvalues(~seen), eigenvalues(seen & ~driven))
 
     def zeros(self) -> ComplexArray:
         return self._zeros

@@ -10,7 +10,7 @@ from drm.numerics.rounding import EPS
 from drm.numerics.taylor import Taylor
 from drm.plant.dynamics.enclosure import Enclosure
 from drm.plant.dynamics.near_pole import is_singular, laurent_series
-from drm.plant.dynamics.realization import Matrix, Realization, reached
+from drm.plant.dynamics.realization import Matrix, Realization, algebraic_last, explicit, reached
 from drm.plant.dynamics.resolvent import Resolvent
 from drm.plant.dynamics.resolvent_series import resolvent_series
 from drm.plant.poles import resolution
@@ -72,11 +72,20 @@ def _on_segments(system: Realization, patch: Segments, sample_time: float | None
 
 
 def _at_infinity(system: Realization, tail: Tail) -> Enclosure:
-    """(sE − A)⁻¹ = x (j·start·E − xA)⁻¹, which needs a regular E."""
-    M = (1j * tail.start * system.mass())[None]
-    model = resolvent_series(M, np.abs(M), -system.A[None] + 0j, system.B, system.C)
-    found = Enclosure.plain(tail, model)
-    return replace(found, orders=found.orders + 1)
+    """With s = j·start/x, multiply each equation that has a derivative by x:
+
+    (j·start·E₁ − xA₁) X = xB₁ for those, and −A₂X = B₂ for the algebraic ones.
+    """
+    system, count = algebraic_last(system)
+    A, B, C, _, _ = system
+    dynamic = (np.arange(len(A)) < count)[:, None]
+    M = np.where(dynamic, 1j * tail.start * system.mass(), -A)[None]
+    N = (-A * dynamic)[None] + 0j
+    rolling = resolvent_series(M, np.abs(M), N, B * dynamic, C)
+    if dynamic.all():
+        return Enclosure.plain(tail, rolling).times_power(1)
+    direct = resolvent_series(M, np.abs(M), N, B * ~dynamic, C)
+    return Enclosure.plain(tail, rolling.raised(1) + direct)
 
 
 def _around_pole(
@@ -93,12 +102,18 @@ def _around_pole(
 
     # Each element's series starts at its first term that is not 0, and at the latest at h⁰.
     present = series.terms[: series.most + 1] != 0
+    has_pole = present[:-1].any(0)
+    linked, solidly = _links(given, centre, series.radius)
+    # An element that seems finite may have a pole that is weaker than the rounding, if a path links
+    # it to the eigenvalue. It gets a pole whose size is 0 within the noise.
+    present[-2] |= linked
     present[-1] = True
     first = present.argmax(0)
     orders = first - series.most
     index = first + np.arange(len(series.terms) - series.most)[:, None, None]
     # With |h| below half the radius, the noise of all the terms is under three times that of one.
-    error = np.where(_doubtful(given, centre, series.radius, orders < 0), np.inf, 3 * series.noise)
+    # A pole that is linked only through tiny entries of A may be real or noise, so it is unknown.
+    error = np.where(has_pole & ~solidly, np.inf, 3 * series.noise)
     relative = offset.scaled(1 / series.radius)[:, None, None]
     model = Taylor(np.take_along_axis(series.terms, index, 0)[:, None], error[None]).substituted(
         relative
@@ -108,21 +123,14 @@ def _around_pole(
     return replace(Enclosure.plain(patch, model), orders=orders)
 
 
-def _doubtful(
-    system: Realization, centre: complex, radius: float, has_pole: BoolArray
-) -> BoolArray:
-    """The elements of which it is not known whether they have a pole at the centre.
-
-    One that seems finite may have a pole that is weaker than the rounding, if a path links it to
-    the eigenvalue. And a pole that is linked only through tiny entries of A is most likely noise.
-    """
-    if system.E is not None:
-        return ~has_pole
+def _links(given: Realization, centre: complex, radius: float) -> tuple[BoolArray, BoolArray]:
+    """The elements that are linked to the centre at all, and those without A's tiny entries."""
+    if (system := explicit(given)) is None:
+        return np.ones(given.D.shape, dtype=bool), np.ones(given.D.shape, dtype=bool)
     size = np.abs(system.A - centre * np.eye(len(system.A)))
     solid = np.where(size > _DIFFERENCE_NOISE * size.max(1, keepdims=True), system.A, 0)
     np.fill_diagonal(solid, system.A.diagonal())
-    linked, solidly = (_linked(system._replace(A=A), centre, radius) for A in (system.A, solid))
-    return np.where(has_pole, ~solidly, linked)
+    return _linked(system, centre, radius), _linked(system._replace(A=solid), centre, radius)
 
 
 def _linked(system: Realization, centre: complex, radius: float) -> BoolArray:

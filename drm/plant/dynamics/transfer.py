@@ -4,16 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from drm.arrays import ComplexArray, RealArray
+from drm.arrays import BoolArray, ComplexArray, RealArray
 from drm.numerics.patches import Patch
 from drm.numerics.taylor import TERMS, Taylor
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.enclosure import Enclosure
+from drm.plant.dynamics.pole_part import Circle, PolePart
 from drm.plant.expression import Expression, tree
 from drm.plant.expression.enclosing import Encloser
-from drm.plant.expression.roots import has_all_zeros
+from drm.plant.expression.roots import singular_terms, unlisted_denominators
 from drm.plant.expression.sampled import is_ill_conditioned
-from drm.plant.expression.values import evaluate
+from drm.plant.expression.series import relative_degree
+from drm.plant.expression.values import coefficient_doubt, evaluate
 
 
 class TransferMatrix(Dynamics):
@@ -26,10 +28,7 @@ class TransferMatrix(Dynamics):
         self.is_static = all(tree.constant_value(e.node) is not None for e in self._elements)
 
     def at(self, s: ComplexArray) -> ComplexArray:
-        x = self._argument(s)
-        from_one = np.expm1(s * self.sample_time) if self.sample_time else None
-        values = np.stack([evaluate(e.node, x, from_one) for e in self._elements], axis=-1)
-        return values.reshape(s.size, *self.shape)
+        return self._values([element.node for element in self._elements], s)
 
     def enclose(self, patch: Patch) -> Enclosure:
         encloser = Encloser(patch, self.sample_time)
@@ -58,26 +57,43 @@ class TransferMatrix(Dynamics):
         return self._in_s_plane(np.concatenate([element.zeros() for element in self._elements]))
 
     def recycles(self) -> list[Dynamics]:
-        sums = dict.fromkeys(s for element in self._elements for s in tree.sums_below(element.node))
-        return [
-            TransferMatrix([[Expression(node)]], self.sample_time)
-            for node in sums
-            if not has_all_zeros(node)
-        ]
+        sums = dict.fromkeys(s for e in self._elements for s in unlisted_denominators(e.node))
+        return [TransferMatrix([[Expression(node)]], self.sample_time) for node in sums]
 
     def dead_times(self) -> RealArray:
-        times = [max(self._dead_time(element.node), 0.0) for element in self._elements]
-        return np.array(times).reshape(self.shape)
+        times = [self._dead_time(element.node) for element in self._elements]
+        return np.array(times, dtype=float).reshape(self.shape)
 
-    def delays(self) -> RealArray:
-        inner = [time for element in self._elements for time in tree.delays(element.node)]
-        return np.append(self.dead_times(), inner)
+    def delays(self, added: RealArray | float = 0.0) -> RealArray:
+        pairs = zip(self._elements, np.broadcast_to(added, self.shape).flat, strict=True)
+        later = [time for element, more in pairs for time in tree.delays(element.node, more)]
+        return np.append(super().delays(added), later)
+
+    def pole_part(self, circle: Circle) -> PolePart:
+        def is_inside(roots: ComplexArray) -> BoolArray:
+            return circle.holds(self._in_s_plane(roots), self.sample_time)
+
+        nodes = [singular_terms(element.node, is_inside) for element in self._elements]
+        orders = [_certain(is_inside(e.poles()).sum(), e.node) for e in self._elements]
+        floor = [coefficient_doubt(node, self._argument(circle.points)).max() for node in nodes]
+        values = self._values(nodes, circle.points)
+        return PolePart(values, np.reshape(floor, self.shape), np.reshape(orders, self.shape))
+
+    def _values(self, nodes: Sequence[tree.Node], s: ComplexArray) -> ComplexArray:
+        x = self._argument(s)
+        from_one = np.expm1(s * self.sample_time) if self.sample_time else None
+        values = np.stack([evaluate(node, x, from_one) for node in nodes], axis=-1)
+        return values.reshape(s.size, *self.shape)
 
     def _dead_time(self, node: tree.Node) -> float:
         if self.sample_time is None:
             return tree.least_delay(node)
-        above, below = tree.degrees(node)
-        return (below - above) * self.sample_time
+        return (relative_degree(node) or 0) * self.sample_time
+
+
+def _certain(listed: int, node: tree.Node) -> int:
+    """The search for a recycle's roots can list one of them twice."""
+    return min(listed, 1) if unlisted_denominators(node) else listed
 
 
 class Constant(Dynamics):

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drm.numerics.patches import Neighbourhood, Patch, Segments
+from drm.numerics.patches import Neighbourhood, Patch, Segments, Tail
 from drm.numerics.taylor import Taylor
-from drm.plant.expression.series import leading_term
+from drm.plant.expression.series import leading_term, relative_degree
 from drm.plant.expression.tree import Delay, Node, Polynomial, Product, SampledPolynomial, Sum
 
 
@@ -77,11 +77,13 @@ class Encloser:
         return Element(0, Fraction(sample_time) * (1 - count), model)
 
     def _without_zero(self, node: Node, element: Element) -> Element:
-        """Around a point, move a zero at that point into the order, so that the rest can divide."""
-        if not isinstance(self._patch, Neighbourhood):
-            return element
-        s = complex(self._patch.centre[0])
-        order, _ = leading_term(node, np.exp(s * self._sample_time) if self._sample_time else s)
-        if order <= element.order:
+        """Move a zero at the patch's own point into the order, so that the rest can divide."""
+        order = None
+        if isinstance(self._patch, Neighbourhood):
+            s, period = complex(self._patch.centre[0]), self._sample_time
+            order, _ = leading_term(node, np.exp(s * period) if period else s)
+        elif isinstance(self._patch, Tail) and isinstance(node, Sum):
+            order = relative_degree(node)
+        if order is None or order <= element.order:
             return element
         return Element(order, element.delay, element.model.divided(order - element.order))

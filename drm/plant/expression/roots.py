@@ -1,14 +1,17 @@
-"""Poles and zeros of a function. They guide the grid; no response is computed from them."""
+"""Poles and zeros of a function. The grid and the count of unstable poles rest on them."""
 
 import math
+from collections import Counter
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from drm.arrays import ComplexArray, RealArray
+from drm.arrays import BoolArray, ComplexArray, RealArray
 from drm.numerics.newton import newton_roots
 from drm.plant.expression.series import NEAR_ONE, NOISE
 from drm.plant.expression.tree import (
+    ZERO,
     Delay,
     Node,
     Polynomial,
@@ -17,6 +20,8 @@ from drm.plant.expression.tree import (
     Sum,
     delays,
     least_delay,
+    sums_below,
+    total,
 )
 from drm.plant.expression.values import evaluate
 
@@ -56,9 +61,30 @@ def factored(node: Node) -> Factored:
                 return _added(node)
 
 
-def has_all_zeros(node: Sum) -> bool:
-    """Whether `factored` lists them all: not with dead time, and not at a very high degree."""
-    return not delays(node) and not np.isnan(factored(node).gain)
+def unlisted_denominators(node: Node) -> list[Sum]:
+    """Those whose roots `factored` does not list in full: with dead time, or of a high degree."""
+    return [part for part in sums_below(node) if delays(part) or np.isnan(factored(part).gain)]
+
+
+def singular_terms(node: Node, is_inside: Callable[[ComplexArray], BoolArray]) -> Node:
+    """A function with the same poles in a region, without the terms that have none there.
+
+    Those terms could be so much larger that a weak pole is lost in their rounding.
+    """
+
+    def may_have_pole(part: Node) -> bool:
+        return bool(is_inside(factored(part).poles).any() or unlisted_denominators(part))
+
+    if not may_have_pole(node):
+        return ZERO
+    if isinstance(node, Sum):
+        return total(singular_terms(term, is_inside) for term in node.terms)
+    if isinstance(node, Product):
+        carrying = [pair for pair in node.factors if may_have_pole(Product((pair,)))]
+        if len(carrying) == 1 and carrying[0][1] == 1:
+            others = tuple(pair for pair in node.factors if pair not in carrying)
+            return Product((*others, (singular_terms(carrying[0][0], is_inside), 1)))
+    return node
 
 
 def _multiplied(factors: list[tuple[Factored, int]]) -> Factored:
@@ -86,10 +112,11 @@ def _added(node: Sum) -> Factored:
         numerator = np.polyadd(numerator, gain * np.atleast_1d(np.poly(roots)))
     numerator = np.trim_zeros(numerator, "f")
     gain, zeros = (numerator[0] if numerator.size else 0.0), _roots(numerator)
-    if not any(lags):
-        return _cancelled(gain, zeros, common)
-    _, zeros, poles = _cancelled(gain, zeros, own_poles)
-    return Factored(gain, _polished(node, zeros), poles)
+    # A pole can cancel only between terms. That of one term alone stays, however weak it is.
+    shared = _union([_without(np.concatenate([part.poles for part in exact]), own_poles)])
+    poles = _without(own_poles, _without(shared, _without(shared, zeros)))
+    zeros = _without(zeros, shared)
+    return Factored(gain, _polished(node, zeros) if any(lags) else zeros, poles)
 
 
 def pade_coefficients(order: int) -> RealArray:
@@ -135,7 +162,6 @@ def _union(groups: list[ComplexArray]) -> ComplexArray:
 
 def _without(roots: ComplexArray, others: ComplexArray) -> ComplexArray:
     kept = np.ones(roots.size, dtype=bool)
-    close = np.abs(roots - others[:, None]) <= _SAME * np.abs(others[:, None])
-    for matches in close[close.any(axis=1)]:
-        kept[np.flatnonzero(kept & matches)[:1]] = False
+    for other, count in Counter(others.tolist() if roots.size else ()).items():
+        kept[np.flatnonzero(kept & (np.abs(roots - other) <= _SAME * abs(other)))[:count]] = False
     return roots[kept]

@@ -1,12 +1,22 @@
 """Limits at a point, from Laurent series: what s/(s² + s) or (1 − exp(−s))/s is at 0."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from drm.arrays import ComplexArray, RealArray
-from drm.plant.expression.tree import Delay, Node, Polynomial, Product, SampledPolynomial, Sum
+from drm.plant.expression.tree import (
+    Delay,
+    Node,
+    Polynomial,
+    Product,
+    SampledPolynomial,
+    Sum,
+    delays,
+    least_delay,
+)
 
 NOISE = 16 * float(np.finfo(float).eps)  # below this share of its terms, a sum counts as zero
 NEAR_ONE = 0.1  # within this of z = 1, a sampled polynomial is taken in powers of z − 1
@@ -40,8 +50,28 @@ def leading_term(node: Node, x: complex) -> tuple[int, complex]:
     return max(order, 0), complex(math.nan)
 
 
+@lru_cache(maxsize=20_000)  # the elements of the largest plant
+def relative_degree(node: Node) -> int | None:
+    """k such that the function, without its dead time, falls as 1/x^k.
+
+    The degrees as written do not tell, since the highest powers of a sum can cancel.
+    None for a function that is 0, or whose terms have different dead times.
+    """
+    if delays(node) - {least_delay(node)}:
+        return None
+    with np.errstate(all="ignore"):
+        order, leading = leading_term(node, math.inf)
+    return order if np.isfinite(leading) else None
+
+
 def _expand(node: Node, x: complex, count: int) -> _Series:
+    """At infinity h is 1/x, and a dead time counts as 1."""
     match node:
+        case Polynomial(coefficients) if x == math.inf:
+            terms = np.array((*coefficients, *[0] * count)[:count], dtype=complex)
+            return _trimmed(1 - len(coefficients), terms, np.abs(terms))
+        case Delay() if x == math.inf:
+            return _expand(Polynomial((1.0,)), x, count)
         case SampledPolynomial(_, shifted) if abs(x - 1) < NEAR_ONE:
             return _expand(Polynomial(shifted), x - 1, count)
         case Polynomial(coefficients):

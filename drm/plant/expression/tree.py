@@ -122,16 +122,28 @@ def least_delay(node: Node) -> float:
             return sum(power * least_delay(factor) for factor, power in factors)
 
 
-def delays(node: Node) -> set[float]:
-    """The dead time of the whole, and of every term in it."""
+def delays(node: Node, added: float = 0.0) -> set[float]:
+    """The dead time of each term, with `added` more; and the time round each recycle."""
+    loops = {time - least_delay(part) for part in sums_below(node) for time in _arrivals(part)}
+    return ({added + time for time in _arrivals(node)} | loops) - {0.0}
+
+
+def _arrivals(node: Node) -> set[float]:
+    """When the terms start. Of a product's endless mixtures: each factor's own, and the last."""
     match node:
         case Sum(terms):
-            inner = [delays(term) for term in terms]
+            return {time for term in terms for time in _arrivals(term)}
         case Product(factors):
-            inner = [delays(factor) for factor, _ in factors if isinstance(factor, Sum)]
+            start = last = least_delay(node)
+            found = {start}
+            for factor, power in factors:
+                if power > 0 and isinstance(factor, Sum):
+                    first, times = least_delay(factor), _arrivals(factor)
+                    found |= {start - first + time for time in times}
+                    last += power * (max(times) - first)
+            return found | {last}
         case _:
-            inner = []
-    return {least_delay(node)}.union(*inner) - {0.0}
+            return {least_delay(node)}
 
 
 def sums_below(node: Node, below: bool = False) -> list[Sum]:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from drm.arrays import BoolArray, ComplexArray
+from drm.arrays import BoolArray, ComplexArray, RealArray
 from drm.plant.expression.series import NOISE, limit
 from drm.plant.expression.tree import Delay, Node, Polynomial, Product, SampledPolynomial, Sum
 
@@ -31,6 +31,12 @@ def evaluate(node: Node, x: ComplexArray, from_one: ComplexArray | None = None) 
                 values[k] = limit(node, complex(x[k]))
     values[~np.isfinite(values)] = complex(np.nan, np.nan)
     return np.asarray(values, dtype=complex)
+
+
+def coefficient_doubt(node: Node, x: ComplexArray) -> RealArray:
+    """How far the last digits of the coefficients, as they were written, can move the values."""
+    unused = np.zeros(x.shape, dtype=bool)
+    return np.asarray(NOISE * _value(node, x, x * np.nan, unused)[1])
 
 
 def _value(node: Node, x: _Array, from_one: _Array, doubtful: BoolArray) -> tuple[_Array, _Array]:
