@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from drm.arrays import RealArray, Transfer
+from drm.closed_loop.controller import Controller, fitted
 from drm.errors import InputError
 from drm.plant import Plant
 from drm.plant.time_scales import corner_span
@@ -20,18 +21,19 @@ _ACCEPTED = 1e-3  # dead time in a loop gain that never rolls off leaves a rippl
 _MAX_SUBDIVISIONS = 600
 
 
-def output_variances(plant: Plant, controller: Transfer, noise: Transfer) -> RealArray:
+def output_variances(plant: Plant, controller: Controller | Transfer, noise: Transfer) -> RealArray:
     """Variance of each output under feedback, (1/π) ∫ Σₖ |(I + GC)⁻¹N|ᵢₖ² dω.
 
     Parameters
     ----------
     plant : Plant
-    controller : callable
-        From an array of complex s to the stack C(s), of the shape (len(s), inputs, outputs), in
-        the plant's own units. The feedback is u = −C y.
+    controller : Controller or callable
+        The feedback u = −C y, in the plant's own units. A callable maps an array of complex s to
+        the stack C(s), of the shape (len(s), inputs, outputs). A `Controller` is matched to the
+        plant's channels and time unit, as in `is_stable`; its feedforward plays no part.
     noise : callable
-        Likewise N(s), of the shape (len(s), outputs, noises). White noises of unit intensity, or
-        for a discrete plant of unit variance, reach the outputs through it.
+        From s to the stack N(s), of the shape (len(s), outputs, noises). White noises of unit
+        intensity, or for a discrete plant of unit variance, reach the outputs through it.
 
     Returns
     -------
@@ -53,11 +55,13 @@ def variances_under(plant: Plant, controllers: Sequence[Transfer], noise: Transf
     """A row of `output_variances` per controller. They share the plant's costly evaluations."""
     from scipy.integrate import cubature
 
+    feedbacks = [_feedback(controller, plant) for controller in controllers]
+
     def density(log_omega: RealArray) -> RealArray:
         omega = np.exp(log_omega[:, 0])
         s = 1j * omega
         G = plant.at(s, scaled=False)[0]
-        L = np.stack([G @ controller(s) for controller in controllers], axis=1)
+        L = np.stack([G @ feedback(s) for feedback in feedbacks], axis=1)
         response = np.linalg.solve(np.eye(L.shape[-1]) + L, noise(s)[..., None, :, :])
         per_radian = (np.abs(response) ** 2).sum(axis=-1) * (plant.sample_time or 1) / math.pi
         return np.asarray(omega[:, None, None] * per_radian)
@@ -77,3 +81,11 @@ def variances_under(plant: Plant, controllers: Sequence[Transfer], noise: Transf
     if not (accurate | diverges).all():
         raise InputError("the variance integral does not converge: a loop is barely stable")
     return np.where(diverges, np.inf, variances)
+
+
+def _feedback(controller: Controller | Transfer, plant: Plant) -> Transfer:
+    """The columns for the outputs, in the plant's channel order and time unit."""
+    if not isinstance(controller, Controller):
+        return controller
+    law = fitted(controller, plant)[0]
+    return lambda s: law.at(s)[..., : len(plant.outputs)]
