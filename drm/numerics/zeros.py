@@ -13,6 +13,9 @@ from drm.numerics.winding import MatrixFunction, Undecided, ladder, phase_change
 _MESHES = (3, 8, 24, 72)  # starts for Newton's method per decade, and four times as many angles
 _SAME = 1e-6  # Newton's method finds a double root to about this
 _SMALL = 1e-4  # relative size of the square that gives the order of one root or pole
+_SAMPLES = 128  # on a circle around a pole
+_WEAKEST = 1e-9  # a pole of F⁻¹ that is a smaller share of its size there counts as cancelled
+_NOISIEST = 1e-6  # with more rounding than this share, such a pole could be missed
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,10 @@ class Region:
 def count_zeros(
     function: MatrixFunction, region: Region, poles: ComplexArray, deadline: Deadline
 ) -> int:
-    """For a real F. `poles` must hold every pole of F in the region, and may hold other points."""
+    """For a real F. `poles` must hold every pole of F in the region, and may hold other points.
+
+    Zeros at those points are left out: `zeros_at_poles` finds them.
+    """
     net = -phase_change(function, region.upper_path(), deadline) / math.pi
     return round(net) - sum(
         _order(function, pole, region, deadline) for pole in distinct(region.holds(poles), _SMALL)
@@ -57,7 +63,7 @@ def locate_zeros(
     hints: ComplexArray,
     deadline: Deadline,
 ) -> ComplexArray:
-    """All zeros in the region, each once, with their conjugates. Raises `Undecided` otherwise."""
+    """All that `count_zeros` counts, each once, with their conjugates; or else `Undecided`."""
     count, found = count_zeros(function, region, poles, deadline), np.zeros(0, dtype=complex)
     for density in _MESHES if count else ():
         found = distinct(np.append(found, search_zeros(function, region, hints, density)))
@@ -71,6 +77,15 @@ def locate_zeros(
     if len(found) != count:
         raise Undecided(f"{len(found)} of {count} roots were located")
     return found
+
+
+def zeros_at_poles(function: MatrixFunction, region: Region, poles: ComplexArray) -> ComplexArray:
+    """Those of the `poles` at which F also has a zero, to within a few times `_SMALL`.
+
+    In det F the two cancel, as for diag(s − 2, 1/(s − 2)). But each zero of F is a pole of F⁻¹.
+    """
+    places = distinct(region.holds(poles), _SMALL)
+    return places[[_inverse_has_pole(function, place, region) for place in places]]
 
 
 def search_zeros(
@@ -109,7 +124,32 @@ def distinct(points: ComplexArray, tolerance: float = _SAME) -> ComplexArray:
 
 def _order(function: MatrixFunction, point: complex, region: Region, deadline: Deadline) -> int:
     """Zeros minus poles within a small square around the point, which stays in the region."""
-    room = point.real - region.shift - region.slope * abs(point.imag)
-    size = min(2 * _SMALL * abs(point) or room, room / 2)
-    square = point + size * np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j, 1 + 1j])
+    square = point + _half_side(point, region) * np.array(
+        [1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j, 1 + 1j]
+    )
     return round(phase_change(function, square, deadline) / (2 * math.pi))
+
+
+def _half_side(point: complex, region: Region) -> float:
+    room = point.real - region.shift - region.slope * abs(point.imag)
+    return min(2 * _SMALL * abs(point) or room, room / 2)
+
+
+@np.errstate(all="ignore")
+def _inverse_has_pole(function: MatrixFunction, point: complex, region: Region) -> bool:
+    """Whether F⁻¹ has negative powers in its Laurent series, on a circle around that square."""
+    circle = np.exp(2j * np.pi * np.arange(_SAMPLES) / _SAMPLES)
+    F = function.at(np.asarray(point + 1.5 * _half_side(point, region) * circle))
+    if np.isfinite(np.linalg.slogdet(F).logabsdet).all():
+        X = np.linalg.inv(F)
+        for axes in ((0, 2), (0, 1)):  # so that the answer does not depend on the units
+            X = X / np.abs(X).max(axis=axes, keepdims=True)
+        sizes = np.abs(np.fft.ifft(X, axis=0)).max(axis=(1, 2))  # of 1, 1/x, 1/x², …
+        # The middle ones belong to powers so high that they show only rounding.
+        quarter = _SAMPLES // 4
+        pole, noise = sizes[1:quarter].max(), sizes[2 * quarter - 4 : 2 * quarter + 4].max()
+        if pole > max(_WEAKEST, 100 * noise):
+            return True
+        if noise < _NOISIEST:
+            return False
+    raise Undecided(f"rounding hides whether there is a zero at the pole s = {point:.3g}")

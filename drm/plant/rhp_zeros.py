@@ -9,7 +9,7 @@ import numpy as np
 from drm.arrays import ComplexArray
 from drm.clock import Deadline
 from drm.numerics.winding import MatrixFunction, Undecided
-from drm.numerics.zeros import Region, count_zeros, locate_zeros, search_zeros
+from drm.numerics.zeros import Region, count_zeros, locate_zeros, search_zeros, zeros_at_poles
 
 _OFF_AXIS = 1e-6  # a zero with a smaller real part, relative to its size, counts as on the axis
 _RIVALS = 1.75  # a zero this many times larger than another always allows more bandwidth
@@ -33,6 +33,24 @@ def zero_text(zero: complex) -> str:
     return f"{zero.real:.3g} ± {abs(zero.imag):.3g}j" if zero.imag else f"{zero.real:.3g}"
 
 
+def limiting_zero_anywhere(
+    function: MatrixFunction,
+    low: float,
+    high: float,
+    poles: ComplexArray,
+    hints: ComplexArray,
+    deadline: Deadline,
+) -> LimitingZero:
+    """As `limiting_zero`, with the zeros that lie at a pole. Only this can show that F has none."""
+    found = limiting_zero(function, low, high, poles, hints, deadline)
+    try:
+        hidden = zeros_at_poles(function, Region(low, high, slope=_OFF_AXIS), poles)
+    except Undecided:
+        return found._replace(counted=False)
+    zeros = [*filter(None, [found.zero]), *hidden[hidden.imag >= 0].tolist()]
+    return found._replace(zero=min(zeros, key=zero_limit, default=None))
+
+
 def limiting_zero(
     function: MatrixFunction,
     low: float,
@@ -43,7 +61,8 @@ def limiting_zero(
 ) -> LimitingZero:
     """The zero of det F from `low` to `high` in size that limits the bandwidth most.
 
-    `poles` are those of F in the right half-plane, and `hints` are guesses of zeros.
+    `poles` are those of F in the right half-plane, and `hints` are guesses of zeros. A zero at
+    one of the `poles` is left out, since F cannot be evaluated there.
     """
     region, counted = Region(low, high, slope=_OFF_AXIS), True
     found = search_zeros(function, region, hints, 8)

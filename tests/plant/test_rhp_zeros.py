@@ -7,13 +7,13 @@ import drm
 from drm.clock import Deadline
 from drm.plant.enclosing import dynamics_of
 from drm.plant.instability import as_function
-from drm.plant.rhp_zeros import limiting_zero, zero_limit
+from drm.plant.rhp_zeros import limiting_zero_anywhere, zero_limit
 
 NONE = np.zeros(0, dtype=complex)
 
 
 def search(G, poles=NONE, high=1e3):
-    return limiting_zero(
+    return limiting_zero_anywhere(
         as_function(dynamics_of(drm.Plant(G))), 1e-4, high, poles, NONE, Deadline(60)
     )
 
@@ -44,3 +44,23 @@ def test_a_double_zero_is_counted_twice():
 def test_the_limits_in_skogestad_and_postlethwaite():
     assert zero_limit(4) == 2
     assert zero_limit(1j) == pytest.approx(0.87, abs=5e-3)
+
+
+@pytest.mark.parametrize(
+    ("G", "pole", "zero"),
+    [
+        ([["(s-2)/(s+1)"]], 2, 2),  # the pole is another element's
+        ([["(s-2.0001)/(s-2)"]], 2, 2.0001),
+        ([["(s-2)/(s+1)", 0], [0, "1/(s-2)"]], 2, 2),
+        ([[1, "1e-6 exp(-s)/(s-2)"], [0, 1e5]], 2, 2),  # det G is constant
+        ([["(s-2)/(s+1)", 0], [0, "1/(s-2)^2"]], 2, 2),
+        ([["(s^2-2s+5)/(s+1)^2", 0], [0, "1/(s^2-2s+5)"]], 1 + 2j, 1 + 2j),
+        ([["(s-2)(s-1)/(s+1)^2", 0], [0, "1/(s-2)"]], 2, 1),
+        ([["(s-2)/((s-2)(s+1))"]], 2, None),
+        ([["1/(s-2)", 0], [1, "1/(s-2)^2"]], 2, None),
+        ([["1/(s-2)", "1/(s-2)"], ["1/(s-2)", "1/(s-2) + 1/(s+1)"]], 2, None),
+    ],
+)
+def test_a_zero_at_the_place_of_a_pole(G, pole, zero):
+    found = search(G, np.array([pole, np.conj(pole)], dtype=complex), high=10)
+    assert (found.zero, found.counted) == (zero and pytest.approx(zero, rel=1e-3), True)
