@@ -15,7 +15,7 @@ from drm.numerics.inverse import rank
 from drm.numerics.winding import Undecided
 from drm.plant.enclosing import dynamics_of
 from drm.plant.instability import poles_right_of
-from drm.plant.rhp_zeros import LimitingZero, limiting_zero, zero_limit, zero_text
+from drm.plant.rhp_zeros import LimitingZero, limiting_zero_anywhere, zero_limit, zero_text
 from drm.plant.time_scales import corner_span, near_zero, probe, unstable_poles
 from drm.screens import cldg
 
@@ -25,6 +25,8 @@ _MOST_TURNING = 300.0  # radians of dead time within the search; exp(−300) is 
 _RIPPLE_STEP = 0.4  # radians of the longest dead time, so 16 samples to a period
 _RIPPLE_ENTRIES = 80_000  # samples, times the elements of G: over 1,000 periods for two loops
 _ZOOMS = 6  # each narrows a peak's place threefold
+# The CLDG assumes that all loops act. They fade within half a decade of where they are needed.
+_STILL_ACTING = 3.0
 
 
 @dataclass(frozen=True)
@@ -71,14 +73,16 @@ def bandwidths(structure: ControlStructure) -> Bandwidths | None:
 
 
 def _demands(structure: ControlStructure, grid: RealArray) -> RealArray:
-    """The last frequency at which each |CLDG| falls below 1."""
+    """The last frequency at which each |CLDG| falls below 1, if it rose while loops still act."""
 
     def exceeds(omega: RealArray) -> BoolArray:
         return np.asarray(np.abs(cldg(*structure.response(omega))) > 1)
 
     plant = structure.plant
     measured = plant.frequencies is not None
-    grid = np.sort(grid) if measured else _with_ripple(structure, grid)
+    grid = np.sort(grid)
+    horizon = _STILL_ACTING * _control_needed_up_to(structure, grid)
+    grid = grid if measured else _with_ripple(structure, grid, horizon)
     G, Gd = structure.response(grid)
     finite = np.isfinite(G).all(axis=(1, 2))
     grid, G, Gd = grid[finite], G[finite], Gd[finite]
@@ -88,6 +92,8 @@ def _demands(structure: ControlStructure, grid: RealArray) -> RealArray:
     if above[-1].any() and not measured and grid[-1] < plant.max_frequency:
         further = np.geomspace(grid[-1], min(_FURTHER * grid[-1], plant.max_frequency), 41)[1:]
         grid, above = np.append(grid, further), np.concatenate([above, exceeds(further)])
+    first = max(np.count_nonzero(grid <= horizon) - 1, 0)
+    above[first:] = np.logical_and.accumulate(above[first:])  # nothing new starts beyond it
     demands = np.where(above[-1], np.inf, 0.0)
     loop, disturbance = np.nonzero(above.any(axis=0) & ~above[-1])
     past = len(grid) - np.argmax(above[::-1, loop, disturbance], axis=0)
@@ -103,8 +109,22 @@ def _demands(structure: ControlStructure, grid: RealArray) -> RealArray:
     return np.where(unknown[:, None], np.nan, demands)
 
 
-def _with_ripple(structure: ControlStructure, grid: RealArray) -> RealArray:
-    """`grid` with the peaks of |CLDG| that dead time puts between its points.
+def _control_needed_up_to(structure: ControlStructure, grid: RealArray) -> float:
+    """Above this, the disturbances together stay within the limits with no control at all.
+
+    It is also past each unstable pole, and where each |CLDG| that starts above 1 first falls below.
+    """
+    G, Gd = structure.response(grid)
+    finite = np.isfinite(G).all(axis=(1, 2))
+    needed = ~(np.abs(Gd).sum(axis=2) <= 1).all(axis=1)
+    from_start = np.logical_and.accumulate(np.abs(cldg(G[finite], Gd[finite])) > 1)
+    needed[finite] |= from_start.any(axis=(1, 2))
+    poles = np.abs(unstable_poles(structure.plant))
+    return float(np.append(np.append(grid[1:], np.inf)[needed], poles).max(initial=0))
+
+
+def _with_ripple(structure: ControlStructure, grid: RealArray, horizon: float) -> RealArray:
+    """`grid` with the peaks of |CLDG| that dead time puts between its points, up to `horizon`.
 
     They come at a steady pace in ω, and can be sharp, so sample evenly and then zoom in.
     """
@@ -119,7 +139,7 @@ def _with_ripple(structure: ControlStructure, grid: RealArray) -> RealArray:
     count = max(_RIPPLE_ENTRIES // len(plant.outputs) ** 2, 500)
     even = _RIPPLE_STEP / longest * np.arange(count)
     grid = np.union1d(grid, even[even <= plant.max_frequency])
-    values = sizes(grid)
+    values = np.where(grid[:, None] <= horizon, sizes(grid), 0)
     past = np.cumsum((values > 1)[::-1], axis=0)[::-1] == 0  # beyond each element's last crossing
     inner = values[1:-1]
     at, element = np.nonzero(past[1:-1] & (inner > values[:-2]) & (inner >= values[2:]))
@@ -147,7 +167,7 @@ def _zeros(structure: ControlStructure, dead_times: RealArray) -> list[LimitingZ
     def search(loop: int | None, dead_time: float) -> LimitingZero:
         # A zero beyond 2/θ limits the bandwidth less than the dead time θ does, so stop there.
         high = min(2 / dead_time, top) if dead_time else top
-        return limiting_zero(
+        return limiting_zero_anywhere(
             structure.function(loop), near_zero(plant), high, poles, plant.zeros(), deadline
         )
 

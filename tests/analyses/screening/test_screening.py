@@ -129,11 +129,35 @@ def test_the_demand_is_the_last_crossing_also_where_it_ripples(seed):
     plant, omega = ripple_plant(seed), np.linspace(0, 30, 60_001)
     G, Gd = plant.response(omega)
     above = np.abs(np.diagonal(G, axis1=1, axis2=2) * np.linalg.solve(G, Gd)[..., 0]) > 1
-    last = (above * omega[:, None]).max(0)
+    needed = max(omega[np.abs(Gd).max(axis=(1, 2)) > 1].max(), omega[above.argmin(0)].max())
     found = screen(plant, [1]).bandwidths
     assert found.zeros_counted
-    assert (found.demanded[:, 0] >= last).all()
-    assert (found.demanded[:, 0] <= last + 1e-3)[last < 10].all()
+    for demand, column in zip(found.demanded[:, 0], above.T, strict=True):
+        ends = [omega[~column & (omega >= factor * needed)][0] for factor in (3, 3.5)]
+        least, most = (omega[column & (omega < end)].max(initial=0) for end in ends)
+        assert least <= demand <= most + 1e-3
+
+
+def test_a_ripple_far_above_the_need_for_control_is_no_demand():
+    # The first CLDG is Gd₁/(1 + 0.99exp(−s)), whose peaks at π, 3π, … exceed 1 up to 50 rad/s.
+    G = [[1, "-0.99exp(-s)"], [1, 1]]
+    slow, fast = (screen(Plant(G, [[f"5/({lag}s+1)"], [0]]), [0]) for lag in (10, 0.5))
+    assert abs(screen(Plant(G, [["5/(10s+1)"], [0]]), [np.pi])["cldg"][0, 0, 0]) > 10
+    assert slow.bandwidths.demanded[0, 0] == pytest.approx(0.233, abs=2e-3)
+    assert fast.bandwidths.demanded[0, 0] > 9 * np.pi
+
+
+def test_what_interaction_alone_demands_at_steady_state_is_kept():
+    found = screen(Plant([[1, 0.9], [1, 1]], [["0.5/(s+1)"], [0]])).bandwidths
+    assert found.demanded[:, 0] == pytest.approx(np.sqrt(24), rel=1e-4)  # both are 5/(s + 1)
+
+
+def test_another_elements_pole_does_not_hide_a_zero():
+    G = [["4(2-s)/(s+1)^2", 0], [0, "5/(s-2)"]]
+    result = screen(Plant(G, [["6/(s+1)"], ["0.5/(s+1)"]]), [0])
+    assert result.bandwidths.limit == pytest.approx([1, np.inf])
+    assert result.bandwidths.conflict[:, 0].tolist() == [True, False]
+    assert "The plant as a whole has a right-half-plane zero at 2." in repr(result)
 
 
 def test_a_disturbance_out_of_reach_does_not_read_as_easy():
