@@ -12,6 +12,7 @@ from drm.plant import Plant
 
 _STRONG_GAIN = 10  # the usual rule of thumb for a large relative gain
 _UNUSABLE_GAIN = 1000  # an error of 0.1% in one element then makes G singular
+_SMALL_INDEX = 1 / _STRONG_GAIN  # for two loops, the Niederlinski index is one over that gain
 _TITLES = {
     "rga": "the steady-state RGA",
     "rga_number": "the RGA number",
@@ -65,12 +66,19 @@ def _agreement(names: Sequence[str], candidates: Sequence[Candidate]) -> Iterato
         if firsts := tuple(name for name, rank in zip(names, ranks, strict=True) if rank == 1):
             choices.setdefault(firsts, []).append(_TITLES[criterion])
     clear = {firsts[0]: judges for firsts, judges in choices.items() if len(firsts) == 1}
+    # A pairing that fails the sign rules is no rival to one that passes them.
+    passing = [name for name, c in zip(names, candidates, strict=True) if c.is_admissible]
+    barred = {name: clear.pop(name) for name in list(clear) if passing and name not in passing}
     if len(clear) == 1:
         ((name, judges),) = clear.items()
         yield f"Pairing {name} is preferred by {listing(judges)}."
     elif clear:
         votes = (f"{name} is preferred by {listing(judges)}" for name, judges in clear.items())
         yield f"The criteria disagree: {'; '.join(votes)}."
+    if barred and len(passing) == 1:
+        yield f"Of these pairings, only {passing[0]} is admissible."
+    for name, judges in barred.items():
+        yield f"Pairing {name} comes first by {listing(judges)}, but fails the sign rules."
     for firsts, judges in choices.items():
         if len(firsts) > 1:
             yield f"Pairings {listing(firsts)} tie on {listing(judges)}."
@@ -97,6 +105,11 @@ def _advice(
     yield f"Start with {pairing_name(0)}: {listing(loops, 16)}."
     if not 1 / _STRONG_GAIN < extreme < _STRONG_GAIN:
         yield f"Its loops interact strongly: one has a relative gain of {extreme:.3g}."
+    if (index := first.scores["niederlinski"]) < _SMALL_INDEX:
+        yield (
+            f"Its Niederlinski index is only {index:.3g}, so check the steady-state gains: below "
+            "0, integral action in all loops makes a stable plant unstable."
+        )
 
 
 def _score(candidate: Candidate, criterion: str) -> str:

@@ -20,6 +20,23 @@ def test_dynamics_overrule_the_steady_state_in_balestrino_and_landis_third_examp
     )
 
 
+def test_a_pairing_that_fails_the_sign_rules_is_no_rival():
+    # The steady-state gains of the column of Ogunnaike, Lemaire, Morari and Ray.
+    result = pair(Plant([[0.66, -0.61, -0.0049], [1.11, -2.36, -0.012], [-34.68, 46.2, 0.87]]))
+    assert result.to_frame().admissible.tolist() == [True] + 5 * [False]
+    assert "disagree" not in repr(result)
+    assert "only A is admissible" in repr(result)
+    assert "comes first by the Niederlinski index, but fails the sign rules" in repr(result)
+    assert "index is only" not in repr(result)
+
+
+def test_an_index_near_zero_is_told_even_if_no_relative_gain_is_large():
+    # Each block has a relative gain of 5, and so an index of 1/5.
+    result = pair(Plant(np.kron(np.eye(2), [[1, 0.8], [1, 1]])), time_limit=0)
+    assert "Its Niederlinski index is only 0.04," in repr(result)
+    assert "interact strongly" not in repr(result)
+
+
 def test_a_tie_is_called_a_tie():
     result = pair(Plant([["exp(-s)/(1+s)", "1/(1+s)"], ["-1/(1+s)", "exp(-2s)/(1+s)"]]), 0)
     assert result.reading()[0] == "Pairing A is preferred by ROmA."
