@@ -71,6 +71,21 @@ def test_against_vertex_enumeration(method, seed, shape, sides, measure):
     assert [b.lower, b.upper] == pytest.approx(expected, rel=1e-4, abs=2e-6)
 
 
+def test_the_margin_for_tolerances_is_not_taken_for_an_inflated_optimum():
+    # The rows of G are nearly parallel, so the MILP's unit is 5,000 times the optimum.
+    G = np.array(
+        [
+            [-1.42 + 2.83j, -3.18 - 2.88j, 3.89 - 1.35j, 1.94 - 0.68j],
+            [-2.32 - 1.24j, 2.46 - 2.58j, 1.03 + 3.26j, 0.52 + 1.62j],
+        ]
+    )
+    Gd = np.array([[0.23 + 0.16j], [0.81 - 0.96j]])
+    b = drm.solve(G, Gd, "required_input", "dual", 6, screen=False)
+    lower, upper = enumerated_bounds(G, Gd, "required_input", 6)
+    assert (b.status, b.lower) == ("converged", pytest.approx(lower))
+    assert upper <= b.upper <= 1.01 * upper
+
+
 def test_required_input_of_a_tall_plant_against_vertex_enumeration():
     G, Gd = matrices("tall, dense")
     b = drm.solve(G, Gd[:, :2] / 1.5, "required_input", "dual", 6)

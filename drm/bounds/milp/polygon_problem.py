@@ -20,6 +20,8 @@ _FINE_GAP = 1e-9  # for an error that must be told from 1 after a step of _STEP_
 # and then reports that point as its bound. On τ that tolerance is 1e-6, and each LP adds its primal
 # and dual feasibility tolerances of 1e-7. The rest is room to spare.
 _TOLERANCE = 1.3e-6
+# That margin may be this share of a converged bound: half the error of the default 16 sides.
+_LARGEST_MARGIN = 0.01
 _LP_SECONDS = 1.0  # granted past the time limit, to turn an incumbent into a bound
 _STEP_PAST = 1e-5  # the input limit is tried this far above its lower bound, and so known this well
 _LONGEST_STEP = 3e-4  # so that a converged limit is known to the default tolerance
@@ -98,7 +100,9 @@ def _solve_milp(
             record(FALSE_BOUND)
             continue
         # If the disturbance that HiGHS found falls well short of its optimum, tolerances spoilt it.
-        inflated = bound - attained > 1e-3 * bound + min(1e-5 * data.unit, 1e-4)
+        # The margin that we added is no sign of that, unless it swamps the optimum.
+        margin = min(data.unit * _TOLERANCE, _LARGEST_MARGIN * bound)
+        inflated = bound - margin - attained > 1e-3 * bound + min(1e-5 * data.unit, 1e-4)
         if outcome.status is Status.CONVERGED and inflated:
             record(Failure("the tolerances of HiGHS are too coarse for these scales"))
             return Optimum(Status.SOLVER_ERROR, attained, bound, hint)
