@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from drm.errors import InputError
-from drm.plant.capacity import MAX_DEGREE, MAX_NESTING
+from drm.messages import located
+from drm.plant.capacity import MAX_NESTING
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.composite import Delayed, SideBySide, delayed
 from drm.plant.dynamics.state_space import StateSpace
 from drm.plant.dynamics.transfer import Constant, TransferMatrix
 from drm.plant.expression import Expression, tree
+from drm.plant.expression.size import check_size
 from drm.plant.matrices import numeric, state_space_model
 
 Document = dict[str, Any]
@@ -49,7 +51,10 @@ def is_same_model(one: Dynamics, other: Dynamics) -> bool:
 def from_document(document: Document, sample_time: float | None) -> Dynamics:
     """Raises KeyError, TypeError or ValueError if the document is malformed."""
     if "elements" in document:
-        rows = [[Expression(_node(element, 0)) for element in row] for row in document["elements"]]
+        rows = [
+            [_element(element, i, j) for j, element in enumerate(row, start=1)]
+            for i, row in enumerate(document["elements"], start=1)
+        ]
         if len({len(row) for row in rows}) != 1 or not rows[0]:
             raise InputError("elements must have rows of one length")
         return TransferMatrix(rows, sample_time)
@@ -105,7 +110,18 @@ def _node_document(node: tree.Node) -> Document:
             return {"product": [[_node_document(factor), power] for factor, power in factors]}
 
 
+def _element(document: Document, row: int, column: int) -> Expression:
+    with located(f"elements, row {row}, column {column}"):
+        return Expression(_node(document, 0))
+
+
 def _node(document: Document, depth: int) -> tree.Node:
+    node = _unchecked_node(document, depth)
+    check_size(node)
+    return node
+
+
+def _unchecked_node(document: Document, depth: int) -> tree.Node:
     ((kind, content),) = document.items()
     if depth > 2 * MAX_NESTING:
         raise InputError("an element is nested too deep")
@@ -116,6 +132,6 @@ def _node(document: Document, depth: int) -> tree.Node:
             return tree.Delay(float(content))
         case "sum" if content:
             return tree.Sum(tuple(_node(term, depth + 1) for term in content))
-        case "product" if content and all(abs(k) <= MAX_DEGREE and k == int(k) for _, k in content):
+        case "product" if content and all(abs(k) < np.inf and k == int(k) for _, k in content):
             return tree.Product(tuple((_node(factor, depth + 1), int(k)) for factor, k in content))
     raise InputError(f"an element has an unusable '{kind}'")
