@@ -6,10 +6,11 @@ import re
 from typing import Any
 
 from drm.errors import InputError
-from drm.plant.capacity import MAX_DEGREE, MAX_EXPONENT
+from drm.plant.capacity import MAX_EXPONENT
 from drm.plant.expression import pasting, tree
 from drm.plant.expression.expression import Expression
 from drm.plant.expression.grammar import refusal, syntax_tree
+from drm.plant.expression.size import check_size
 from drm.plant.expression.tree import Delay, Node, Polynomial
 
 _Syntax = Any  # a tree or a token of Lark, which is imported only when needed
@@ -57,7 +58,7 @@ class _Reader:
         spans = [_span(term) for term in syntax.children[::2]]
         self.notes += pasting.check_shifts(self.text, spans, terms)
         node = tree.total(terms)
-        self._check_degree(syntax, max(tree.degrees(node)))
+        self._check_size(syntax, node)
         return node
 
     def _term(self, syntax: _Syntax) -> Node:
@@ -167,15 +168,14 @@ class _Reader:
             raise self._refuse(place, f"'{digits}' is not a number") from None
 
     def _product(self, place: _Syntax, factors: list[tuple[Node, int]]) -> Node:
-        self._check_degree(place, max(tree.degrees(tree.Product(tuple(factors)))))
-        node = tree.product(factors)
-        if isinstance(node, tree.Product):  # powers of a dead time have no degree, but cost as much
-            self._check_degree(place, max(abs(power) for _, power in node.factors))
-        return node
+        self._check_size(place, tree.Product(tuple(factors)))
+        return tree.product(factors)
 
-    def _check_degree(self, place: _Syntax, degree: int) -> None:
-        if degree > MAX_DEGREE:
-            raise self._refuse(place, f"the degree is {degree:,}; the limit is {MAX_DEGREE:,}")
+    def _check_size(self, place: _Syntax, node: Node) -> None:
+        try:
+            check_size(node)
+        except InputError as error:
+            raise self._refuse(place, str(error)) from None
 
     def _check_variable(self, place: _Syntax, name: str) -> None:
         if name != self.variable:
