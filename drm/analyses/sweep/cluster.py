@@ -5,6 +5,7 @@ import pickle
 import time
 from concurrent.futures import Executor
 from contextlib import suppress
+from functools import partial
 
 from drm.clock import Deadline
 from drm.errors import InputError
@@ -13,6 +14,7 @@ from drm.errors import InputError
 _ANSWER_SECONDS = 10
 _RESTART_SECONDS = 10
 _CHECK_SECONDS = 1.0
+_PAUSE_SECONDS = 10  # a worker that can spill its data to disk resumes sooner
 _FIRST_WORKER_SECONDS = 60  # a cluster may start its workers on demand
 
 
@@ -28,7 +30,8 @@ class Cluster:
         self._client = None
         try:
             self._client = Client(address, timeout=_ANSWER_SECONDS, set_as_default=False)
-            self._client.wait_for_workers(1, timeout=_FIRST_WORKER_SECONDS)
+            if not self._client.nthreads():  # waiting would not count a worker that has paused
+                self._client.wait_for_workers(1, timeout=_FIRST_WORKER_SECONDS)
             self.threads: int = sum(self._client.nthreads().values())
         except (OSError, ValueError) as error:
             self.close()
@@ -36,6 +39,7 @@ class Cluster:
         self.executor: Executor = self._client.get_executor(pure=False)
         self._tried: set[str] = set()  # the workers that have been asked to import drm
         self._next_check = Deadline(0)
+        self._paused: dict[str, Deadline] = {}  # when patience with each such worker ends
 
     def failure(self, *, suspected: bool) -> str | None:
         """Why the cluster cannot finish. If `suspected`, as after lost work, it is asked now."""
@@ -47,7 +51,9 @@ class Cluster:
             time.sleep(_CHECK_SECONDS / 5)
         if workers is None:
             return "it no longer answers"
-        return self._import_failure(workers) if workers else "it has no worker left"
+        if not workers:
+            return "it has no worker left"
+        return self._import_failure(workers) or self._pause_failure(workers)
 
     def close(self) -> None:
         client, self._client = self._client, None
@@ -69,6 +75,24 @@ class Cluster:
             return set(self._client.nthreads(callback_timeout=_ANSWER_SECONDS))
         except Exception:  # Dask has many classes for a lost connection
             return None
+
+    def _pause_failure(self, workers: set[str]) -> str | None:
+        """A worker at its memory limit pauses, maybe for ever, and keeps the tasks that it has."""
+        if (client := self._client) is None:
+            return None
+        ask = partial(client.sync, callback_timeout=_ANSWER_SECONDS)
+        try:
+            paused = workers - set(ask(client.scheduler.ncores_running))
+            if paused and paused != workers:  # the others can do all but what these hold
+                held = ask(client.scheduler.processing, workers=sorted(paused))
+                paused = {name for name in paused if client.futures.keys() & set(held[name])}
+        except Exception:  # a worker or the scheduler has just left; the next check will tell
+            return None
+        self._paused = {name: self._paused.get(name, Deadline(_PAUSE_SECONDS)) for name in paused}
+        stuck = sorted(name for name, patience in self._paused.items() if patience.passed)
+        return (
+            f"its worker {stuck[0]} has paused, as it does at its memory limit" if stuck else None
+        )
 
     def _import_failure(self, workers: set[str]) -> str | None:
         """Both the scheduler and the workers unpickle the tasks, so both need drm."""

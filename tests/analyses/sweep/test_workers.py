@@ -5,6 +5,8 @@ import os
 import signal
 import subprocess
 import sys
+import time
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -81,6 +83,45 @@ def test_the_work_of_a_failed_cluster_is_finished_here(plant, cluster, monkeypat
     with pytest.warns(RuntimeWarning, match=cause):
         curves = drm.sweep(plant, [1], scheduler=cluster.scheduler_address, jobs=1)
     assert without_times(curves).equals(without_times(drm.sweep(plant, [1], jobs=1)))
+
+
+def pause(cluster):
+    """Dask's own monitor pauses a worker whose memory exceeds its limit."""
+    worker = cluster.workers[0]
+    worker.memory_manager.memory_limit = 1
+    cluster.sync(worker.memory_manager.memory_monitor, worker)
+    while worker.address in cluster.scheduler.get_ncores_running():
+        time.sleep(0.01)
+
+
+@pytest.mark.parametrize("when", ["from the start", "later"])
+def test_a_paused_worker_is_not_waited_for(plant, cluster, monkeypatch, when):
+    submit = Workers._submit
+    monkeypatch.setattr(dask_cluster, "_PAUSE_SECONDS", 0.1)
+    monkeypatch.setattr(dask_cluster, "_CHECK_SECONDS", 0.1)
+    if when == "later":
+        monkeypatch.setattr(Workers, "_submit", lambda *given: pause(cluster) or submit(*given))
+    else:
+        pause(cluster)
+    with pytest.warns(RuntimeWarning, match="has paused.*finished on this computer"):
+        curves = drm.sweep(plant, [1], scheduler=cluster.scheduler_address, jobs=1)
+    assert without_times(curves).equals(without_times(drm.sweep(plant, [1], jobs=1)))
+
+
+def test_a_paused_worker_among_others_matters_only_if_it_holds_work(cluster, monkeypatch):
+    monkeypatch.setattr(dask_cluster, "_PAUSE_SECONDS", 0)
+    cluster.scale(2)
+    cluster.wait_for_workers(2)
+    with closing(dask_cluster.Cluster(cluster.scheduler_address)) as ours:
+        release = pytest.importorskip("distributed").Event(client=ours._client)
+        held = [ours._client.submit(release.wait, 30, pure=False) for _ in range(ours.threads)]
+        while not all(worker.processing for worker in cluster.scheduler.workers.values()):
+            time.sleep(0.01)
+        pause(cluster)
+        assert cluster.workers[0].address in ours.failure(suspected=True)
+        release.set()
+        ours._client.cancel(held)
+        assert ours.failure(suspected=True) is None
 
 
 def test_a_daemon_process_does_the_work_itself(plant, monkeypatch):
