@@ -4,7 +4,19 @@ import argparse
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import design, logs, paper, proof, readers, record, scaling, scip, stability, sweeps
+from benchmarks import (
+    design,
+    logs,
+    paper,
+    proof,
+    readers,
+    record,
+    scaling,
+    scip,
+    simulation,
+    stability,
+    sweeps,
+)
 
 BENCHMARKS = {
     "table3": paper.table3,
@@ -22,6 +34,7 @@ BENCHMARKS = {
     "scripts": readers.scripts,
     "proof": proof.one_output_plants,
     "stability": stability.loops,
+    "simulation": simulation.stiff_loops,
     "design_seeded": design.seeded_designs,
     "design": design.named_designs,
 }

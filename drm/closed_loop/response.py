@@ -1,6 +1,6 @@
 """The closed loop's transfer matrices, with exact dead times."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ from drm.plant.enclosing import dynamics_of, limits_of
 from drm.plant.time_scales import span_of
 
 _PEAK_POINTS = 1500
-_ZOOMS = 4
+_ZOOMS, _ZOOM_POINTS = 4, 20
 _TOPS = 8
 
 
@@ -51,17 +51,40 @@ class ClosedLoop:
         return np.where(known, sizes, np.nan).T
 
     def sensitivity_peak(self) -> tuple[float, float]:
-        """The highest S that sampling finds, and its frequency."""
-        omega = loop_frequencies(self.plant, self.law.parts, _PEAK_POINTS, 1e3)
-        sizes = np.nan_to_num(self.sensitivities(omega)[:, 0])
-        for _ in range(_ZOOMS):
-            padded = np.pad(sizes, 1)
-            tops = np.flatnonzero((sizes >= padded[:-2]) & (sizes >= padded[2:]))
-            tops = tops[np.argsort(-sizes[tops])[:_TOPS]]
-            ends = omega[np.clip([tops - 1, tops + 1], 0, len(omega) - 1)]
-            omega = np.unique(np.append(np.linspace(ends[0], ends[1], 20), omega[tops]))
-            sizes = np.nan_to_num(self.sensitivities(omega)[:, 0])
-        return float(sizes.max()), float(omega[sizes.argmax()])
+        """The highest S that sampling finds, and its frequency; NaN if a stretch is unknown."""
+        grid = loop_frequencies(self.plant, self.law.parts, _PEAK_POINTS, 1e3)
+        omega, sizes = sampled_tops(
+            lambda omega: self.sensitivities(omega)[:, :1], self.with_resonances(grid), _TOPS
+        )
+        unknown = np.isnan(sizes[np.isin(omega, grid), 0])
+        if (unknown[1:] & unknown[:-1]).any():  # a single point may be a pole of G or C
+            return np.nan, np.nan
+        return float(np.nanmax(sizes)), float(omega[np.nanargmax(sizes)])
+
+    def open_poles(self) -> ComplexArray:
+        return np.concatenate([self.plant.poles(), *(part.poles() for part in self.law.parts)])
+
+    def with_resonances(self, omega: RealArray) -> RealArray:
+        """Add the open loop's, which may be too narrow for any grid."""
+        poles = self.open_poles()
+        ringing = poles.imag[poles.imag > np.abs(poles.real)]
+        return np.union1d(omega, ringing[ringing < omega[-1]])
+
+
+def sampled_tops(
+    sizes_at: Callable[[RealArray], RealArray], omega: RealArray, tops: int
+) -> tuple[RealArray, RealArray]:
+    """Sample curves, a column each, and then ever closer around the highest `tops` of each."""
+    sizes = sizes_at(omega)
+    for _ in range(_ZOOMS):
+        padded = np.pad(np.where(np.isnan(sizes), -1, sizes), ((1, 1), (0, 0)))
+        is_top = (sizes >= padded[:-2]) & (sizes >= padded[2:])
+        highest = np.unique(np.argsort(np.where(is_top, -sizes, 0), axis=0)[:tops])
+        ends = omega[np.clip([highest - 1, highest + 1], 0, len(omega) - 1)]
+        added = np.linspace(ends[0], ends[1], _ZOOM_POINTS).ravel()
+        omega, order = np.unique(np.append(omega, added), return_index=True)
+        sizes = np.concatenate([sizes, sizes_at(added)])[order]
+    return omega, sizes
 
 
 def loop_frequencies(

@@ -9,6 +9,7 @@ import numpy as np
 
 from drm.analyses.simulation.result import Setup, Simulation
 from drm.analyses.simulation.steps import Stepper
+from drm.analyses.simulation.suspects import suspects
 from drm.clock import Deadline
 from drm.closed_loop.control_system import ControlSystem
 from drm.closed_loop.controller import Controller, files_of, fitted
@@ -49,13 +50,15 @@ def simulate(
         Setpoint steps by output name, each simulated alone, after the disturbances' steps. A plant
         without disturbances gets one for each output by default.
     duration : float, optional
-        In the plant's time unit. By default until the loop has settled.
+        In the plant's time unit. By default until the loop has nearly settled, and the peaks are
+        then those of all time.
 
     Returns
     -------
     Simulation
         `outputs[t, i, k]` and `inputs[t, j, k]` at `time[t]` are per unit step in `steps[k]`, and
         so are `peaks[i, k]` and `iae[i, k]`. If `stable` is False they are empty or NaN.
+        `unresolved` lists each channel and step, by name, whose peak may be higher than given.
 
     Examples
     --------
@@ -106,7 +109,8 @@ def simulated(
     )
     setup = Setup(system.name if system else plant.name, loop, names, sizes, pairs, files)
     if trouble := _instability(loop):
-        return Simulation(setup, None, trouble)
+        loops = {each.output: each.name for each in system.loops} if system and pairs else {}
+        return Simulation(setup, None, trouble, suspects(loop, loops))
     columns = [*range(count), *(count + i for i in moved)]
     return Simulation(setup, Stepper(loop, columns, sizes, deadline).run(duration), "")
 

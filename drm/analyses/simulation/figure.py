@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 _MAX_ROWS = 8
 _NAMED_STEPS = 12
 _NEAR = 4.0  # a limit that is further than this above the curves would only flatten them
+_BRIEF = 0.002  # of the duration: a peak that is reached sooner would hide in the vertical axis
+_SPIKE = 1.2  # times the curve's height after that
+_VISIBLE = 1e-3  # of the highest curve, as scaled. A lower one may be rounding
 
 
 def draw_simulation(
@@ -42,10 +45,14 @@ def draw_simulation(
     )
     panels.title(figure, f"{name}: simulated steps{cut}")
     grid = figure.subplots(rows, columns, squeeze=False)
+    early = _early_peak(time, values / limits_of(channels)[:, None])
     styles = [_style(k) for k in range(len(labels))]
     for column, (kind, chosen) in enumerate(zip(("Output", "Input"), shown, strict=True)):
         for axes, k in zip(grid[:, column], chosen, strict=False):
             _draw_channel(axes, kind, channels[k], plant, time, values[:, k], styles)
+            if early:
+                axes.set_xscale("asinh", linear_width=early / 10)
+                axes.set_xlim(0, time[-1])
         grid[len(chosen) - 1, column].set_xlabel(f"Time ({literal(plant.time_unit)})", fontsize=9)
     handles = grid[0, 0].lines[: min(len(labels), _NAMED_STEPS)]
     names = [panels.label(text) for text in labels[:_NAMED_STEPS]]
@@ -66,10 +73,24 @@ def draw_simulation(
     )
 
 
-def draw_unstable(figure: "Figure", name: str, trouble: str) -> None:
+def draw_unstable(figure: "Figure", name: str, trouble: str, suspects: Sequence[str]) -> None:
     figure.set_size_inches(9, 2)
     panels.title(figure, f"{name}: unstable")
-    figure.text(0.5, 0.45, f"{trouble},\nso there is no response that settles.", ha="center")
+    text = "\n".join([f"{trouble},", "so there is no response that settles.", *suspects])
+    figure.text(0.5, 0.45, literal(text), ha="center", va="center", wrap=True)
+
+
+def _early_peak(time: RealArray, scaled: RealArray) -> float | None:
+    """How long the briefest spike lasts, if only a logarithmic time axis would show it."""
+    sizes, early = np.abs(scaled), time < _BRIEF * time[-1]
+    heights = sizes.max(0)
+    spikes = (heights > _SPIKE * sizes[~early].max(0)) & (heights > _VISIBLE * heights.max())
+    if not spikes.any():
+        return None
+    # The first to fall back from its peak sets the scale, in whole decades.
+    passed = np.maximum.accumulate(sizes[:, spikes]) > _SPIKE * sizes[:, spikes]
+    passed &= np.maximum.accumulate(sizes[:, spikes]) == heights[spikes]
+    return float(10 ** np.floor(np.log10(time[passed.any(1).argmax()])))
 
 
 def _style(step: int) -> dict[str, str]:

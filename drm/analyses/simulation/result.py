@@ -11,7 +11,7 @@ import numpy as np
 from drm.analyses.simulation.figure import draw_simulation, draw_unstable
 from drm.analyses.simulation.loop_gains import loop_gains
 from drm.analyses.simulation.steps import Steps
-from drm.arrays import RealArray
+from drm.arrays import BoolArray, RealArray
 from drm.closed_loop.response import ClosedLoop
 from drm.notation import listing
 from drm.output.result import Result
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _EVERY_STEP = 24  # rows. A larger table shows only each output's worst step
+_ACCURACY = 5e-4  # a simulated figure that is no further past its limit is at the limit
 
 
 @dataclass(frozen=True)
@@ -40,20 +41,21 @@ class Setup:
 class Simulation(Result):
     """Arrays are per unit step and in own units, with `steps` on the last axis."""
 
-    def __init__(self, setup: Setup, run: Steps | None, trouble: str) -> None:
+    def __init__(
+        self, setup: Setup, run: Steps | None, trouble: str, suspects: Sequence[str] = ()
+    ) -> None:
         self._setup, self._trouble, self.plant = setup, trouble, setup.loop.plant
         ny, channels = len(self.plant.outputs), self.plant.outputs + self.plant.inputs
-        unknown = np.full((len(channels), len(setup.steps)), np.nan)
         self.stable, self.steps, self.sizes = run is not None, setup.steps, setup.sizes
-        self._run = run = run or Steps(
-            np.zeros(0), unknown[None][:0], unknown, unknown[:ny], unknown + np.inf, True, True
-        )
+        self._suspects = suspects
+        self._run = run = run or Steps.unknown(len(channels), ny, len(setup.steps))
         self.time, self.outputs, self.inputs = run.time, run.values[:, :ny], run.values[:, ny:]
         self.peaks, self.input_peaks, self.iae = run.peaks[:ny], run.peaks[ny:], run.iae
         # The total variation of a step response is the integral of the impulse response's size.
         count = len(self.plant.disturbances)
         self._worst = run.variation[:, :count] @ self.sizes[:count]
         self.worst_outputs, self.worst_inputs = self._worst[:ny], self._worst[ny:]
+        self.unresolved = self._curves(run.path.blurred)
 
     @property
     def sensitivity_peak(self) -> float:
@@ -68,22 +70,39 @@ class Simulation(Result):
         plant, name = self.plant, self._setup.name
         if not self.stable:
             text = f"{name}: unstable. {self._trouble}, so nothing was simulated."
-            return Summary([text], plant.notes, tone="bad")
+            return Summary([text, *self._suspects], plant.notes, tone="bad")
         peak, omega = self._sensitivity
+        sampled = f"is {peak:.4g}, at {omega:.3g} {plant.omega_unit}"
         blocks: Blocks = [
-            f"{name}: stable. The peak of S is {peak:.4g}, at {omega:.3g} {plant.omega_unit}.",
+            f"{name}: stable. The sampled peak of S "
+            f"{'could not be computed' if np.isnan(peak) else sampled}.",
             self._step_table(),
         ]
         if plant.disturbances:
             blocks += self._limit_blocks()
-        notes = []
-        if not self._run.settled:
-            notes.append("The loop did not settle, so other signals can do more than is shown.")
-        if not self._run.resolved:
-            notes.append(
-                "Some moves are faster than the time step, so peaks may be higher than shown."
-            )
-        return Summary(blocks, [*notes, *plant.notes])
+        return Summary(blocks, [*self._notes(), *plant.notes])
+
+    def _curves(self, chosen: BoolArray) -> list[tuple[str, str]]:
+        channels = self.plant.outputs + self.plant.inputs
+        return [(channels[i].name, self.steps[k]) for i, k in np.argwhere(chosen)]
+
+    def _notes(self) -> list[str]:
+        run, count = self._run, len(self.plant.disturbances)
+        doubts = {
+            "Some moves are too fast to resolve, so the peak may be higher than shown for {}.": (
+                run.path.blurred
+            ),
+            "The simulation did not settle for {}.": run.unsettled,
+            "The worst signals may do more than is shown for {}.": run.understated[:, :count],
+            "The saved curves are evenly spaced in time, and miss the peak of {}.": (
+                run.between & ~run.path.blurred
+            ),
+        }
+        return [
+            text.format(listing(f"{channel} after a step in {step}" for channel, step in curves))
+            for text, chosen in doubts.items()
+            if (curves := self._curves(chosen))
+        ]
 
     def _step_table(self) -> Table:
         sizes, plant = np.abs(self.sizes), self.plant
@@ -106,21 +125,23 @@ class Simulation(Result):
             for c, peak, worst in zip(channels, single, self._worst, strict=True)
         ]
         ratios = self._worst / limits_of(channels)
-        over = [channels[k].name for k in np.argsort(-ratios) if ratios[k] > 1]
+        over = [channels[k].name for k in np.argsort(-ratios) if ratios[k] > 1 + _ACCURACY]
         if np.isinf(ratios).any():
             drifting = listing(
                 c.name for c, ratio in zip(channels, ratios, strict=True) if np.isinf(ratio)
             )
             text = f"A lasting disturbance makes {drifting} drift for ever."
         elif over:
+            bound = "at least" if self._run.understated[:, :count].any() else "up to"
             text = (
                 f"The worst signals within the disturbances' limits can push {listing(over)} past "
-                f"the limit, by a factor of up to {ratios.max():.3g}."
+                f"the limit, by a factor of {bound} {ratios.max():.3g}."
             )
         else:
+            at_least = "at least " * bool(self._run.understated[:, :count].any())
             text = (
                 "In this simulation, the worst signals within the disturbances' limits use "
-                f"{100 * ratios.max():.3g}% of the tightest limit."
+                f"{at_least}{100 * ratios.max():.3g}% of the tightest limit."
             )
         header = ["Channel", "Unit", "Limit", "Worst step", "Worst signals"]
         return [Table("Against the limits", header, rows), text]
@@ -145,7 +166,7 @@ class Simulation(Result):
     def _document(self) -> dict[str, object]:
         plant: Plant = self.plant
         names = "stable sensitivity_peak steps sizes peaks input_peaks iae"
-        names += " worst_outputs worst_inputs time outputs inputs"
+        names += " worst_outputs worst_inputs time outputs inputs unresolved"
         return {
             "name": self._setup.name,
             "time_unit": plant.time_unit,
@@ -157,12 +178,13 @@ class Simulation(Result):
     def _draw(self, figure: "Figure") -> None:
         setup = self._setup
         if not self.stable:
-            draw_unstable(figure, setup.name, self._trouble)
+            draw_unstable(figure, setup.name, self._trouble, self._suspects)
             return
         labels = [f"{name}: {size:+.3g}" for name, size in zip(self.steps, self.sizes, strict=True)]
         gains = loop_gains(setup.loop, setup.pairs)
+        path = self._run.path
         draw_simulation(
-            figure, setup.name, self.plant, self.time, self._run.values * self.sizes, labels, gains
+            figure, setup.name, self.plant, path.time, path.values * self.sizes, labels, gains
         )
 
     def _sources(self) -> Iterable[Path]:

@@ -1,40 +1,66 @@
-"""A stable loop's step responses: how long to run them, and how finely."""
+"""A stable loop's step responses: their peaks, their total variations, and what stays unknown."""
 
 import math
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from drm.arrays import BoolArray, ComplexArray, RealArray
+from drm.analyses.simulation.transform import StepTransform
+from drm.arrays import BoolArray, RealArray
 from drm.clock import Deadline
 from drm.closed_loop.response import ClosedLoop
-from drm.numerics.laplace import step_responses
+from drm.errors import InputError
+from drm.numerics.bands import Bands, Inversion, Standard
+from drm.numerics.laplace import discrete_steps
 from drm.plant.capacity import check_count
-from drm.plant.enclosing import dynamics_of, limits_of
-from drm.plant.time_scales import span_of
+from drm.plant.enclosing import limits_of
 
 _SHOWN = 4000  # intervals
-_ROUGH = 250  # intervals, to see whether a response has settled
-_MAX_ENTRIES = 6_000_000  # instants times curves. The transform then takes about 600 MB
-_MAX_INSTANTS = 65_000
-_NEARLY, _SETTLED = 0.1, 0.005  # distances from a curve's final value, relative to its height
-_RESOLVED = 0.02  # change of any total variation when the time step is cut to a quarter
-_TINY = 0.01
-_NEGLIGIBLE = 1e-6  # of a limit
-_GROWTHS = 12
+_MAX_ENTRIES = 6_000_000  # samples times curves. The transform then takes about 600 MB
+_MAX_SAMPLES = 65_000
+_TRANSFORMED = 4  # instants in the FFT for each of those samples
+# Distances relative to a curve's height: from its final value, twice, and from its peak.
+_NEARLY, _SETTLED, _AT_PEAK = 0.1, 0.005, 0.002
+_RESOLVED = 0.01  # the error in a figure from which on it gets a note
+_HORIZON = 1e4  # slowest time constants. A resonance outlasts 1/ω by far, and quiet time is cheap
+_GROWTH, _GROWTHS = 4, 8  # of a horizon that was too short. The last is beyond any discrete run
+_NO_TRANSFORM = "the loop's transfer function could not be computed, so it cannot be simulated"
+
+
+@dataclass(frozen=True)
+class Path:
+    """Curves at instants that are as dense as they need, with [y; u] and the steps last."""
+
+    time: RealArray
+    values: RealArray
+    blurred: BoolArray  # curves with moves that are too fast for these instants
+    bands: Bands | None = None  # of a continuous loop
+
+    @property
+    def heights(self) -> RealArray:
+        return np.asarray(np.abs(self.values).max(0))
 
 
 @dataclass(frozen=True)
 class Steps:
     """Per unit step. The last two axes are [y; u] and the steps."""
 
-    time: RealArray
+    time: RealArray  # evenly spaced
     values: RealArray
+    path: Path  # over the same duration
     peaks: RealArray
     iae: RealArray  # for the outputs only
     variation: RealArray  # over all time; inf for a curve that drifts
-    settled: bool
-    resolved: bool
+    unsettled: BoolArray
+    understated: BoolArray  # the variation may be larger
+    between: BoolArray  # the peak falls between the evenly spaced instants
+
+    @classmethod
+    def unknown(cls, channels: int, outputs: int, steps: int) -> Self:
+        nan, none = np.full((channels, steps), np.nan), np.zeros((channels, steps), dtype=bool)
+        path = Path(np.zeros(0), nan[None][:0], none)
+        return cls(path.time, path.values, path, nan, nan[:outputs], nan, none, none, none)
 
 
 class Stepper:
@@ -43,112 +69,114 @@ class Stepper:
     def __init__(
         self, loop: ClosedLoop, columns: list[int], sizes: RealArray, deadline: Deadline
     ) -> None:
-        self._deadline = deadline
-        self._loop, self._columns, plant = loop, columns, loop.plant
-        self._period, self._ny = plant.sample_time, len(plant.outputs)
+        plant = loop.plant
+        self._deadline, self._period = deadline, plant.sample_time or 0
         self._scale = np.abs(sizes) / limits_of(plant.outputs + plant.inputs)[:, None]
-        self._most = min(_MAX_ENTRIES // self._scale.size, _MAX_INSTANTS)
-        models = [dynamics_of(plant, with_disturbances=True), *loop.law.parts]
-        self._poles = np.concatenate([model.poles().real for model in models])
-        self._delay = sum(float(model.delays().max(initial=0)) for model in models)
-        self._slowest, self._fastest = span_of(*models)
+        self._most = max(min(_MAX_ENTRIES // self._scale.size, _MAX_SAMPLES), _SHOWN)
+        self._transform = StepTransform(loop, columns, self._scale)
+        self._standard = Standard(self._scale, self._transform.impulses)
+        ny, nd = len(plant.outputs), len(plant.disturbances)
+        self._wanted = np.eye(ny, nd + ny, nd)[:, columns]
 
     def run(self, duration: float | None) -> Steps:
-        shown, horizon, settled = self._settling_times()
-        step, whole, resolved = self._resolved(shown)
-        path = whole
-        if horizon > shown:  # a slow tail needs no fine steps
-            long_step, tail = self._sampled(horizon, _SHOWN // 4)
-            path = np.concatenate([whole, tail[math.ceil(shown / long_step) :]])
-        final, drifts = self._final(horizon)
-        variation = np.where(drifts, np.inf, _variation(path) + np.abs(final - path[-1]))
-        if duration is not None:
-            step, whole, resolved_too = self._resolved(duration)
-            resolved &= resolved_too
-        wanted = np.eye(
-            self._ny,
-            len(self._loop.plant.disturbances) + self._ny,
-            len(self._loop.plant.disturbances),
+        drifts = self._transform.drifts
+        whole, final, unsettled = self._until_settled()
+        shown = duration or self._worth_showing(whole, final, unsettled)
+        if duration or drifts.any() or whole.blurred.any() or shown > whole.time[-1]:
+            path = self._path(shown, whole.heights)
+        else:
+            path = self._cut(whole, shown)
+        time, values = path.time, path.values
+        if path.bands:
+            time = np.linspace(0, shown, _SHOWN + 1, dtype=float)
+            values = path.bands.just_after(time)
+        on_time = np.abs(values).max(0)
+        peaks = np.maximum(path.heights, on_time)
+        between = peaks - on_time > _RESOLVED * self._standard(peaks)
+        if not duration:  # then they are those of all time
+            peaks = np.fmax(np.maximum(peaks, whole.heights), np.abs(final))
+        error = np.abs(path.values[:, : len(self._wanted)] - self._wanted)
+        iae = (
+            self._period * error[:-1].sum(0)
+            if self._period
+            else np.trapezoid(error, path.time, axis=0)
         )
-        error = np.abs(whole[:, : self._ny] - wanted[:, self._columns])
-        iae = step * error[:-1].sum(0) if self._period else np.trapezoid(error, dx=step, axis=0)
-        stride = 1 if self._period else max((len(whole) - 1) // _SHOWN, 1)
-        time = step * np.arange(0, len(whole), stride, dtype=float)
-        return Steps(
-            time, whole[::stride].copy(), np.abs(whole).max(0), iae, variation, settled, resolved
-        )
+        # A final value that is unknown adds nothing here, and counts as not settled.
+        travelled = _variation(whole.values) + np.fmax(np.abs(final - whole.values[-1]), 0)
+        travelled = np.maximum(travelled, _variation(path.values))
+        # A sinusoid is one of the signals, so no variation is below the largest gain.
+        gain = np.fmax.reduce(self._transform.gains[1])
+        missed = gain - travelled > _RESOLVED * self._standard(travelled)
+        variation = np.where(drifts, np.inf, np.fmax(travelled, gain))
+        understated = (missed | whole.blurred | unsettled) & ~drifts
+        return Steps(time, values, path, peaks, iae, variation, unsettled, understated, between)
 
-    def _at(self, s: ComplexArray) -> ComplexArray:
-        return self._loop.at(s)[..., self._columns]
-
-    def _sampled(self, duration: float, count: int) -> tuple[float, RealArray]:
-        step = self._period or duration / count
-        count = max(math.ceil(duration / step - 1e-9), 1)
-        check_count(count, max(self._most, _SHOWN), "samples in this duration")
-        found = step_responses(self._at, step, count, self._poles, discrete=bool(self._period))
-        start = self._at(np.array([40 / step if self._period else 1e12 / step], complex))[0].real
-        found[0] = np.where(np.isfinite(start), start, found[0])
-        return step, found
-
-    def _resolved(self, duration: float) -> tuple[float, RealArray, bool]:
-        """Cut the time step until the curves' total variations no longer change."""
-        count = _SHOWN // 4
-        step, found = self._sampled(duration, count)
-        while not self._period:
-            if self._deadline.passed or (count >= _SHOWN and 4 * count > self._most):
-                return step, found, False
-            coarse, count = _variation(found), 4 * count
-            step, found = self._sampled(duration, count)
-            fine = _variation(found)
-            if count > _SHOWN and self._within(fine - coarse, _RESOLVED, fine, fine).all():
-                break
-        return step, found, True
-
-    def _final(self, duration: float) -> tuple[RealArray, BoolArray]:
-        """Where each curve ends, and which ones grow for ever instead."""
-        slow = min(self._slowest, 1 / duration)
-        near, nearer = self._at(slow * np.array([1e-5, 1e-6], complex)).real
-        return nearer, (np.abs(nearer) > 5 * np.abs(near)) & (
-            np.abs(nearer) * self._scale > _NEGLIGIBLE
-        )
-
-    def _settling_times(self) -> tuple[float, float, bool]:
-        """How long to show, how long until the curves have settled, and whether they did."""
-        duration = max(4 * self._delay, 4 / self._fastest, 16 * (self._period or 0))
-        last = np.zeros(2)  # when a curve was last far from its end, and last not yet there
+    def _until_settled(self) -> tuple[Path, RealArray, BoolArray]:
+        """The curves that do not drift, their final values, and which did not get there."""
+        transform, longest = self._transform, self._period * self._most or math.inf
+        lags = _GROWTH if self._period else _HORIZON
+        horizon = min(lags / transform.slowest + 4 * transform.delay + 16 * self._period, longest)
         for _ in range(_GROWTHS):
-            step, found = self._sampled(duration, _ROUGH)
-            final, drifts = self._final(duration)
-            distance, heights = np.abs(found - final) * ~drifts, np.abs(found).max(0) * ~drifts
-            for k, share in enumerate((_NEARLY, _SETTLED)):
-                sizes = np.maximum(distance.max(0), heights)
-                away = ~np.ravel(self._within(distance, share, sizes, heights).all((1, 2)))
-                if not last[k] or away[len(away) // 4 :].any():  # the earlier run saw the rest
-                    last[k] = step * (1 + np.flatnonzero(away).max(initial=0))
-            if last[1] <= duration / 2:
-                return (
-                    _tidy(max(2 * last[0], 2 * self._delay, 8 * (self._period or 0))),
-                    1.3 * last[1],
-                    True,
-                )
-            if self._period and 4 * duration / self._period > self._most:
+            path, final = self._path(horizon, None), transform.final(horizon)
+            late = np.abs(path.values[path.time >= horizon / 2] - final).max(0)
+            unsettled = ~(late <= _SETTLED * self._standard(path.heights))
+            if not (unsettled & np.isfinite(final)).any() or path.blurred.any():
                 break
-            duration *= 4
-        duration = min(duration, _tidy(30 / self._slowest + 4 * self._delay))
-        return duration, duration, False
+            if horizon == longest or self._deadline.passed:
+                break
+            horizon = min(_GROWTH * horizon, longest)
+        return path, final, unsettled
 
-    def _within(
-        self, change: RealArray, share: float, size: RealArray, heights: RealArray
-    ) -> BoolArray:
-        """A curve that is tiny beside the highest, as scaled, is held to that one's standard."""
-        floor = _TINY * (heights * self._scale).max()
-        return np.asarray(
-            np.abs(change) * self._scale <= share * np.maximum(size * self._scale, floor)
-        )
+    def _worth_showing(self, whole: Path, final: RealArray, unsettled: BoolArray) -> float:
+        """Twice the time to get near the final values, and long enough to show every peak."""
+        transform, size = self._transform, self._standard(whole.heights)
+        away = (np.abs(whole.values - final) > _NEARLY * size).any((1, 2))
+        at_peak = np.abs(whole.values) >= whole.heights - _AT_PEAK * size
+        nearly = whole.time[away].max(initial=0) + self._period
+        shown = max(2 * nearly, whole.time[at_peak.argmax(0).max()], 2 * transform.delay)
+        if transform.drifts.any():
+            shown = max(shown, 4 / transform.slowest)
+        if unsettled.any():
+            shown = min(shown, 30 / transform.slowest + 4 * transform.delay)
+        shown = float(f"{max(shown, 8 * self._period, 1 / transform.fastest):.2g}")
+        return min(shown, self._period * self._most or math.inf)
 
+    def _path(self, duration: float, known: RealArray | None) -> Path:
+        """Until the curves' heights are `known`, those that drift are left at 0."""
+        transform, none = self._transform, np.zeros(self._scale.shape, dtype=bool)
+        at = transform.without_drift if known is None else transform.at
+        if self._period:
+            count = self._samples(duration)
+            check_count(count, self._most, "samples in this duration")
+            values = discrete_steps(at, self._period, count, transform.poles.real)
+            if not np.isfinite(values).all():
+                raise InputError(_NO_TRANSFORM)
+            return Path(self._period * np.arange(count + 1, dtype=float), values, none)
+        budget = _TRANSFORMED * self._most
+        bands = Inversion(
+            at, transform.poles.real, transform.fastest, self._standard, budget, self._deadline
+        ).run(duration, np.zeros(none.shape) if known is None else known)
+        if not bands:
+            raise InputError(_NO_TRANSFORM)
+        time = bands.mesh(duration)
+        values = bands.at(time)
+        if bands.complete:
+            return Path(time, values, transform.impulses, bands)
+        omega, gains = transform.gains
+        lost = (gains * bands.lost(omega)[:, None, None]).max(0)  # NaN counts as too much
+        blurred = transform.impulses | ~(lost <= _RESOLVED * self._standard(np.abs(values).max(0)))
+        return Path(time, values, blurred & ~transform.drifts if known is None else blurred, bands)
 
-def _tidy(time: float) -> float:
-    return float(f"{time:.2g}")
+    def _cut(self, path: Path, duration: float) -> Path:
+        if not path.bands:
+            count = self._samples(duration) + 1
+            return Path(path.time[:count], path.values[:count], path.blurred)
+        kept, end = path.time < duration, np.array([duration])
+        values = np.concatenate([path.values[kept], path.bands.at(end)])
+        return Path(np.append(path.time[kept], end), values, path.blurred, path.bands)
+
+    def _samples(self, duration: float) -> int:
+        return max(math.ceil(duration / self._period - 1e-9), 1)
 
 
 def _variation(curves: RealArray) -> RealArray:
