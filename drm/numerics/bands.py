@@ -23,6 +23,7 @@ _LEAD = 4  # cells before time 0, which the blur reaches
 _DECAY = 18.0  # of exp(−at) over those cells, so that what comes later folds back as 2e-8
 _SPANS = 2 * math.pi  # durations in those cells. Irrational, so no round time always folds onto 0
 _QUIET = 2e-7  # of a curve's height: less is not followed into the next band
+_CROWDED, _QUIET_IF_CROWDED = 200, 1e-5  # cells. Once a band has more, five digits must do
 _STRAY = 5.0  # times that, outside the cells. Many quiet parts may fold onto each other there
 _TINY = 1e-3  # of a step's highest curve. A lower one is held to that standard: it may be rounding
 _SHARP = 1e-4  # a step, in fastest time constants, at which a jump's blur takes 0.1% off a peak
@@ -110,7 +111,7 @@ class Inversion:
         fastest, budget = max(self.fastest, 1 / duration), self.budget
         cells, end = np.arange(-_LEAD, _CELLS - _LEAD), _CELLS - _LEAD
         bands: list[Band] = []
-        size, widening, complete = heights, 1, False
+        size, share, widening, complete = heights, _QUIET, 1, False
         while len(bands) < _MAX_BANDS and cells[-1] * _CELL < _MAX_PHASE:
             period = _period(cells, end + _LEAD, budget // _CELL)
             if not period or (bands and self.deadline.passed):
@@ -124,7 +125,8 @@ class Inversion:
             places, folded = steps % (period * _CELL), _inverse(values, own)
             before, size = size, np.abs(folded).max(0)
             heights = np.maximum(heights, size)
-            quiet = _QUIET * self.standard(heights)
+            share = _QUIET_IF_CROWDED if len(cells) > _CROWDED else share
+            quiet = share * self.standard(heights)
             if (np.abs(np.delete(folded, places, 0)) > _STRAY * quiet).any():
                 size, widening = before, widening * _RATIO
                 cells = _widened(cells, widening, end)
