@@ -14,6 +14,7 @@ from benchmarks import (
     record,
     scaling,
     scip,
+    simulation,
     spellings,
     stability,
     sweeps,
@@ -37,6 +38,7 @@ BENCHMARKS = {
     "levels": levels.plants_with_levels,
     "spellings": spellings.spellings,
     "stability": stability.loops,
+    "simulation": simulation.stiff_loops,
     "design_seeded": design.seeded_designs,
     "design": design.named_designs,
 }
