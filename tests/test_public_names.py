@@ -36,7 +36,7 @@ FLAGS = {
 EXPORTS = {
     "drm": "Bounds Channel Curves InputError Interrupted Measure Method Plant Status Verdict "
     "build_milp load loops screens solve sweep compare pair screen variability identify report "
-    "Controller load_controller design mixed_sensitivity simulate",
+    "Controller load_controller design mixed_sensitivity simulate ContradictionError",
     "drm.screens": "cldg condition_number disturbance_condition_number niederlinski "
     "perfect_control_input prga rdg rga rga_number roma singular_directions singular_values",
     "drm.loops": "is_stable output_variances roma variability",

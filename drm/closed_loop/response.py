@@ -71,6 +71,11 @@ class ClosedLoop:
         return np.union1d(omega, ringing[ringing < omega[-1]])
 
 
+def peak_of_S_text(peak: float, digits: int) -> str:
+    figure = "could not be computed" if np.isnan(peak) else f"is {peak:.{digits}g}"
+    return f"The sampled peak of S {figure}"
+
+
 def sampled_tops(
     sizes_at: Callable[[RealArray], RealArray], omega: RealArray, tops: int
 ) -> tuple[RealArray, RealArray]:

@@ -10,6 +10,7 @@ from drm.bounds.problem import Problem
 from drm.bounds.quick_bracket import starting_directions
 from drm.bounds.vocabulary import Measure
 from drm.numerics.elimination import Elimination, eliminate
+from drm.numerics.inverse import Inverse
 from drm.numerics.patches import Neighbourhood
 from drm.numerics.rounding import product_error
 from drm.numerics.taylor import Taylor
@@ -107,7 +108,9 @@ def limit_lower_bounds(found: Enclosure, nu: int) -> RealArray:
     alone = ratio_bounds(np.eye(len(rows), dtype=complex), *limit(found.undelayed), rows == 0, nu)
     value, error = limit(found.model())
     directions = starting_directions(Problem(value[:, :nu], value[:, nu:], Measure.OUTPUT_ERROR))
-    directions = np.vstack([directions, directions * (rows > 0)])
+    on_poles = directions * (rows > 0)
+    unreachable = Inverse(value[:, :nu] * (rows > 0)[:, None]).unreachable(on_poles) * (rows > 0)
+    directions = np.vstack([directions, on_poles, unreachable])
     return np.maximum(alone, ratio_bounds(directions, value, error, rows == 0, nu))
 
 

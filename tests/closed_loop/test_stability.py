@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.stability import stability_trial
-from drm import Controller
+from drm import Controller, load_controller
 from drm.closed_loop.tuning import Tuning, decentralized
 from drm.errors import InputError
 from drm.loops import is_stable
@@ -128,3 +128,37 @@ def test_what_cannot_be_decided_is_said():
 def test_seeded_loops_against_a_discretisation(seed):
     trial = stability_trial(seed)
     assert trial["called"] == trial["truth"]
+
+
+def test_a_weak_unstable_pole_is_not_stabilised_by_ignoring_it():
+    plant = Plant([["exp(-30s)/(s-1)", "2/(s+1)"], ["2/(s+1)", "1/(s+2)"]])
+    assert not is_stable(plant, Controller(np.zeros((2, 2))))
+    assert not is_stable(plant, Controller([[0, 0.5], [0.5, 0]]))
+
+
+@pytest.mark.parametrize(
+    ("feedforward", "is_fine"),
+    [("(3s+1)/(2(1-5s))", False), ("(3s+1)/(2(1+5s))", True), ("0.1/s", True), ("1/s^2", False)],
+)
+def test_the_feedforward_must_be_stable_or_share_its_poles_with_the_feedback(feedforward, is_fine):
+    plant = Plant([["2(1-5s)/((10s+1)(3s+1))"]], [["1/(10s+1)"]])
+    assert (
+        is_stable(plant, Controller([["0.3(1+1/(10s))", feedforward]], measured=["d1"])) is is_fine
+    )
+
+
+def test_a_mode_that_only_a_disturbance_drives_is_unstable():
+    assert not is_stable(Plant([["1/(s+1)"]], [["1/(s-0.1)"]]), Controller([[1]]))
+
+
+def test_a_controller_that_acts_ahead_is_refused(write):
+    sampled = Plant([["0.1/(z-0.9)"]], [["0.1/(z-0.9)"]], sample_time=1)
+    with pytest.warns(UserWarning):
+        early = Controller([[0.5, "z^2/(z-0.5)"]], measured=["d1"], sample_time=1)
+    with pytest.raises(InputError, match="the controller acts ahead of its cause"):
+        is_stable(sampled, early)
+    advance = '{"elements": [[{"product": [[{"delay": 2}, -1], [{"polynomial": [0.1]}, 1]]}]]}'
+    file = write(f'{{"format": 1, "kind": "controller", "K": {advance}}}', "c.json")
+    for controller in load_controller(file), lambda s: 0.1 * np.exp(2 * s)[:, None, None]:
+        with pytest.raises(InputError, match="the controller acts ahead of its cause"):
+            is_stable(Plant([["1/(s+1)"]]), controller)

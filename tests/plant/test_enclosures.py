@@ -114,5 +114,6 @@ def test_around_an_undamped_pole(plant):
 def test_a_pole_that_rounding_could_hide_is_not_ruled_out():
     plant = Plant.from_state_space(np.diag([-1, 0]), [[1, 1, 1], [0, 1, 1e-30]], [[1, 1]])
     found = enclose(plant, Neighbourhood.of_frequency(0, 1e-3))
-    assert found.orders[0, :2].tolist() == [0, -1]
-    assert np.isfinite(found.undelayed.error[0, 0]).tolist() == [True, True, False]
+    assert found.orders[0].tolist() == [0, -1, -1]
+    residue, error = abs(found.undelayed.terms[0, 0, 0, 2]), found.undelayed.error[0, 0, 2]
+    assert residue == 0 and 1e-30 / 1e-3 <= error < 1e-9

@@ -150,3 +150,23 @@ def test_a_small_plant_needs_no_heavy_library():
         "print({'scipy', 'pandas', 'lark', 'openpyxl', 'h5py', 'control'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize(
+    ("element", "added", "times"),
+    [
+        ("exp(-2s) - exp(-5s)", 10, [12, 15]),
+        ("exp(-10s)(exp(-2s) - exp(-5s))", 0, [12, 15]),
+        ("exp(-2s)/(1 + 0.5exp(-60s))", 10, [12, 60]),
+    ],
+)
+def test_later_terms_wait_for_a_shared_dead_time_too(element, added, times):
+    assert Plant([[element]], dead_time=added).delays().tolist() == times
+
+
+@pytest.mark.parametrize(
+    ("element", "samples"),
+    [("z^-5/(1/(z-0.1) - 1/(z-0.2))/(z-0.9)", 4), ("1/(z-0.1) - 1/(z-0.2)", 2), ("0", 0)],
+)
+def test_degrees_that_cancel_change_a_discrete_dead_time(element, samples):
+    assert Plant([[element]], sample_time=0.5).dead_times()[0].item() == 0.5 * samples

@@ -13,7 +13,7 @@ from drm.analyses.design.figure import draw_design
 from drm.analyses.design.reach import Reached
 from drm.arrays import RealArray
 from drm.closed_loop.controller import Controller, Wiring, assembled
-from drm.closed_loop.response import ClosedLoop, loop_frequencies
+from drm.closed_loop.response import ClosedLoop, loop_frequencies, peak_of_S_text
 from drm.notation import format_bracket, listing, round_down, round_up
 from drm.output.result import Result
 from drm.output.summary import Summary, Tone
@@ -113,7 +113,7 @@ class Design(Result):
         text = (
             f"Its margin is M = {margin:.3g}: the loop stays stable with {errors} in all inputs at "
             "once. That is about stability alone: a far smaller error can push an output past its "
-            f"limit. The sampled peak of S is {self._sensitivity_peak:.3g}."
+            f"limit. {peak_of_S_text(self._sensitivity_peak, 3)}."
         )
         if self.margin > self._asked_margin:
             text += f" No controller with M = {self._asked_margin:g} was found."

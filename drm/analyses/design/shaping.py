@@ -12,7 +12,7 @@ import numpy as np
 from drm.arrays import RealArray
 from drm.closed_loop.controller import Controller, Wiring, assembled
 from drm.closed_loop.law import Law
-from drm.closed_loop.response import ClosedLoop, loop_frequencies
+from drm.closed_loop.response import ClosedLoop, loop_frequencies, peak_of_S_text
 from drm.closed_loop.stability import stabilises
 from drm.closed_loop.synthesis.hinfinity import mixed_sensitivity_controller
 from drm.closed_loop.synthesis.units import design_model, in_own_units
@@ -65,7 +65,7 @@ class MixedSensitivity(Result):
     def _summary(self) -> Summary:
         plant, states = self.plant, counted(self.order, "state")
         reduced = f" (reduced from {self.full_order})" if self.order < self.full_order else ""
-        outcome = f"stabilises the plant, and the peak of S is {self.sensitivity_peak:.4g}."
+        outcome = f"stabilises the plant. {peak_of_S_text(self.sensitivity_peak, 4)}."
         if not self.stable:
             remedy = "higher order" if reduced else "lower bandwidth"
             outcome = f"does not stabilise the plant: try a {remedy}."

@@ -12,7 +12,7 @@ from drm.analyses.simulation.figure import draw_simulation, draw_unstable
 from drm.analyses.simulation.loop_gains import loop_gains
 from drm.analyses.simulation.steps import Steps
 from drm.arrays import BoolArray, RealArray
-from drm.closed_loop.response import ClosedLoop
+from drm.closed_loop.response import ClosedLoop, peak_of_S_text
 from drm.notation import listing
 from drm.output.result import Result
 from drm.output.summary import Summary
@@ -72,10 +72,9 @@ class Simulation(Result):
             text = f"{name}: unstable. {self._trouble}, so nothing was simulated."
             return Summary([text, *self._suspects], plant.notes, tone="bad")
         peak, omega = self._sensitivity
-        sampled = f"is {peak:.4g}, at {omega:.3g} {plant.omega_unit}"
+        place = "" if np.isnan(peak) else f", at {omega:.3g} {plant.omega_unit}"
         blocks: Blocks = [
-            f"{name}: stable. The sampled peak of S "
-            f"{'could not be computed' if np.isnan(peak) else sampled}.",
+            f"{name}: stable. {peak_of_S_text(peak, 4)}{place}.",
             self._step_table(),
         ]
         if plant.disturbances:

@@ -12,6 +12,8 @@ from drm.errors import InputError
 from drm.messages import located
 from drm.notation import listing
 from drm.plant import Plant
+from drm.plant.enclosing import dynamics_of
+from drm.plant.instability import hidden_states
 
 KINDS = ("best", "worst")
 Retunings = Mapping[tuple[str, int], Controller]  # by the kind of tuning and the loop that gets it
@@ -91,6 +93,8 @@ def _by_imc(system: ControlSystem, loop: Loop, actual: Tuning, kind: str) -> Tun
 
 
 def _culprits(system: ControlSystem, actual: Sequence[Tuning]) -> str:
+    if hidden := hidden_states(dynamics_of(system.plant))[0]:
+        return f"{hidden[0].text(system.plant.omega_unit)}."
     if is_unstable(system.plant):
         names = listing(loop.name for loop in system.loops)
         return f"The plant is unstable by itself, and it is not stabilised by {names}."

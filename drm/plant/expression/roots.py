@@ -116,7 +116,10 @@ def _added(node: Sum) -> Factored:
     shared = _union([_without(np.concatenate([part.poles for part in exact]), own_poles)])
     poles = _without(own_poles, _without(shared, _without(shared, zeros)))
     zeros = _without(zeros, shared)
-    return Factored(gain, _polished(node, zeros) if any(lags) else zeros, poles)
+    zeros = _polished(node, zeros) if any(lags) else zeros
+    # A weak pole has a zero right beside it. Keep them apart, or a product would cancel them.
+    beside = (np.abs(zeros[:, None] - poles) <= _SAME * np.abs(poles)).any(axis=1)
+    return Factored(gain, zeros * (1 + 3 * _SAME * beside), poles)
 
 
 def pade_coefficients(order: int) -> RealArray:

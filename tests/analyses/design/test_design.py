@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 import drm
 from benchmarks.design import KINDS, design_trial
 from drm.analyses.design import reach
+from drm.analyses.design.interior import Interior
 from drm.clock import Deadline
 from drm.closed_loop.peak import proved_peaks
 from drm.closed_loop.stability import Contour
@@ -244,3 +245,53 @@ def test_exports_with_and_without_a_controller(run, write):
         )
         assert bool(json.loads(Path("d.json").read_text("utf-8"))["row_sums"]) == rows
         assert Path(f"{rows}.mat").exists() == rows
+
+
+def test_degrees_that_cancel_do_not_lower_the_upper_end():
+    Gd = "0.05 z^-5/(1/(z-0.1) - 1/(z-0.2))/(z-0.9)"
+    result = drm.design(single("50 z^-1/(z-0.9)", Gd, sample_time=1))
+    assert result.verdict == "achievable" and 1.4 < result.lower <= result.upper < 1.78
+
+
+def test_dead_times_that_cancel_do_not_lower_the_upper_end():
+    # This Gd is exp(−3s)/(s+1). With its 5 s taken out it would grow like exp(2s).
+    Gd = "exp(-5s)/(s+1)^2/((1 + exp(-2s))/(s+1) - 1/(s+1))"
+    assert Interior(single("1/(s+1)", Gd), []).unseen_delays.item() <= 3
+
+
+def test_a_weak_unstable_pole_gets_no_false_controller():
+    G = [["exp(-30s)/(s-1)", "2/(s+1)"], ["2/(s+1)", "1/(s+2)"]]
+    result = drm.design(drm.Plant(G, [["1.2/(10s+1)"]] * 2), budget=2)
+    assert (result.lower, result.controller) == (0, None)
+
+
+def test_feedforward_waits_for_a_late_disturbance(tmp_path):
+    plant = single("8exp(-2s)/(5s+1)", "6exp(-60s)/(5s+1)")
+    result = drm.design(plant, ["d1"])
+    assert 1.49 < result.lower <= 1.5 <= result.upper  # u = −(2/3) exp(−58s) d
+    assert sampled_peaks(plant, result)[0] <= 1 / result.lower
+    result.controller.save(tmp_path / "c.mat")
+    stored = drm.load_controller(tmp_path / "c.mat")
+    assert stored.at([0.3j]) == pytest.approx(result.controller.at([0.3j]))
+
+
+def test_the_margin_is_said_to_be_about_stability_alone():
+    text = repr(drm.design(single("25/(10s+1)", "20/(10s+1)"), ["d1"]))
+    assert "about stability alone" in text and "hardly" not in text
+
+
+def test_a_dead_time_that_does_not_matter_is_not_blamed():
+    assert "dead time" not in drm.design(single("3exp(-0.001s)/(10s+1)^3", "2/(10s+1)")).reason
+
+
+def test_the_reason_names_the_level_that_a_valve_holds():
+    G = [["-0.1/s", "0.008/s"], [0, "3/(25s+1)"]]
+    plant = drm.Plant(
+        G, [["0.07/s"], ["-0.8/(25s+1)"]], outputs=["level", "conc"], inputs=["outlet", "additive"]
+    )
+    assert "the range of outlet to hold level at steady state" in drm.design(plant).reason
+
+
+def test_a_margin_below_one_gets_a_note():
+    text = repr(drm.design(single("2/(s+1)", "0.5/(s+1)"), margin=0.2))
+    assert "errors of 500%" in text and "For errors of 20%, give 5." in text
