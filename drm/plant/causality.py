@@ -63,4 +63,4 @@ def is_well_posed(return_difference: Transfer, *models: Dynamics) -> bool | None
 
 def _running_out(*models: Dynamics) -> ComplexArray:
     period = max(model.sample_time or 0 for model in models)
-    return (_FAR_SAMPLED / period if period else _FAR * span_of(*models)[1]).astype(complex)
+    return np.asarray(_FAR_SAMPLED / period if period else _FAR * span_of(*models)[1], complex)

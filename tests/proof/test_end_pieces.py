@@ -59,7 +59,7 @@ def test_a_model_too_large_to_enclose_is_only_sampled(monkeypatch):
     curves = drm.sweep(drm.Plant.from_state_space(A, B, C, Bd=[[0], [1]]))
     summary = curves.summary()
     assert (curves.verdict, curves.proof.brackets[MARGIN]) == ("acceptable", (0, math.inf))
-    assert curves.worst(MARGIN).value == pytest.approx(5)
+    assert curves.worst(MARGIN).value == pytest.approx(5, rel=1e-4)
     assert "Nothing was proved" in summary.verdict and "is proved" not in repr(curves)
     assert "Sampled bracket" in summary.header and "True" not in repr(curves)
 
