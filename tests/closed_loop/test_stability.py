@@ -162,3 +162,16 @@ def test_a_controller_that_acts_ahead_is_refused(write):
     for controller in load_controller(file), lambda s: 0.1 * np.exp(2 * s)[:, None, None]:
         with pytest.raises(InputError, match="the controller acts ahead of its cause"):
             is_stable(Plant([["1/(s+1)"]]), controller)
+
+
+@pytest.mark.parametrize(
+    ("G", "C"),
+    [
+        ("exp(-5s)/(10s+1)", "2/(1 + 2(1 - exp(-5s))/(10s+1))"),  # Smith's: a pole at −0.3
+        ("exp(-s)/s", "1/(1 + (1 - exp(-s))/s)"),  # and one at −1
+        ("(s - 1 + exp(-s))/s^2", "0.1"),  # no pole at all, and a gain of at most 0.5
+        ("1/s - (1 - exp(-s))/s^2", "0.1"),
+    ],
+)
+def test_poles_that_dead_times_cancel(G, C):
+    assert is_stable(Plant([[G]]), Controller([[C]]))

@@ -12,7 +12,7 @@ from drm.plant.dynamics.enclosure import Enclosure
 from drm.plant.dynamics.pole_part import Circle, PolePart
 from drm.plant.expression import Expression, tree
 from drm.plant.expression.enclosing import Encloser
-from drm.plant.expression.roots import singular_terms, unlisted_denominators
+from drm.plant.expression.roots import factored, singular_terms, unlisted_denominators
 from drm.plant.expression.sampled import is_ill_conditioned
 from drm.plant.expression.series import relative_degree
 from drm.plant.expression.values import coefficient_doubt, evaluate
@@ -74,7 +74,8 @@ class TransferMatrix(Dynamics):
             return circle.holds(self._in_s_plane(roots), self.sample_time)
 
         nodes = [singular_terms(element.node, is_inside) for element in self._elements]
-        orders = [_certain(is_inside(e.poles()).sum(), e.node) for e in self._elements]
+        # Where dead times mix, a listed pole may yet cancel, so only the samples can tell.
+        orders = [0 if tree.mixes_delays(n) else is_inside(factored(n).poles).sum() for n in nodes]
         floor = [coefficient_doubt(node, self._argument(circle.points)).max() for node in nodes]
         values = self._values(nodes, circle.points)
         return PolePart(values, np.reshape(floor, self.shape), np.reshape(orders, self.shape))
@@ -89,11 +90,6 @@ class TransferMatrix(Dynamics):
         if self.sample_time is None:
             return tree.least_delay(node)
         return (relative_degree(node) or 0) * self.sample_time
-
-
-def _certain(listed: int, node: tree.Node) -> int:
-    """The search for a recycle's roots can list one of them twice."""
-    return min(listed, 1) if unlisted_denominators(node) else listed
 
 
 class Constant(Dynamics):

@@ -20,6 +20,7 @@ from drm.plant.expression.tree import (
     Sum,
     delays,
     least_delay,
+    mixes_delays,
     sums_below,
     total,
 )
@@ -114,9 +115,11 @@ def _added(node: Sum) -> Factored:
     gain, zeros = (numerator[0] if numerator.size else 0.0), _roots(numerator)
     # A pole can cancel only between terms. That of one term alone stays, however weak it is.
     shared = _union([_without(np.concatenate([part.poles for part in exact]), own_poles)])
+    if any(map(mixes_delays, node.terms)):  # some of their zeros are missing, so these are rough
+        shared = _NONE
     poles = _without(own_poles, _without(shared, _without(shared, zeros)))
     zeros = _without(zeros, shared)
-    zeros = _polished(node, zeros) if any(lags) else zeros
+    zeros = _polished(node, zeros) if mixes_delays(node) else zeros
     # A weak pole has a zero right beside it. Keep them apart, or a product would cancel them.
     beside = (np.abs(zeros[:, None] - poles) <= _SAME * np.abs(poles)).any(axis=1)
     return Factored(gain, zeros * (1 + 3 * _SAME * beside), poles)
@@ -137,7 +140,8 @@ def _pade(time: float) -> Factored:
 def _polished(node: Sum, guesses: ComplexArray) -> ComplexArray:
     """Those roots of the Padé approximation that Newton's method confirms on the function."""
     roots = newton_roots(lambda x, _start: evaluate(node, x), guesses)
-    return np.asarray(roots[np.abs(roots - guesses) <= _PADE_ACCURACY * np.abs(guesses)])
+    roots = roots[np.abs(roots - guesses) <= _PADE_ACCURACY * np.abs(guesses)]
+    return _union(list(roots[:, None]))  # two guesses can lead to one root
 
 
 def _roots(coefficients: ComplexArray) -> ComplexArray:

@@ -14,8 +14,7 @@ from drm.plant.expression.tree import (
     Product,
     SampledPolynomial,
     Sum,
-    delays,
-    least_delay,
+    mixes_delays,
 )
 
 NOISE = 16 * float(np.finfo(float).eps)  # below this share of its terms, a sum counts as zero
@@ -57,7 +56,7 @@ def relative_degree(node: Node) -> int | None:
     The degrees as written do not tell, since the highest powers of a sum can cancel.
     None for a function that is 0, or whose terms have different dead times.
     """
-    if delays(node) - {least_delay(node)}:
+    if mixes_delays(node):
         return None
     with np.errstate(all="ignore"):
         order, leading = leading_term(node, math.inf)

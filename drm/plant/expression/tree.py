@@ -128,6 +128,11 @@ def delays(node: Node, added: float = 0.0) -> set[float]:
     return ({added + time for time in _arrivals(node)} | loops) - {0.0}
 
 
+def mixes_delays(node: Node) -> bool:
+    """Whether it is more than a ratio of polynomials with one dead time."""
+    return bool(delays(node) - {least_delay(node)})
+
+
 def _arrivals(node: Node) -> set[float]:
     """When the terms start. Of a product's endless mixtures: each factor's own, and the last."""
     match node:
