@@ -26,14 +26,14 @@ if TYPE_CHECKING:
     from drm import loops, report
     from drm.analyses.comparison.directions import compare
     from drm.analyses.design.driver import design
-    from drm.analyses.design.shaping import mixed_sensitivity
     from drm.analyses.identification.driver import identify
+    from drm.analyses.mixed_sensitivity.shaping import mixed_sensitivity
     from drm.analyses.pairing.pairings import pair
     from drm.analyses.screening.screens import screen
     from drm.analyses.simulation.driver import simulate
     from drm.analyses.variability.matrix import variability
-    from drm.closed_loop.controller import Controller
-    from drm.closed_loop.controller_file import load_controller
+    from drm.closed_loop.controller.controller import Controller
+    from drm.closed_loop.controller.file import load_controller
 
 __all__ = [
     "Bounds",
@@ -69,15 +69,15 @@ __all__ = [
 # Imported on first use, so that no command waits for the analyses of the others.
 _LAZY = {
     "design": "analyses.design.driver",
-    "mixed_sensitivity": "analyses.design.shaping",
+    "mixed_sensitivity": "analyses.mixed_sensitivity.shaping",
     "simulate": "analyses.simulation.driver",
     "compare": "analyses.comparison.directions",
     "identify": "analyses.identification.driver",
     "pair": "analyses.pairing.pairings",
     "screen": "analyses.screening.screens",
     "variability": "analyses.variability.matrix",
-    "Controller": "closed_loop.controller",
-    "load_controller": "closed_loop.controller_file",
+    "Controller": "closed_loop.controller.controller",
+    "load_controller": "closed_loop.controller.file",
 }
 
 

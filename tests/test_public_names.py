@@ -11,8 +11,8 @@ import typer
 
 import drm
 from drm.cli.app import app
-from drm.closed_loop import loop_file
-from drm.readers import plant_file
+from drm.closed_loop.loops import loop_file
+from drm.readers.toml import plant_file
 
 SUBSET = "--outputs --inputs --disturbances"
 PLANT = f"{SUBSET} --limit --output -o"

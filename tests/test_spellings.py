@@ -5,7 +5,7 @@ import pytest
 
 import drm
 from benchmarks.spellings import spelling_trial
-from drm.analyses.design.ceiling import Ceiling
+from drm.analyses.design.impossibility import Ceiling
 from drm.bounds import quick_bracket
 from drm.proof import pieces
 

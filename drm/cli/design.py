@@ -12,7 +12,7 @@ from drm.errors import InputError
 from drm.plant.units import parse_frequency
 
 if TYPE_CHECKING:
-    from drm.closed_loop.controller import Controller
+    from drm.closed_loop.controller.controller import Controller
     from drm.output.result import Result
 
 
@@ -62,8 +62,9 @@ def design(
 
     Example: drm design wood_berry --measured feed_flow --save-controller c.json
     """
-    from drm.analyses.design import driver, shaping
-    from drm.closed_loop.controller_file import FORMATS
+    from drm.analyses.design import driver
+    from drm.analyses.mixed_sensitivity import shaping
+    from drm.closed_loop.controller.file import FORMATS
 
     model = options.load_plant(plant, outputs, inputs, disturbances, limit)
     paths = results.checked_outputs(files, model.files)

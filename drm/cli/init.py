@@ -9,9 +9,10 @@ import typer
 
 from drm.cli.terminal import say
 from drm.errors import InputError
-from drm.plant.matrices import positive_number
-from drm.readers import read_model, starter
+from drm.plant.building.matrices import positive_number
+from drm.readers import read_model
 from drm.readers.source import Source
+from drm.readers.toml import starter
 
 
 def init(

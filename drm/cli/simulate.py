@@ -50,7 +50,7 @@ def simulate(
     Example: drm simulate wood_berry --duration 300 -o steps.png
     """
     from drm.analyses.simulation import driver
-    from drm.closed_loop.loop_file import read_loop_file
+    from drm.closed_loop.loops.loop_file import read_loop_file
 
     steps = options.assignments("--setpoint", setpoint, "level=0.5")
     if controller:

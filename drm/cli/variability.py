@@ -26,7 +26,7 @@ def variability(loop_file: LoopFile, log: Log = None, files: options.OutputFiles
     Example: drm variability wood_berry -o variability.json
     """
     from drm.analyses.variability.matrix import variability_of
-    from drm.closed_loop.loop_file import read_loop_file
+    from drm.closed_loop.loops.loop_file import read_loop_file
 
     system = read_loop_file(loop_file)
     targets = results.checked_outputs(files, (*system.files, *([log] if log else [])))

@@ -15,9 +15,10 @@ import numpy as np
 
 from drm.arrays import ComplexArray, RealArray, Transfer
 from drm.clock import Deadline
-from drm.closed_loop.controller import Controller, fitted
-from drm.closed_loop.function_controller import FunctionController
-from drm.closed_loop.law import Law, solve_each
+from drm.closed_loop.controller.controller import Controller, fitted
+from drm.closed_loop.controller.documents import is_same_model
+from drm.closed_loop.controller.function import FunctionController
+from drm.closed_loop.controller.law import Law, solve_each
 from drm.errors import InputError
 from drm.numerics.patches import Patch, Tail
 from drm.numerics.taylor import Taylor
@@ -33,20 +34,19 @@ from drm.numerics.winding import (
 )
 from drm.numerics.zeros import Region, locate_zeros
 from drm.plant import Plant
-from drm.plant.causality import acts_ahead, is_well_posed
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.corners import slowest_stable, span_of
-from drm.plant.dynamics.documents import is_same_model
-from drm.plant.dynamics.transfer import Constant
-from drm.plant.enclosing import dynamics_of
-from drm.plant.instability import (
+from drm.plant.dynamics.instability import (
     has_poles_beyond_reach,
     hidden_states,
     poles_right_of,
     unstable_degree,
 )
+from drm.plant.dynamics.transfer import Constant
+from drm.plant.enclosing import dynamics_of
 from drm.plant.plant import checked_plant
-from drm.plant.time_scales import near_zero
+from drm.plant.properties.causality import acts_ahead, is_well_posed
+from drm.plant.properties.time_scales import near_zero
 
 # How far left of the axis the contour runs, relative to the slowest corner. A pole that close to
 # the axis counts as on it. The later ones are tried if rounding hides the response near a pole.

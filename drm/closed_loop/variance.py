@@ -8,10 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from drm.arrays import RealArray, Transfer
-from drm.closed_loop.controller import Controller, fitted
+from drm.closed_loop.controller.controller import Controller, fitted
 from drm.errors import InputError
 from drm.plant import Plant
-from drm.plant.time_scales import corner_span
+from drm.plant.properties.time_scales import corner_span
 
 # Beyond the slowest and fastest dynamics; a variance that falls as 1/ω loses 1e-9 there.
 _REACH = 1e9

@@ -20,8 +20,8 @@ from drm.numerics.patches import Patch
 from drm.numerics.taylor import Taylor
 from drm.plant import Plant
 from drm.plant.dynamics.base import Dynamics
-from drm.plant.dynamics.realization import Realization
-from drm.plant.dynamics.state_space import StateSpace
+from drm.plant.dynamics.state_space.conditioning import Realization
+from drm.plant.dynamics.state_space.model import StateSpace
 from drm.plant.enclosing import dynamics_of, limits_of
 
 

@@ -9,8 +9,8 @@ from drm.arrays import RealArray
 from drm.errors import InputError
 from drm.grid import landmarks
 from drm.plant import Plant
-from drm.plant.capacity import MAX_FREQUENCIES
-from drm.plant.time_scales import corner_frequencies
+from drm.plant.properties.time_scales import corner_frequencies
+from drm.plant.size_limits import MAX_FREQUENCIES
 
 _POINTS_PER_DECADE = 10
 _MARGIN = 30.0  # how far the grid reaches beyond the slowest and the fastest dynamics

@@ -7,7 +7,7 @@ import numpy as np
 from drm.arrays import RealArray
 from drm.grid.default import default_grid
 from drm.plant import Plant
-from drm.plant.time_scales import corner_span
+from drm.plant.properties.time_scales import corner_span
 
 _POINTS_PER_DECADE = 40
 _DELAY_RADIANS = 20.0  # beyond this, dead time turns a phase by over a radian from point to point

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from drm.errors import InputError
 from drm.messages import located, suggestion
 from drm.notation import counted, listing
-from drm.plant.capacity import MAX_CHANNELS, check_count
-from drm.plant.matrices import positive_number
+from drm.plant.building.matrices import positive_number
+from drm.plant.misspellings import check_automatic, check_renaming
 from drm.plant.model import Label, Model
-from drm.plant.renaming import check_automatic, check_renaming
+from drm.plant.size_limits import MAX_CHANNELS, check_count
 
 KINDS = ("outputs", "inputs", "disturbances")
 

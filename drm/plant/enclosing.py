@@ -11,7 +11,7 @@ from drm.plant.channels import Channel
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.enclosure import Enclosure
 from drm.plant.plant import Plant
-from drm.plant.time_scales import corner_span
+from drm.plant.properties.time_scales import corner_span
 
 _ON_AXIS = 1e-12  # of a pole's size: with less damping, floats cannot resolve its peak
 _PROBE = 1e-6  # relative radius of a disc that holds one pole and no other

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from drm.errors import InputError
-from drm.plant.capacity import MAX_CHANNELS, MAX_MODEL_CHANNELS
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.composite import side_by_side
-from drm.plant.time_base import at_sample_time, sampling_doubts
+from drm.plant.dynamics.time_base import at_sample_time, sampling_doubts
+from drm.plant.size_limits import MAX_CHANNELS, MAX_MODEL_CHANNELS
 
 
 @dataclass(frozen=True)

@@ -17,10 +17,16 @@ from drm.errors import InputError
 from drm.messages import located
 from drm.notation import counted, listing
 from drm.plant import remarks
-from drm.plant.arguments import Channels, add_dead_times, given_model, position_doubts, requests
+from drm.plant.building.arguments import (
+    Channels,
+    add_dead_times,
+    given_model,
+    position_doubts,
+    requests,
+)
+from drm.plant.building.matrices import positive_number, state_space_model
 from drm.plant.channels import KINDS, Channel, find_channel, place_channels, renaming_notes
 from drm.plant.dynamics.base import POLE, Dynamics
-from drm.plant.matrices import positive_number, state_space_model
 from drm.plant.units import canonical_time_unit
 
 _NYQUIST_ROUNDING = 1 + 1e-5  # π/T copied from a printout has six digits

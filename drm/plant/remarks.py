@@ -8,8 +8,8 @@ import numpy as np
 from drm.notation import listing, root_text
 from drm.numerics.winding import Undecided
 from drm.plant.dynamics.base import Dynamics
-from drm.plant.instability import hidden_states
-from drm.plant.poles import unstable
+from drm.plant.dynamics.instability import hidden_states
+from drm.plant.dynamics.poles import unstable
 
 
 class PlantWarning(UserWarning):

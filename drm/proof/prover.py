@@ -23,7 +23,7 @@ from drm.clock import Deadline
 from drm.numerics.taylor import Taylor
 from drm.plant import Plant
 from drm.plant.enclosing import undamped_frequencies
-from drm.plant.time_scales import corner_span
+from drm.plant.properties.time_scales import corner_span
 from drm.proof.axis import Axis, Band
 from drm.proof.certificate import COLUMNS
 from drm.proof.pieces import PieceBounds, TimeUp

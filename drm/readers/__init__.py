@@ -13,14 +13,14 @@ from drm.readers.source import Source
 
 def _matlab(source: Source) -> Model:
     from drm.readers.matlab import open_matlab
-    from drm.readers.workspace import workspace_model
+    from drm.readers.workspace.finding import workspace_model
 
     return workspace_model(open_matlab(source.path), source.variable, source.sample_time)
 
 
 def _numpy(source: Source) -> Model:
-    from drm.readers.npz import NpzFile
-    from drm.readers.workspace import workspace_model
+    from drm.readers.workspace.finding import workspace_model
+    from drm.readers.workspace.npz import NpzFile
 
     return workspace_model(NpzFile(source.path), source.variable, source.sample_time)
 

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from drm.errors import InputError
-from drm.plant.capacity import MAX_DEGREE, MAX_MODEL_CHANNELS, check_entries
+from drm.plant.dynamics.time_base import agreeing
 from drm.plant.model import Label, Model
-from drm.plant.time_base import agreeing
+from drm.plant.size_limits import MAX_DEGREE, MAX_MODEL_CHANNELS, check_entries
 from drm.readers.files import read_bytes, read_text
 from drm.readers.source import Source
 from drm.readers.step_response import step_dynamics

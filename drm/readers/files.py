@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from drm.errors import InputError
-from drm.plant.capacity import MAX_FILE_BYTES
+from drm.plant.size_limits import MAX_FILE_BYTES
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark starts the same

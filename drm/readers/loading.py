@@ -46,6 +46,6 @@ def load(name_or_path: str | os.PathLike[str]) -> Plant:
         model = replace(read_model(Source(path)), files=(path,))
         with located(path):
             return Plant(noting_limits(model), name=path.stem)
-    from drm.readers.plant_file import read_plant_file  # pydantic is slow to import
+    from drm.readers.toml.plant_file import read_plant_file  # pydantic is slow to import
 
     return read_plant_file(path)

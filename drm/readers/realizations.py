@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from drm.errors import InputError
-from drm.plant.capacity import MAX_STATES, check_count
-from drm.plant.dynamics.realization import Matrix, Realization
+from drm.plant.dynamics.state_space.conditioning import Matrix, Realization
+from drm.plant.size_limits import MAX_STATES, check_count
 
 
 def static(D: Matrix) -> Realization:

@@ -4,9 +4,9 @@ import numpy as np
 
 from drm.arrays import BoolArray, RealArray
 from drm.errors import InputError
-from drm.plant.capacity import MAX_DEGREE
 from drm.plant.dynamics.transfer import TransferMatrix
 from drm.plant.expression import Expression, tree
+from drm.plant.size_limits import MAX_DEGREE
 
 
 def step_dynamics(steps: RealArray, ramps: BoolArray, sample_time: float) -> TransferMatrix:

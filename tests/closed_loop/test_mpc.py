@@ -12,7 +12,7 @@ from scipy.signal import lfilter
 
 import drm
 from benchmarks.simulated_logs import WOOD_BERRY
-from drm.closed_loop.loop_file import read_loop_file
+from drm.closed_loop.loops.loop_file import read_loop_file
 from drm.closed_loop.mpc.hold import held, sampled
 from drm.closed_loop.mpc.predictive import step_samples
 

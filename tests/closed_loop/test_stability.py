@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from benchmarks.stability import stability_trial
 from drm import Controller, load_controller
-from drm.closed_loop.tuning import Tuning, decentralized
+from drm.closed_loop.loops.tuning import Tuning, decentralized
 from drm.errors import InputError
 from drm.loops import is_stable
 from drm.plant import Plant

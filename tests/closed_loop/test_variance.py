@@ -5,7 +5,7 @@ import pytest
 from scipy.linalg import solve_continuous_lyapunov
 
 import drm
-from drm.closed_loop.tuning import Tuning, decentralized, imc_tuning
+from drm.closed_loop.loops.tuning import Tuning, decentralized, imc_tuning
 from drm.errors import InputError
 from drm.loops import output_variances
 from drm.plant import Plant

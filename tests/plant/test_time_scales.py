@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import drm
-from drm.plant.time_scales import corner_span, half_power_intervals, unstable_poles
+from drm.plant.properties.time_scales import corner_span, half_power_intervals, unstable_poles
 
 
 def test_a_slow_unstable_pole_beside_a_fast_one_is_seen_everywhere():

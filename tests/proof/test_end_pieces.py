@@ -8,8 +8,8 @@ import pytest
 import drm
 from benchmarks.levels import KINDS, level_trial
 from drm.numerics.patches import Neighbourhood
-from drm.plant.dynamics import state_space_enclosure
 from drm.plant.dynamics.enclosure import Enclosure
+from drm.plant.dynamics.state_space import enclosing as state_space_enclosure
 from drm.plant.enclosing import enclose
 from drm.proof.end_pieces import limit_lower_bounds
 

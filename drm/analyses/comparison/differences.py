@@ -10,7 +10,7 @@ from drm.errors import InputError
 from drm.grid.fine import distinct, filled, fine_grid, followable
 from drm.numerics.bisection import locate
 from drm.plant import Plant
-from drm.plant.time_scales import corner_span
+from drm.plant.properties.time_scales import corner_span
 from drm.plant.units import time_ratio
 from drm.screens import rga, singular_directions, singular_values
 

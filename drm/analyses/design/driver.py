@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from drm.analyses.design.ceiling import Ceiling
-from drm.analyses.design.reach import Reach
+from drm.analyses.design.controller_search import Reach
+from drm.analyses.design.impossibility import Ceiling
 from drm.analyses.design.reason import reason_for
 from drm.analyses.design.result import Design
 from drm.analyses.design.stable_loop import NoController, stable_loop
@@ -20,9 +20,9 @@ from drm.messages import located
 from drm.numerics.threads import one_thread
 from drm.output.progress import progress_bar
 from drm.plant import Plant
-from drm.plant.causality import require_causal
 from drm.plant.channels import find_channel
 from drm.plant.plant import checked_plant
+from drm.plant.properties.causality import require_causal
 
 _MEASURE = Measure.ACCEPTABLE_DISTURBANCE
 # Each stage's share of the time that is left when it starts.

@@ -21,7 +21,7 @@ from drm.numerics.taylor import Taylor
 from drm.plant import Plant
 from drm.plant.dynamics.enclosure import Enclosure
 from drm.plant.enclosing import enclose
-from drm.plant.time_scales import corner_span
+from drm.plant.properties.time_scales import corner_span
 from drm.proof.certificate import COLUMNS
 from drm.proof.end_pieces import limit_lower_bounds, ratio_bounds
 

@@ -15,7 +15,7 @@ import numpy as np
 from drm.analyses.design.interior import Interior
 from drm.arrays import ComplexArray, RealArray
 from drm.clock import Deadline
-from drm.closed_loop.synthesis.units import unwarped
+from drm.closed_loop.synthesis.scaling import unwarped
 from drm.numerics.patches import Segments, Tail
 from drm.numerics.rounding import product_error
 from drm.numerics.taylor import Taylor

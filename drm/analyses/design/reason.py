@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from drm.analyses.design.ceiling import Ceiling, Obstacle
+from drm.analyses.design.impossibility import Ceiling, Obstacle
 from drm.analyses.sweep.curves import Curves
 from drm.arrays import RealArray
 from drm.notation import listing, root_text, round_up

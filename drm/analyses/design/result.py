@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from drm.analyses.design.controller_search import Reached
 from drm.analyses.design.figure import draw_design
-from drm.analyses.design.reach import Reached
 from drm.arrays import RealArray
-from drm.closed_loop.controller import Controller, Wiring, assembled
+from drm.closed_loop.controller.controller import Controller, Wiring, assembled
 from drm.closed_loop.response import ClosedLoop, loop_frequencies, peak_of_S_text
 from drm.notation import format_bracket, listing, round_down, round_up
 from drm.output.result import Result

@@ -5,26 +5,26 @@ from contextlib import suppress
 
 import numpy as np
 
-from drm.analyses.design.ceiling import needed_up_to
+from drm.analyses.design.impossibility import needed_up_to
 from drm.clock import Deadline
-from drm.closed_loop.law import Law
+from drm.closed_loop.controller.law import Law
 from drm.closed_loop.stability import Contour, contour_for, poles_inside
+from drm.closed_loop.synthesis.scaling import plant_frequencies
 from drm.closed_loop.synthesis.stabiliser import stabilisers
-from drm.closed_loop.synthesis.units import plant_frequencies
 from drm.closed_loop.youla import Youla
 from drm.errors import InputError
 from drm.numerics.winding import Undecided
 from drm.plant import Plant
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.corners import slowest_stable
-from drm.plant.enclosing import dynamics_of
-from drm.plant.instability import (
+from drm.plant.dynamics.instability import (
     has_poles_beyond_reach,
     hidden_states,
     poles_right_of,
     unstable_degree,
 )
-from drm.plant.time_scales import corner_span
+from drm.plant.enclosing import dynamics_of
+from drm.plant.properties.time_scales import corner_span
 
 # How far left of a pole on the axis to pass, relative to the slowest stable corner. The second
 # serves where rounding hides the response near the pole, and the others where the loop is slow.

@@ -13,8 +13,8 @@ from drm.analyses.identification.step_fit import StepFit, fit_steps
 from drm.errors import InputError
 from drm.messages import located
 from drm.notation import listing
-from drm.plant.capacity import MAX_CHANNELS, check_count
-from drm.plant.matrices import positive_number
+from drm.plant.building.matrices import positive_number
+from drm.plant.size_limits import MAX_CHANNELS, check_count
 from drm.plant.units import canonical_time_unit
 from drm.readers.log.export import LogSource
 

@@ -26,7 +26,7 @@ from drm.output.result import Result
 from drm.output.summary import Summary
 from drm.output.text import MISSING, Blocks, Table, number
 from drm.plant import Plant
-from drm.readers.starter import with_elements
+from drm.readers.toml.starter import with_elements
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -23,8 +23,8 @@ from drm.output.result import Result
 from drm.output.summary import Summary
 from drm.plant import Plant
 from drm.plant.plant import checked_plant
-from drm.plant.steady_state import steady_gain
-from drm.plant.time_scales import typical_time_constant, unstable_poles
+from drm.plant.properties.steady_state import steady_gain
+from drm.plant.properties.time_scales import typical_time_constant, unstable_poles
 from drm.screens import rga, rga_number
 from drm.screens.pairings import square_part
 

@@ -18,7 +18,7 @@ from drm.clock import Deadline
 from drm.errors import InputError
 from drm.numerics.inverse import rank
 from drm.plant import Plant
-from drm.plant.time_scales import (
+from drm.plant.properties.time_scales import (
     arrival_times,
     corner_span,
     near_zero,

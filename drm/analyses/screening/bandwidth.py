@@ -13,10 +13,15 @@ from drm.grid.fine import filled
 from drm.numerics.bisection import locate
 from drm.numerics.inverse import rank
 from drm.numerics.winding import Undecided
+from drm.plant.dynamics.instability import poles_right_of
 from drm.plant.enclosing import dynamics_of
-from drm.plant.instability import poles_right_of
-from drm.plant.rhp_zeros import LimitingZero, limiting_zero_anywhere, zero_limit, zero_text
-from drm.plant.time_scales import corner_span, near_zero, probe, unstable_poles
+from drm.plant.properties.rhp_zeros import (
+    LimitingZero,
+    limiting_zero_anywhere,
+    zero_limit,
+    zero_text,
+)
+from drm.plant.properties.time_scales import corner_span, near_zero, probe, unstable_poles
 from drm.screens import cldg
 
 _FURTHER = 1e4  # how far beyond the default grid a crossing or a zero is looked for

@@ -11,10 +11,10 @@ from drm.messages import located
 from drm.numerics.inverse import inverse, rank
 from drm.numerics.winding import MatrixFunction
 from drm.plant import Plant
+from drm.plant.dynamics.instability import as_function
 from drm.plant.enclosing import dynamics_of, limits_of
-from drm.plant.instability import as_function
-from drm.plant.steady_state import steady_gain
-from drm.plant.time_scales import arrival_times
+from drm.plant.properties.steady_state import steady_gain
+from drm.plant.properties.time_scales import arrival_times
 from drm.screens.directions import singular_values
 
 Decoupler = str | Sequence[Sequence[float | str]]

@@ -13,8 +13,8 @@ from drm.notation import listing, round_down
 from drm.numerics.inverse import inverse
 from drm.output.quantities import Quantity
 from drm.output.text import Blocks, Table, matrix_table, number, polar
-from drm.plant.rhp_zeros import zero_limit, zero_text
-from drm.plant.time_scales import unstable_poles
+from drm.plant.properties.rhp_zeros import zero_limit, zero_text
+from drm.plant.properties.time_scales import unstable_poles
 from drm.screens.relative_gains import LARGE_RGA
 
 _TITLES = {

@@ -11,19 +11,19 @@ from drm.analyses.simulation.result import Setup, Simulation
 from drm.analyses.simulation.steps import Stepper
 from drm.analyses.simulation.suspects import suspects
 from drm.clock import Deadline
-from drm.closed_loop.control_system import ControlSystem
-from drm.closed_loop.controller import Controller, files_of, fitted
-from drm.closed_loop.controller_file import load_controller
+from drm.closed_loop.controller.controller import Controller, files_of, fitted
+from drm.closed_loop.controller.file import load_controller
+from drm.closed_loop.loops.control_system import ControlSystem
 from drm.closed_loop.response import ClosedLoop
 from drm.closed_loop.stability import instability_of
 from drm.errors import InputError
 from drm.messages import brief, located
 from drm.numerics.threads import one_thread
 from drm.plant import Plant
-from drm.plant.causality import require_causal
+from drm.plant.building.matrices import positive_number
 from drm.plant.channels import find_channel
-from drm.plant.matrices import positive_number
 from drm.plant.plant import checked_plant
+from drm.plant.properties.causality import require_causal
 
 
 def simulate(
@@ -63,7 +63,7 @@ def simulate(
     if controller is None:
         if not isinstance(plant, str | os.PathLike):
             raise InputError("simulate needs a plant and a controller, or a loop file alone")
-        from drm.closed_loop.loop_file import read_loop_file  # pydantic is slow to import
+        from drm.closed_loop.loops.loop_file import read_loop_file  # pydantic is slow to import
 
         return simulate_loops(read_loop_file(plant), setpoints, duration)
     if isinstance(controller, str | os.PathLike):

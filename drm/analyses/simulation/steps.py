@@ -13,8 +13,8 @@ from drm.closed_loop.response import ClosedLoop
 from drm.errors import InputError
 from drm.numerics.bands import Bands, Inversion, Standard
 from drm.numerics.laplace import discrete_steps
-from drm.plant.capacity import check_count
 from drm.plant.enclosing import limits_of
+from drm.plant.size_limits import check_count
 
 _SHOWN = 4000  # intervals
 _MAX_ENTRIES = 6_000_000  # samples times curves. The transform then takes about 600 MB

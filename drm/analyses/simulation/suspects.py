@@ -8,7 +8,7 @@ import numpy as np
 
 from drm.arrays import ComplexArray, RealArray
 from drm.clock import Deadline
-from drm.closed_loop.law import Law
+from drm.closed_loop.controller.law import Law
 from drm.closed_loop.response import ClosedLoop, loop_frequencies
 from drm.closed_loop.stability import stabilises
 from drm.errors import InputError
@@ -18,7 +18,7 @@ from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.composite import Delayed
 from drm.plant.dynamics.enclosure import Enclosure
 from drm.plant.enclosing import dynamics_of
-from drm.plant.time_scales import near_zero, unstable_poles
+from drm.plant.properties.time_scales import near_zero, unstable_poles
 
 _SECONDS = 5.0  # after which no further check of stability is begun
 _PROBES = 5  # frequencies at which to see which elements of the controller are 0

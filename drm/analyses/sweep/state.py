@@ -20,8 +20,8 @@ from drm.clock import Deadline
 from drm.grid.refine import refinement
 from drm.output.progress import Update
 from drm.plant import Plant
-from drm.plant.capacity import MAX_FREQUENCIES
 from drm.plant.enclosing import has_pole_at
+from drm.plant.size_limits import MAX_FREQUENCIES
 from drm.proof.result import Peak
 from drm.screens import rga
 

@@ -24,8 +24,8 @@ from drm.notation import counted, format_bracket
 from drm.output.summary import Summary, Tone
 from drm.output.text import Blocks, Table
 from drm.plant import Plant
+from drm.plant.dynamics.time_base import MAY_BE_DISCRETE
 from drm.plant.enclosing import is_static
-from drm.plant.time_base import MAY_BE_DISCRETE
 from drm.proof.result import Proof
 from drm.screens.relative_gains import LARGE_RGA
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from drm.analyses.variability.record import Record
 from drm.arrays import RealArray
-from drm.closed_loop.tuning import Tuning
+from drm.closed_loop.loops.tuning import Tuning
 
 _WORTH_A_TERM = 0.5  # a derivative must halve what a PI controller leaves unexplained
 _GOOD_ENOUGH = 1e-3  # unless that is less than this share, as from sampling a continuous PI

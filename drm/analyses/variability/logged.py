@@ -16,9 +16,9 @@ from drm.analyses.variability.retuning import (
     stable_retunings,
 )
 from drm.arrays import RealArray
-from drm.closed_loop.control_system import ControlSystem, Setting
-from drm.closed_loop.controller import Controller
-from drm.closed_loop.tuning import Tuning
+from drm.closed_loop.controller.controller import Controller
+from drm.closed_loop.loops.control_system import ControlSystem, Setting
+from drm.closed_loop.loops.tuning import Tuning
 from drm.errors import InputError
 from drm.messages import located
 from drm.readers.log.export import LogSource

@@ -16,7 +16,7 @@ from drm.analyses.variability.retuning import (
     stable_retunings,
 )
 from drm.arrays import RealArray
-from drm.closed_loop.control_system import ControlSystem, Setting
+from drm.closed_loop.loops.control_system import ControlSystem, Setting
 from drm.closed_loop.variance import output_variances, variances_under
 from drm.errors import InputError
 from drm.messages import located
@@ -49,7 +49,7 @@ def variability(loop_file: str | os.PathLike[str], log: "LogSource | None" = Non
     >>> drm.variability("wood_berry").order
     ['top', 'bottom']
     """
-    from drm.closed_loop.loop_file import read_loop_file  # pydantic is slow to import
+    from drm.closed_loop.loops.loop_file import read_loop_file  # pydantic is slow to import
 
     return variability_of(read_loop_file(loop_file), loop_file, log)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from drm.arrays import BoolArray, RealArray
-from drm.closed_loop.control_system import ControlSystem, Tags
+from drm.closed_loop.loops.control_system import ControlSystem, Tags
 from drm.errors import InputError
 from drm.readers.log.export import Export, LogSource
 from drm.readers.log.quality import quality_notes

@@ -11,10 +11,10 @@ import numpy as np
 
 from drm.analyses.variability.record import Record
 from drm.arrays import ComplexArray, RealArray
-from drm.closed_loop.controller import Controller
+from drm.closed_loop.controller.controller import Controller
 from drm.errors import InputError
 from drm.plant import Plant
-from drm.plant.time_scales import near_zero
+from drm.plant.properties.time_scales import near_zero
 from drm.readers.log.samples import stretches
 
 BLOCKS = 10

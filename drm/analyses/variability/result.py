@@ -10,7 +10,7 @@ import numpy as np
 from drm.analyses.variability.figure import draw_variability
 from drm.analyses.variability.retuning import KINDS
 from drm.arrays import RealArray
-from drm.closed_loop.control_system import ControlSystem, Setting
+from drm.closed_loop.loops.control_system import ControlSystem, Setting
 from drm.notation import listing
 from drm.output.result import Result
 from drm.output.summary import Summary

@@ -2,18 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 
-from drm.closed_loop.control_system import ControlSystem, Loop, Setting, tunings_of, weights_of
-from drm.closed_loop.controller import Controller
+from drm.closed_loop.controller.controller import Controller
+from drm.closed_loop.loops.control_system import (
+    ControlSystem,
+    Loop,
+    Setting,
+    tunings_of,
+    weights_of,
+)
+from drm.closed_loop.loops.tuning import Tuning, decentralized, imc_tuning, is_unstable
 from drm.closed_loop.mpc.predictive import Mpc, Weight
 from drm.closed_loop.mpc.weights import actual_weights, retuned_weight
 from drm.closed_loop.stability import is_stable
-from drm.closed_loop.tuning import Tuning, decentralized, imc_tuning, is_unstable
 from drm.errors import InputError
 from drm.messages import located
 from drm.notation import listing
 from drm.plant import Plant
+from drm.plant.dynamics.instability import hidden_states
 from drm.plant.enclosing import dynamics_of
-from drm.plant.instability import hidden_states
 
 KINDS = ("best", "worst")
 Retunings = Mapping[tuple[str, int], Controller]  # by the kind of tuning and the loop that gets it

@@ -11,15 +11,15 @@ import numpy as np
 from drm.arrays import RealArray
 from drm.errors import InputError
 from drm.plant import Plant
-from drm.plant.capacity import check_count
-from drm.plant.causality import require_causal
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.composite import Delayed, SideBySide
-from drm.plant.dynamics.realization import Realization, explicit, pruned
-from drm.plant.dynamics.state_space import StateSpace
+from drm.plant.dynamics.state_space.conditioning import Realization, explicit, pruned
+from drm.plant.dynamics.state_space.model import StateSpace
 from drm.plant.dynamics.transfer import TransferMatrix
 from drm.plant.enclosing import dynamics_of
 from drm.plant.expression import tree
+from drm.plant.properties.causality import require_causal
+from drm.plant.size_limits import check_count
 
 _MAX_STATES = 1_000  # each retuning takes the eigenvalues of a matrix of this size
 _WHOLE = 1e-9  # of a sample: a dead time this near to a whole number is one

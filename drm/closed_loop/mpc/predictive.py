@@ -11,9 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from drm.arrays import RealArray
-from drm.closed_loop.controller import Controller
-from drm.plant.dynamics.realization import Realization
-from drm.plant.dynamics.state_space import StateSpace
+from drm.closed_loop.controller.controller import Controller
+from drm.plant.dynamics.state_space.conditioning import Realization
+from drm.plant.dynamics.state_space.model import StateSpace
 from drm.plant.model import Model
 
 _INSIDE = 1 - 1e-9  # a pole nearer to the unit circle is an integrator that rounding has moved

@@ -11,10 +11,10 @@ import numpy as np
 
 from drm.arrays import ComplexArray, RealArray
 from drm.clock import Deadline
-from drm.closed_loop.synthesis.units import plant_frequencies, warped
+from drm.closed_loop.synthesis.scaling import plant_frequencies, warped
 from drm.closed_loop.youla import Youla
 from drm.numerics.state_space import System
-from drm.plant.time_scales import corner_span
+from drm.plant.properties.time_scales import corner_span
 
 _POINTS_PER_FUNCTION = 4
 _CHECKED_ENTRIES = 400_000  # frequencies of the fine grid, times the square of the channels

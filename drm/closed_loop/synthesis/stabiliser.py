@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from drm.closed_loop.synthesis.units import design_model, in_own_units
+from drm.closed_loop.synthesis.scaling import design_model, in_own_units
 from drm.numerics.state_space import System
 from drm.plant import Plant
 from drm.plant.dynamics.base import Dynamics

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from drm.arrays import RealArray
 from drm.plant.dynamics.base import Dynamics
-from drm.plant.poles import resolution
+from drm.plant.dynamics.poles import resolution
 
 
 def span_of(*models: Dynamics) -> tuple[float, float]:

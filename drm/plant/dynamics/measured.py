@@ -7,9 +7,9 @@ import numpy as np
 from drm.arrays import ComplexArray, RealArray
 from drm.errors import InputError
 from drm.numerics.patches import Patch
-from drm.plant.capacity import MAX_FREQUENCIES, check_count
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.enclosure import Enclosure
+from drm.plant.size_limits import MAX_FREQUENCIES, check_count
 
 _SAME = 1e-5  # a frequency copied from a printout has six digits
 

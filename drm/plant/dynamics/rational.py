@@ -8,14 +8,14 @@ from numpy.polynomial import Polynomial as Series
 from drm.arrays import RealArray
 from drm.errors import InputError
 from drm.numerics.state_space import System, added, in_series, to_continuous
-from drm.plant.capacity import check_count
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.composite import Delayed, SideBySide
-from drm.plant.dynamics.realization import Realization, balanced, explicit
-from drm.plant.dynamics.state_space import StateSpace
+from drm.plant.dynamics.state_space.conditioning import Realization, balanced, explicit
+from drm.plant.dynamics.state_space.model import StateSpace
 from drm.plant.dynamics.transfer import TransferMatrix
 from drm.plant.expression import tree
 from drm.plant.expression.roots import pade_coefficients
+from drm.plant.size_limits import check_count
 
 _MAX_STATES = 1200  # Gramians and Riccati equations of more take minutes
 

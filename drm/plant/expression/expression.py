@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from drm.arrays import ComplexArray
 from drm.errors import InputError
-from drm.plant.capacity import MAX_DEGREE
 from drm.plant.expression import tree
 from drm.plant.expression.roots import Factored, factored
 from drm.plant.expression.sampled import for_sampling
 from drm.plant.expression.values import evaluate
+from drm.plant.size_limits import MAX_DEGREE
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from drm.errors import InputError
-from drm.plant.capacity import MAX_CHARACTERS, MAX_NESTING, check_count
+from drm.plant.size_limits import MAX_CHARACTERS, MAX_NESTING, check_count
 
 if TYPE_CHECKING:
     from lark import Lark, Token, Tree

@@ -6,12 +6,12 @@ import re
 from typing import Any
 
 from drm.errors import InputError
-from drm.plant.capacity import MAX_EXPONENT
 from drm.plant.expression import pasting, tree
 from drm.plant.expression.expression import Expression
 from drm.plant.expression.grammar import refusal, syntax_tree
 from drm.plant.expression.size import check_size
 from drm.plant.expression.tree import Delay, Node, Polynomial
+from drm.plant.size_limits import MAX_EXPONENT
 
 _Syntax = Any  # a tree or a token of Lark, which is imported only when needed
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ˢ˙", "0123456789+-s.")

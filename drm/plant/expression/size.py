@@ -1,8 +1,8 @@
 """How large an expression may be, whether it is typed or stored."""
 
 from drm.errors import InputError
-from drm.plant.capacity import MAX_DEGREE
 from drm.plant.expression import tree
+from drm.plant.size_limits import MAX_DEGREE
 
 
 def check_size(node: tree.Node) -> None:

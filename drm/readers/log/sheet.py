@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from drm.errors import InputError
-from drm.plant.capacity import check_count
+from drm.plant.size_limits import check_count
 from drm.readers.files import check_file, parsing, read_text
 from drm.readers.log.stamps import is_stamp, is_time_heading
 from drm.readers.table.cells import Row, is_number

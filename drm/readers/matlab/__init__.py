@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from drm.errors import InputError
-from drm.plant.capacity import check_entries
+from drm.plant.size_limits import check_entries
 from drm.readers.files import check_file, parsing
 from drm.readers.matlab.extra import KIND, read_with_extra
 from drm.readers.matlab.hdf5 import Hdf5File

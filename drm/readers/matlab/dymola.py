@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from drm.errors import InputError
-from drm.plant.matrices import numeric, state_space_model
+from drm.plant.building.matrices import numeric, state_space_model
 from drm.plant.model import Label, Model
 from drm.readers.matlab.values import texts
 from drm.readers.variables import Workspace

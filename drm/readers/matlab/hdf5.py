@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from drm.errors import InputError
-from drm.plant.capacity import MAX_UNPACKED_BYTES, check_count, check_entries
+from drm.plant.size_limits import MAX_UNPACKED_BYTES, check_count, check_entries
 from drm.readers.files import parsing
 from drm.readers.matlab.extra import KIND, optional_module, read_with_extra
 from drm.readers.variables import MATRIX, Variable, Workspace

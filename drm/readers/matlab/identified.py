@@ -8,14 +8,14 @@ import numpy as np
 
 from drm.arrays import RealArray
 from drm.errors import InputError
-from drm.plant.capacity import MAX_STATES, check_count
+from drm.plant.building.matrices import numeric, state_space_model
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.composite import delayed
-from drm.plant.dynamics.realization import Realization
-from drm.plant.dynamics.state_space import StateSpace
+from drm.plant.dynamics.state_space.conditioning import Realization
+from drm.plant.dynamics.state_space.model import StateSpace
 from drm.plant.expression import Expression, tree
 from drm.plant.expression.expression import from_coefficients
-from drm.plant.matrices import numeric, state_space_model
+from drm.plant.size_limits import MAX_STATES, check_count
 from drm.readers.matlab.lti import Data, elementwise
 from drm.readers.matlab.values import is_cell, properties, texts
 from drm.readers.realizations import companion, realized, series

@@ -7,11 +7,11 @@ import numpy as np
 
 from drm.errors import InputError
 from drm.messages import located
+from drm.plant.building.matrices import numeric, state_space_model
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.measured import Measured
 from drm.plant.dynamics.transfer import TransferMatrix
 from drm.plant.expression.expression import Expression, from_coefficients, from_roots
-from drm.plant.matrices import numeric, state_space_model
 from drm.readers.matlab.values import is_cell, only, texts
 from drm.readers.variables import fields
 

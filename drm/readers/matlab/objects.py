@@ -11,11 +11,11 @@ import numpy as np
 
 from drm.arrays import RealArray
 from drm.errors import InputError
+from drm.plant.building.matrices import numeric
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.composite import delayed
-from drm.plant.matrices import numeric
+from drm.plant.dynamics.time_base import agreeing, own_sample_time
 from drm.plant.model import Label, Model
-from drm.plant.time_base import agreeing, own_sample_time
 from drm.plant.units import canonical_time_unit
 from drm.readers.groups import disturbance_columns
 from drm.readers.matlab import identified, lti

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from drm.errors import InputError
-from drm.plant.capacity import MAX_NESTING, check_count, check_entries
+from drm.plant.size_limits import MAX_NESTING, check_count, check_entries
 from drm.readers.files import parsing, read_bytes
 from drm.readers.matlab.octave_values import Tally, record
 from drm.readers.variables import Values, Workspace

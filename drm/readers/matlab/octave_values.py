@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from drm.plant.capacity import MAX_ENTRIES, check_count, check_entries
+from drm.plant.size_limits import MAX_ENTRIES, check_count, check_entries
 
 
 class Tally:

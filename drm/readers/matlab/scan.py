@@ -9,7 +9,7 @@ import struct
 import zlib
 from typing import NamedTuple
 
-from drm.plant.capacity import MAX_UNPACKED_BYTES, check_count, check_entries
+from drm.plant.size_limits import MAX_UNPACKED_BYTES, check_count, check_entries
 from drm.readers.variables import MATRIX, STRUCT, Variable
 
 _HEADER_BYTES = 128

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from drm.plant.capacity import MAX_SCRIPT_ENTRIES, check_count
+from drm.plant.size_limits import MAX_SCRIPT_ENTRIES, check_count
 
 # A step is about a microsecond. The limit lets a plant of 100 × 100 elements pass.
 _MAX_STEPS = 20_000_000

@@ -8,14 +8,14 @@ from drm.errors import InputError
 from drm.messages import located, suggestion
 from drm.notation import listing
 from drm.plant.model import Model, with_disturbances
-from drm.readers.nearby_variables import noting_unused
 from drm.readers.script.conversion import to_model
 from drm.readers.script.following import Script, is_operator
 from drm.readers.script.tokens import statements
 from drm.readers.script.values import System, Unknown, Value, is_numeric
-from drm.readers.separate_matrices import has_matrices, separate_matrices
 from drm.readers.variables import MATRIX, Variable, Workspace
-from drm.readers.workspace import CHOOSE
+from drm.readers.workspace.finding import CHOOSE
+from drm.readers.workspace.nearby_variables import noting_unused
+from drm.readers.workspace.separate_matrices import has_matrices, separate_matrices
 
 # The usual names of controllers and weights, which are never taken for the plant unasked.
 _NO_PLANT = re.compile(r"([ckw]|g_?c|pid?)(_?\d*|_\w+)|w[a-z]\d?|.*(contr|ctrl).*", re.IGNORECASE)

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from drm.errors import InputError
+from drm.plant.building.matrices import state_space_model
 from drm.plant.dynamics.composite import delayed
-from drm.plant.dynamics.realization import Realization
+from drm.plant.dynamics.state_space.conditioning import Realization
+from drm.plant.dynamics.time_base import agreeing, own_sample_time
 from drm.plant.dynamics.transfer import TransferMatrix
 from drm.plant.expression import Expression, pasting, tree
-from drm.plant.matrices import state_space_model
 from drm.plant.model import Model
-from drm.plant.time_base import agreeing, own_sample_time
 from drm.readers.groups import disturbance_columns
 from drm.readers.script import elements, systems
 from drm.readers.script.values import Value

@@ -8,10 +8,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from drm.errors import InputError
-from drm.plant.capacity import MAX_DEGREE, MAX_NESTING, MAX_SCRIPT_TERMS, check_count
-from drm.plant.dynamics.realization import Matrix, Realization
+from drm.plant.dynamics.state_space.conditioning import Matrix, Realization
 from drm.plant.expression import tree
 from drm.plant.expression.tree import Delay, Node, Polynomial, Product, Sum
+from drm.plant.size_limits import MAX_DEGREE, MAX_NESTING, MAX_SCRIPT_TERMS, check_count
 from drm.readers import realizations
 from drm.readers.script.budget import spend
 

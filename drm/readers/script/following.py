@@ -9,8 +9,8 @@ from fnmatch import fnmatchcase
 import numpy as np
 
 from drm.errors import InputError
-from drm.plant.capacity import MAX_NESTING, MAX_SCRIPT_CHARACTERS, check_count
 from drm.plant.expression import tree
+from drm.plant.size_limits import MAX_NESTING, MAX_SCRIPT_CHARACTERS, check_count
 from drm.readers.script import effects
 from drm.readers.script.budget import spend
 from drm.readers.script.constructors import CONSTRUCTORS

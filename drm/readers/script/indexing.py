@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from drm.errors import InputError
-from drm.plant.dynamics.realization import Matrix
+from drm.plant.dynamics.state_space.conditioning import Matrix
 from drm.plant.expression import tree
 from drm.readers.script import properties, systems
 from drm.readers.script.budget import reserve, spend

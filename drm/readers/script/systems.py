@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from drm.errors import InputError
-from drm.plant.capacity import MAX_CHANNELS, check_count
-from drm.plant.dynamics.realization import Matrix, Realization
+from drm.plant.dynamics.state_space.conditioning import Matrix, Realization
 from drm.plant.expression import tree
+from drm.plant.size_limits import MAX_CHANNELS, check_count
 from drm.readers import realizations
 from drm.readers.script import elements
 from drm.readers.script.budget import reserve, spend

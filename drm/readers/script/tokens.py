@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from drm.errors import InputError
-from drm.plant.capacity import MAX_NESTING
+from drm.plant.size_limits import MAX_NESTING
 
 OPENERS = {"if", "for", "parfor", "while", "switch", "try", "do", "unwind_protect", "spmd"}
 OPENERS |= {"function"}

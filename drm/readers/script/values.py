@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from drm.errors import InputError
-from drm.plant.capacity import MAX_NESTING, check_count
-from drm.plant.dynamics.realization import Matrix, Realization
+from drm.plant.dynamics.state_space.conditioning import Matrix, Realization
 from drm.plant.model import Label
+from drm.plant.size_limits import MAX_NESTING, check_count
 from drm.readers.script.budget import spend
 
 Value = Any

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from drm.errors import InputError
-from drm.plant.capacity import MAX_ENTRIES, MAX_FREQUENCIES
+from drm.plant.size_limits import MAX_ENTRIES, MAX_FREQUENCIES
 from drm.readers.table.cells import Row, is_number
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from drm.errors import InputError
 from drm.notation import listing
-from drm.plant.capacity import MAX_MODEL_CHANNELS, check_count
 from drm.plant.dynamics.measured import Measured
 from drm.plant.model import Label, Model
+from drm.plant.size_limits import MAX_MODEL_CHANNELS, check_count
 from drm.readers.table.cells import Row, is_number, to_numbers
 from drm.readers.table.header import TITLE_ROWS, Table
 from drm.readers.table.headings import Heading, is_frequency

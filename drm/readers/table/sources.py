@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from drm.errors import InputError
-from drm.plant.capacity import MAX_FILE_BYTES, check_count
+from drm.plant.size_limits import MAX_FILE_BYTES, check_count
 from drm.readers.files import parsing, read_bytes, read_text
 from drm.readers.table.cells import UNCALCULATED, Row
 

@@ -10,8 +10,8 @@ from drm.arrays import RealArray
 from drm.errors import InputError
 from drm.messages import located
 from drm.notation import listing
+from drm.plant.dynamics.time_base import agreeing
 from drm.plant.model import Model
-from drm.plant.time_base import agreeing
 from drm.plant.units import canonical_time_unit, time_ratio
 from drm.readers.step_response import step_dynamics
 from drm.readers.table.body import data_rows

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 import drm
 from benchmarks.design import KINDS, design_trial
-from drm.analyses.design import reach
+from drm.analyses.design import controller_search as reach
 from drm.analyses.design.interior import Interior
 from drm.clock import Deadline
 from drm.closed_loop.peak import proved_peaks

@@ -10,7 +10,7 @@ import drm
 from benchmarks.simulation import simulation_trial
 from drm.analyses.simulation.driver import simulated
 from drm.analyses.simulation.loop_gains import loop_gains
-from drm.closed_loop.controller import fitted
+from drm.closed_loop.controller.controller import fitted
 from drm.closed_loop.response import ClosedLoop
 
 LV = drm.Controller([["0.261 (1 + 1/(3.76s))", 0], [0, "-0.375 (1 + 1/(3.31s))"]])

@@ -1,0 +1,1 @@
+"""What controller does an H∞ design give for a chosen bandwidth?"""

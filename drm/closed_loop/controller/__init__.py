@@ -1,0 +1,1 @@
+"""Linear controllers: their mathematics, their channels and their files."""

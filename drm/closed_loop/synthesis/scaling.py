@@ -1,0 +1,43 @@
+"""Controllers are designed on the scaled plant in continuous time, and kept in its own units."""
+
+import numpy as np
+
+from drm.arrays import ComplexArray, RealArray
+from drm.numerics.state_space import System, minimal, to_discrete
+from drm.plant import Plant
+from drm.plant.dynamics.base import Dynamics
+from drm.plant.dynamics.rational import rational
+from drm.plant.dynamics.state_space.conditioning import Realization
+from drm.plant.dynamics.state_space.model import StateSpace
+from drm.plant.enclosing import dynamics_of, limits_of
+from drm.plant.properties.time_scales import corner_span, near_zero
+
+
+def design_model(plant: Plant, pade_order: int) -> System:
+    """The scaled G, without hidden states."""
+    system = rational(dynamics_of(plant), pade_order)
+    scaled = system.scaled(1 / limits_of(plant.outputs), limits_of(plant.inputs))
+    return minimal(scaled, -near_zero(plant), corner_span(plant)[0])
+
+
+def in_own_units(system: System, plant: Plant, measured: list[int]) -> Dynamics:
+    """For a system from the scaled outputs and measured disturbances to the scaled inputs."""
+    seen = [*plant.outputs, *(plant.disturbances[k] for k in measured)]
+    system = system.scaled(limits_of(plant.inputs), 1 / limits_of(seen))
+    if plant.sample_time:
+        system = to_discrete(system, plant.sample_time)
+    return StateSpace(Realization(*system), plant.sample_time)
+
+
+def warped(s: ComplexArray, sample_time: float | None) -> ComplexArray:
+    """The design's variable, (2/T)(z − 1)/(z + 1), at the plant's s."""
+    return np.asarray(2 / sample_time * np.tanh(s * sample_time / 2)) if sample_time else s
+
+
+def unwarped(s: ComplexArray, sample_time: float | None) -> ComplexArray:
+    return np.asarray(2 / sample_time * np.arctanh(s * sample_time / 2)) if sample_time else s
+
+
+def plant_frequencies(omega: RealArray, sample_time: float | None) -> RealArray:
+    """The plant's frequencies at the design's, which run to infinity also for a discrete plant."""
+    return unwarped(omega.astype(complex) * 1j, sample_time).imag

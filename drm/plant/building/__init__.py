@@ -1,0 +1,1 @@
+"""Models from what callers pass: matrices, expressions, and other libraries' systems."""

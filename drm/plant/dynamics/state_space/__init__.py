@@ -1,0 +1,1 @@
+"""A model in state space: its response and its enclosures, also near its poles."""

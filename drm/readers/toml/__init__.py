@@ -1,0 +1,1 @@
+"""Plant files: reading them, checking them, and writing a first one."""

@@ -1,0 +1,1 @@
+"""Finding a model among the named variables of a file or a script."""
