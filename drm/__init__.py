@@ -32,8 +32,7 @@ if TYPE_CHECKING:
     from drm.analyses.screening.screens import screen
     from drm.analyses.simulation.driver import simulate
     from drm.analyses.variability.matrix import variability
-    from drm.closed_loop.controller.controller import Controller
-    from drm.closed_loop.controller.file import load_controller
+    from drm.closed_loop.controller.controller import Controller, load_controller
 
 __all__ = [
     "Bounds",
@@ -77,7 +76,7 @@ _LAZY = {
     "screen": "analyses.screening.screens",
     "variability": "analyses.variability.matrix",
     "Controller": "closed_loop.controller.controller",
-    "load_controller": "closed_loop.controller.file",
+    "load_controller": "closed_loop.controller.controller",
 }
 
 

@@ -1,8 +1,11 @@
-"""The recurring parts of error messages: the place, and what was probably meant."""
+"""The recurring parts of error messages: the place, what was probably meant, and a bad number."""
 
 import difflib
+import math
+import numbers
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from drm.errors import InputError
 from drm.notation import listing
@@ -32,3 +35,14 @@ def brief(value: object) -> str:
     except ValueError:  # Python refuses to print an integer of thousands of digits
         return "a huge number"
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def positive_number(value: Any, name: str) -> float:
+    try:
+        if isinstance(value, numbers.Real) and not isinstance(value, bool):
+            if 0 < float(value) < math.inf:
+                return float(value)
+            value = float(value)
+    except OverflowError:
+        pass
+    raise InputError(f"{name} is {brief(value)}: it must be a positive, finite number")

@@ -9,7 +9,7 @@ import typer
 
 from drm.cli.terminal import say
 from drm.errors import InputError
-from drm.plant.building.matrices import positive_number
+from drm.messages import positive_number
 from drm.readers import read_model
 from drm.readers.source import Source
 from drm.readers.toml import starter

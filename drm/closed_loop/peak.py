@@ -10,7 +10,7 @@ from drm.closed_loop.youla import Youla
 from drm.numerics.patches import Patch, Segments, Tail
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.corners import span_of
-from drm.plant.enclosing import dynamics_of
+from drm.plant.parts import dynamics_of
 from drm.proof.axis import Axis
 
 _SLACKS = (0.1, 5e-4)  # a rough bound first, in case time runs out

@@ -10,7 +10,7 @@ from drm.closed_loop.controller.law import Law, solve_each
 from drm.plant import Plant
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.corners import span_of
-from drm.plant.enclosing import dynamics_of, limits_of
+from drm.plant.parts import dynamics_of, limits_of
 
 _PEAK_POINTS = 1500
 _ZOOMS, _ZOOM_POINTS = 4, 20

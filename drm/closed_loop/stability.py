@@ -15,16 +15,15 @@ import numpy as np
 
 from drm.arrays import ComplexArray, RealArray, Transfer
 from drm.clock import Deadline
+from drm.closed_loop.controller.characteristic import PAST_CORNERS, SECONDS_TO_COUNT, characteristic
 from drm.closed_loop.controller.controller import Controller, fitted
 from drm.closed_loop.controller.documents import is_same_model
 from drm.closed_loop.controller.function import FunctionController
 from drm.closed_loop.controller.law import Law, solve_each
 from drm.errors import InputError
-from drm.numerics.patches import Patch, Tail
-from drm.numerics.taylor import Taylor
+from drm.numerics.patches import Tail
 from drm.numerics.threads import one_thread
 from drm.numerics.winding import (
-    MatrixFunction,
     Undecided,
     beyond_roots,
     ladder,
@@ -32,7 +31,6 @@ from drm.numerics.winding import (
     phase_change,
     phase_near,
 )
-from drm.numerics.zeros import Region, locate_zeros
 from drm.plant import Plant
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.corners import slowest_stable, span_of
@@ -42,8 +40,7 @@ from drm.plant.dynamics.instability import (
     poles_right_of,
     unstable_degree,
 )
-from drm.plant.dynamics.transfer import Constant
-from drm.plant.enclosing import dynamics_of
+from drm.plant.parts import dynamics_of
 from drm.plant.plant import checked_plant
 from drm.plant.properties.causality import acts_ahead, is_well_posed
 from drm.plant.properties.time_scales import near_zero
@@ -52,9 +49,13 @@ from drm.plant.properties.time_scales import near_zero
 # the axis counts as on it. The later ones are tried if rounding hides the response near a pole.
 _SHIFTS = (1e-8, 1e-6, 1e-4)
 _LAST_SHIFTS = (1e-4, 1e-2)  # of the slowest corner that is not an unstable pole's
-_SECONDS = 60.0
 _FIRST_TURNING = 300.0  # radians of dead time. An unstable loop mostly shows within these
 _UNSEEN = 1e6  # a function's own corners may lie this far beyond the plant's
+_REJOINS = 1e3  # times the fastest corner: no open-loop pole lies where the contour meets the axis
+_WIDEST_BOX = 1e9  # times the fastest corner: beyond it, rounding leaves no digit of a lag
+_WHOLE_TURNS = 0.01  # the count of poles is whole up to rounding; further off, one was missed
+# Ten times nearer to s = 0, an integrator's response is ten times larger; a stable one's is not.
+_DRIFT_GROWTH = 5.0
 
 
 @dataclass(frozen=True)
@@ -116,7 +117,7 @@ def instability_of(law: Law, plant: Plant) -> str:
         if not stabilises(law, G):
             return "The closed loop has a pole in the right half-plane or on the imaginary axis"
         if plant.disturbances and has_poles_beyond_reach(
-            G, whole, near_zero(plant), Deadline(_SECONDS)
+            G, whole, near_zero(plant), Deadline(SECONDS_TO_COUNT)
         ):
             return "A disturbance drives an unstable mode that no input reaches"
     return ""
@@ -133,7 +134,9 @@ def stabilises(law: Law, G: Dynamics) -> bool:
         if any(hidden_states(part)[0] for part in (G, *law.parts)):
             return False
         if law.Q and law.model and is_same_model(law.model, G):  # then Q sees no feedback at all
-            if poles_right_of(law.Q, -_SHIFTS[0] * span_of(law.Q)[0], Deadline(_SECONDS)).size:
+            if poles_right_of(
+                law.Q, -_SHIFTS[0] * span_of(law.Q)[0], Deadline(SECONDS_TO_COUNT)
+            ).size:
                 return False
             law = law.without_Q()
         return _passes_nyquist(law, G)
@@ -148,7 +151,7 @@ def _deciding() -> Iterator[None]:
 
 
 def _passes_nyquist(law: Law, G: Dynamics) -> bool:
-    deadline, (slowest, _) = Deadline(_SECONDS), span_of(G, *law.parts)
+    deadline, (slowest, _) = Deadline(SECONDS_TO_COUNT), span_of(G, *law.parts)
     # Where a function has its poles on the axis is not known, so its contour passes right of them.
     side = 1 if isinstance(law.direct, FunctionController) else -1
     shifts = {shift * slowest for shift in _SHIFTS} | {
@@ -167,7 +170,7 @@ def _passes_nyquist(law: Law, G: Dynamics) -> bool:
 
 
 def contour_for(law: Law, G: Dynamics, shift: float) -> Contour:
-    return Contour(shift, math.inf if G.sample_time else 1e3 * span_of(G, *law.parts)[1])
+    return Contour(shift, math.inf if G.sample_time else _REJOINS * span_of(G, *law.parts)[1])
 
 
 @np.errstate(all="ignore")
@@ -189,12 +192,12 @@ def poles_inside(law: Law, G: Dynamics, contour: Contour, deadline: Deadline) ->
         )
     ):
         raise Undecided("the controller's Q, or its model under K, is not stable")
-    function = _characteristic(law, G)
+    function = characteristic(law, G)
 
     def count(phase: float) -> int:
         # The path is the upper half of a clockwise contour, so each zero inside takes π away.
         inside = degree - phase / math.pi
-        if not (abs(inside - np.round(inside)) < 0.01 and inside > -0.5):
+        if not (abs(inside - np.round(inside)) < _WHOLE_TURNS and inside > -0.5):
             raise Undecided("the poles of the open loop could not be counted")
         return round(inside)
 
@@ -207,10 +210,10 @@ def poles_inside(law: Law, G: Dynamics, contour: Contour, deadline: Deadline) ->
         span_of(G, *law.parts)[1],
         *(np.abs(poles_right_of(p, contour.shift, deadline)).max(initial=0) for p in open_loop),
     )
-    lowest = fastest * (_UNSEEN if isinstance(law.direct, FunctionController) else 3)
+    lowest = fastest * (_UNSEEN if isinstance(law.direct, FunctionController) else PAST_CORNERS)
     radius = beyond_roots(function.enclose, lowest)
     delay = sum(part.delays().max(initial=0) for part in (G, *law.parts))
-    box = max(3 * fastest, _FIRST_TURNING / delay) if delay else 1e9 * fastest
+    box = max(PAST_CORNERS * fastest, _FIRST_TURNING / delay) if delay else _WIDEST_BOX * fastest
     if radius > box:  # the loop gain rolls off late, or never
         with suppress(Undecided):
             path = np.append(contour.up_to(box), [box * (1 + 1j), box])
@@ -224,41 +227,6 @@ def poles_inside(law: Law, G: Dynamics, contour: Contour, deadline: Deadline) ->
     return count(phase_change(function, path, deadline) - float(closing[0]))
 
 
-@np.errstate(all="ignore")
-def unstable_controller_poles(law: Law) -> ComplexArray:
-    """For C = K + D⁻¹Q: the unstable poles of K, and the zeros of det D."""
-    assert law.model
-    function = _characteristic(law, Constant(np.zeros(law.model.shape), law.model.sample_time))
-    (slowest, fastest), deadline = span_of(*law.parts), Deadline(_SECONDS)
-    shift, period = _SHIFTS[1] * slowest, law.model.sample_time
-    try:
-        high = 1.01 * np.pi / period if period else beyond_roots(function.enclose, 3 * fastest)
-        if math.isinf(high):
-            raise Undecided("its inner loop does not roll off")
-        none = np.zeros(0, dtype=complex)
-        zeros = locate_zeros(function, Region(shift, high, shift), none, none, deadline)
-        return np.append(zeros, poles_right_of(law.direct, shift, deadline) if law.direct else none)
-    except Undecided as reason:
-        raise InputError(f"the controller's poles cannot be found: {reason}") from None
-
-
-def _characteristic(law: Law, G: Dynamics) -> MatrixFunction:
-    ny, nu = G.shape
-
-    def at(s: ComplexArray) -> ComplexArray:
-        D, N = law.factors(s)
-        return np.asarray((np.eye(nu) if D is None else D) + N[..., :ny] @ G.at(s))
-
-    def enclose(patch: Patch) -> Taylor:
-        (D, N), plant = law.enclose_factors(patch, ny), G.enclose(patch)
-        # An ideal derivative has a pole at infinity, which the plant's roll-off can make up for.
-        order = min(int(N.orders.min()), 0)
-        loop = N.times_power(-order).values() @ plant.times_power(order).values()
-        return loop.plus_identity() if D is None else D + loop
-
-    return MatrixFunction(at, enclose)
-
-
 def _drifts(law: Law, G: Dynamics, shift: float) -> bool:
     """Whether an integrator stays in the closed loop, as with integral action on a singular G."""
     s = shift * np.array([1, 10], dtype=complex)
@@ -267,4 +235,4 @@ def _drifts(law: Law, G: Dynamics, shift: float) -> bool:
     sizes = np.array([np.abs(response).max(axis=(1, 2)) for response in (S @ plant, C @ S)])
     if not np.isfinite(sizes).all():
         raise Undecided("the loop's response near steady state cannot be computed")
-    return bool((sizes[:, 0] > 5 * sizes[:, 1]).any())
+    return bool((sizes[:, 0] > _DRIFT_GROWTH * sizes[:, 1]).any())

@@ -22,7 +22,7 @@ from drm.plant import Plant
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.state_space.conditioning import Realization
 from drm.plant.dynamics.state_space.model import StateSpace
-from drm.plant.enclosing import dynamics_of, limits_of
+from drm.plant.parts import dynamics_of, limits_of
 
 
 class Affine(NamedTuple):

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from drm.errors import InputError
-from drm.messages import located, suggestion
+from drm.messages import located, positive_number, suggestion
 from drm.notation import counted, listing
-from drm.plant.building.matrices import positive_number
 from drm.plant.misspellings import check_automatic, check_renaming
 from drm.plant.model import Label, Model
 from drm.plant.size_limits import MAX_CHANNELS, check_count

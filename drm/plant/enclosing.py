@@ -1,14 +1,11 @@
 """What a proof needs to know of a plant."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from drm.arrays import BoolArray, RealArray
 from drm.numerics.patches import Neighbourhood, Patch
-from drm.plant.channels import Channel
-from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.enclosure import Enclosure
 from drm.plant.plant import Plant
 from drm.plant.properties.time_scales import corner_span
@@ -23,10 +20,6 @@ def enclose(plant: Plant, patch: Patch, *, scaled: bool = True) -> Enclosure:
     """Bounds on [G Gd] that hold throughout the patch."""
     found = plant._dynamics.enclose(patch)
     return replace(found, undelayed=found.undelayed.scaled(plant._scaling)) if scaled else found
-
-
-def is_static(plant: Plant) -> bool:
-    return plant._dynamics.is_static
 
 
 def undamped_frequencies(plant: Plant) -> RealArray:
@@ -54,12 +47,3 @@ def leaked_integrators(plant: Plant) -> BoolArray:
 def _around(plant: Plant, omega: float) -> Enclosure:
     radius = _PROBE * (omega or corner_span(plant)[0])
     return enclose(plant, Neighbourhood.of_frequency(omega, radius), scaled=False)
-
-
-def dynamics_of(plant: Plant, *, with_disturbances: bool = False) -> Dynamics:
-    """G, or [G Gd], in the plant's own units."""
-    return plant._dynamics if with_disturbances else plant._parts[0]
-
-
-def limits_of(channels: Sequence[Channel]) -> RealArray:
-    return np.array([channel.limit for channel in channels])

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from drm.arrays import ComplexArray, RealArray
 from drm.errors import InputError
-from drm.messages import located
+from drm.messages import located, positive_number
 from drm.notation import counted, listing
 from drm.plant import remarks
 from drm.plant.building.arguments import (
@@ -24,7 +24,7 @@ from drm.plant.building.arguments import (
     position_doubts,
     requests,
 )
-from drm.plant.building.matrices import positive_number, state_space_model
+from drm.plant.building.matrices import state_space_model
 from drm.plant.channels import KINDS, Channel, find_channel, place_channels, renaming_notes
 from drm.plant.dynamics.base import POLE, Dynamics
 from drm.plant.units import canonical_time_unit

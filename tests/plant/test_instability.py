@@ -7,7 +7,7 @@ import drm
 from drm.clock import Deadline
 from drm.numerics.winding import Undecided
 from drm.plant.dynamics.instability import unstable_degree
-from drm.plant.enclosing import dynamics_of
+from drm.plant.parts import dynamics_of
 
 TURN = np.array([[0.6, 0.8], [-0.8, 0.6]])
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import drm
 from drm.clock import Deadline
 from drm.plant.dynamics.instability import as_function
-from drm.plant.enclosing import dynamics_of
+from drm.plant.parts import dynamics_of
 from drm.plant.properties.rhp_zeros import limiting_zero_anywhere, zero_limit
 
 NONE = np.zeros(0, dtype=complex)

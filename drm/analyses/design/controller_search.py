@@ -16,7 +16,7 @@ from drm.closed_loop.youla import Youla
 from drm.numerics.patches import Tail
 from drm.output.progress import Update
 from drm.plant.dynamics.composite import delayed
-from drm.plant.enclosing import dynamics_of
+from drm.plant.parts import dynamics_of
 from drm.plant.properties.causality import is_well_posed
 from drm.plant.properties.time_scales import arrival_times
 

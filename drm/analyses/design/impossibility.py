@@ -14,7 +14,7 @@ from drm.closed_loop.synthesis.scaling import unwarped, warped
 from drm.numerics.winding import Undecided
 from drm.plant import Plant
 from drm.plant.dynamics.instability import HiddenState, as_function, hidden_states, poles_right_of
-from drm.plant.enclosing import dynamics_of
+from drm.plant.parts import dynamics_of
 from drm.plant.properties.rhp_zeros import limiting_zero
 from drm.plant.properties.time_scales import corner_span, near_zero
 

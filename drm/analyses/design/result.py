@@ -12,7 +12,8 @@ import numpy as np
 from drm.analyses.design.controller_search import Reached
 from drm.analyses.design.figure import draw_design
 from drm.arrays import RealArray
-from drm.closed_loop.controller.controller import Controller, Wiring, assembled
+from drm.closed_loop.controller.controller import Controller, assembled
+from drm.closed_loop.controller.wiring import Wiring
 from drm.closed_loop.response import ClosedLoop, loop_frequencies, peak_of_S_text
 from drm.notation import format_bracket, listing, round_down, round_up
 from drm.output.result import Result

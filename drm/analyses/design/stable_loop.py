@@ -23,7 +23,7 @@ from drm.plant.dynamics.instability import (
     poles_right_of,
     unstable_degree,
 )
-from drm.plant.enclosing import dynamics_of
+from drm.plant.parts import dynamics_of
 from drm.plant.properties.time_scales import corner_span
 
 # How far left of a pole on the axis to pass, relative to the slowest stable corner. The second

@@ -11,9 +11,8 @@ from drm.analyses.identification.experiment import Signals, read_experiments
 from drm.analyses.identification.sines import SineFit, fit_sines
 from drm.analyses.identification.step_fit import StepFit, fit_steps
 from drm.errors import InputError
-from drm.messages import located
+from drm.messages import located, positive_number
 from drm.notation import listing
-from drm.plant.building.matrices import positive_number
 from drm.plant.size_limits import MAX_CHANNELS, check_count
 from drm.plant.units import canonical_time_unit
 from drm.readers.log.export import LogSource

@@ -10,14 +10,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from drm.arrays import RealArray
-from drm.closed_loop.controller.controller import Controller, Wiring, assembled
+from drm.closed_loop.controller.controller import Controller, assembled
 from drm.closed_loop.controller.law import Law
+from drm.closed_loop.controller.wiring import Wiring
 from drm.closed_loop.response import ClosedLoop, loop_frequencies, peak_of_S_text
 from drm.closed_loop.stability import stabilises
 from drm.closed_loop.synthesis.hinfinity import mixed_sensitivity_controller
 from drm.closed_loop.synthesis.scaling import design_model, in_own_units
 from drm.errors import InputError
-from drm.messages import brief, located
+from drm.messages import brief, located, positive_number
 from drm.notation import counted
 from drm.numerics.state_space import residualised
 from drm.numerics.threads import one_thread
@@ -26,8 +27,7 @@ from drm.output.result import Result
 from drm.output.summary import Summary
 from drm.output.text import Blocks
 from drm.plant import Plant
-from drm.plant.building.matrices import positive_number
-from drm.plant.enclosing import dynamics_of
+from drm.plant.parts import dynamics_of
 from drm.plant.plant import checked_plant
 from drm.plant.properties.causality import require_causal
 from drm.plant.properties.time_scales import near_zero

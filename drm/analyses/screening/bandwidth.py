@@ -14,7 +14,7 @@ from drm.numerics.bisection import locate
 from drm.numerics.inverse import rank
 from drm.numerics.winding import Undecided
 from drm.plant.dynamics.instability import poles_right_of
-from drm.plant.enclosing import dynamics_of
+from drm.plant.parts import dynamics_of
 from drm.plant.properties.rhp_zeros import (
     LimitingZero,
     limiting_zero_anywhere,

@@ -12,7 +12,7 @@ from drm.numerics.inverse import inverse, rank
 from drm.numerics.winding import MatrixFunction
 from drm.plant import Plant
 from drm.plant.dynamics.instability import as_function
-from drm.plant.enclosing import dynamics_of, limits_of
+from drm.plant.parts import dynamics_of, limits_of
 from drm.plant.properties.steady_state import steady_gain
 from drm.plant.properties.time_scales import arrival_times
 from drm.screens.directions import singular_values

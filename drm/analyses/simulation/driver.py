@@ -11,16 +11,14 @@ from drm.analyses.simulation.result import Setup, Simulation
 from drm.analyses.simulation.steps import Stepper
 from drm.analyses.simulation.suspects import suspects
 from drm.clock import Deadline
-from drm.closed_loop.controller.controller import Controller, files_of, fitted
-from drm.closed_loop.controller.file import load_controller
+from drm.closed_loop.controller.controller import Controller, files_of, fitted, load_controller
 from drm.closed_loop.loops.control_system import ControlSystem
 from drm.closed_loop.response import ClosedLoop
 from drm.closed_loop.stability import instability_of
 from drm.errors import InputError
-from drm.messages import brief, located
+from drm.messages import brief, located, positive_number
 from drm.numerics.threads import one_thread
 from drm.plant import Plant
-from drm.plant.building.matrices import positive_number
 from drm.plant.channels import find_channel
 from drm.plant.plant import checked_plant
 from drm.plant.properties.causality import require_causal

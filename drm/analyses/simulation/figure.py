@@ -10,7 +10,7 @@ from drm.arrays import RealArray
 from drm.output import panels
 from drm.output.figures import COLOURS, literal, style_axes
 from drm.plant import Channel, Plant
-from drm.plant.enclosing import limits_of
+from drm.plant.parts import limits_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -18,7 +18,7 @@ from drm.output.result import Result
 from drm.output.summary import Summary
 from drm.output.text import Blocks, Table, number
 from drm.plant import Plant
-from drm.plant.enclosing import limits_of
+from drm.plant.parts import limits_of
 
 if TYPE_CHECKING:
     import pandas as pd

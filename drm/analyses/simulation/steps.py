@@ -13,7 +13,7 @@ from drm.closed_loop.response import ClosedLoop
 from drm.errors import InputError
 from drm.numerics.bands import Bands, Inversion, Standard
 from drm.numerics.laplace import discrete_steps
-from drm.plant.enclosing import limits_of
+from drm.plant.parts import limits_of
 from drm.plant.size_limits import check_count
 
 _SHOWN = 4000  # intervals

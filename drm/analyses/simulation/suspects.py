@@ -17,7 +17,7 @@ from drm.numerics.patches import Patch
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.composite import Delayed
 from drm.plant.dynamics.enclosure import Enclosure
-from drm.plant.enclosing import dynamics_of
+from drm.plant.parts import dynamics_of
 from drm.plant.properties.time_scales import near_zero, unstable_poles
 
 _SECONDS = 5.0  # after which no further check of stability is begun

@@ -7,7 +7,7 @@ import numpy as np
 from drm.arrays import BoolArray, ComplexArray, RealArray
 from drm.closed_loop.response import ClosedLoop, sampled_tops
 from drm.plant.dynamics.corners import span_of
-from drm.plant.enclosing import dynamics_of
+from drm.plant.parts import dynamics_of
 
 _BEYOND = 1e9  # feedback may move a pole this far past the corners. Stability is decided to 1e-8
 _RUNGS = 120  # real values of s over that range: about five to a decade

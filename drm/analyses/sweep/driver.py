@@ -22,7 +22,7 @@ from drm.errors import InputError
 from drm.grid.default import checked_grid, default_grid
 from drm.output.progress import progress_bar
 from drm.plant import Plant
-from drm.plant.enclosing import is_static
+from drm.plant.parts import dynamics_of
 from drm.plant.plant import checked_plant
 from drm.proof.prover import Prover
 
@@ -129,7 +129,7 @@ def sweep(
     grid, span = _grid_and_span(plant, omega)
     run, prover = Sweep(plant, _checked_measures(measures), options), None
     proving = prove and refine
-    has_intervals = span[0] < span[1] and not is_static(plant)
+    has_intervals = span[0] < span[1] and not dynamics_of(plant, with_disturbances=True).is_static
 
     def curves() -> Curves:
         shown = np.union1d(grid, run.frequencies) if refine else grid

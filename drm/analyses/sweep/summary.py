@@ -25,7 +25,7 @@ from drm.output.summary import Summary, Tone
 from drm.output.text import Blocks, Table
 from drm.plant import Plant
 from drm.plant.dynamics.time_base import MAY_BE_DISCRETE
-from drm.plant.enclosing import is_static
+from drm.plant.parts import dynamics_of
 from drm.proof.result import Proof
 from drm.screens.relative_gains import LARGE_RGA
 
@@ -106,7 +106,11 @@ def summarise(
         notes.remove(MAY_BE_DISCRETE)
         verdict += f" {MAY_BE_DISCRETE}"
     proof, outcome = judgement.proof, judgement.verdict
-    sampled = bool(proof.skipped) if proof else refined and not is_static(plant)
+    sampled = (
+        bool(proof.skipped)
+        if proof
+        else refined and not dynamics_of(plant, with_disturbances=True).is_static
+    )
     header = tuple(title.replace("True", "Sampled") for title in _HEADER) if sampled else _HEADER
     return SweepSummary(verdict, CAVEATS[outcome], rows, effort, notes, outcome, header)
 

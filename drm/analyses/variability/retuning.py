@@ -19,7 +19,7 @@ from drm.messages import located
 from drm.notation import listing
 from drm.plant import Plant
 from drm.plant.dynamics.instability import hidden_states
-from drm.plant.enclosing import dynamics_of
+from drm.plant.parts import dynamics_of
 
 KINDS = ("best", "worst")
 Retunings = Mapping[tuple[str, int], Controller]  # by the kind of tuning and the loop that gets it

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,33 +13,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drm.arrays import ComplexArray, Transfer
+from drm.closed_loop.controller.characteristic import unstable_controller_poles
+from drm.closed_loop.controller.file import read_controller, write_controller
 from drm.closed_loop.controller.function import FunctionController
 from drm.closed_loop.controller.law import Law
+from drm.closed_loop.controller.wiring import Wiring
 from drm.errors import InputError
 from drm.messages import located
 from drm.notation import counted, listing
 from drm.plant import Plant
 from drm.plant.channels import find_channel
 from drm.plant.dynamics.retimed import retimed
-from drm.plant.enclosing import dynamics_of
+from drm.plant.parts import dynamics_of
 from drm.plant.units import canonical_time_unit, time_ratio
-
-
-@dataclass(frozen=True)
-class Wiring:
-    """The channels that a controller was made for. Empty names and None fit any plant."""
-
-    outputs: tuple[str, ...] = ()
-    inputs: tuple[str, ...] = ()
-    measured: tuple[str, ...] = ()
-    time_unit: str | None = None
-    files: tuple[Path, ...] = ()  # what it was made from
-
-    @classmethod
-    def of(cls, plant: Plant, measured: Sequence[int] = ()) -> Wiring:
-        outputs, inputs = (tuple(c.name for c in group) for group in (plant.outputs, plant.inputs))
-        names = tuple(plant.disturbances[k].name for k in measured)
-        return cls(outputs, inputs, names, plant.time_unit, plant.files)
 
 
 class Controller:
@@ -134,8 +120,6 @@ class Controller:
         >>> drm.Controller([["0.1/(s-1)"]]).poles()
         array([1.+0.j])
         """
-        from drm.closed_loop.stability import unstable_controller_poles
-
         return (
             unstable_controller_poles(self._law)
             if self._law.Q
@@ -154,8 +138,6 @@ class Controller:
         --------
         >>> drm.Controller([["2 + 1/s"]]).save("pi.json")
         """
-        from drm.closed_loop.controller.file import write_controller
-
         write_controller(self._law, self._wiring, path)
 
     def __repr__(self) -> str:
@@ -163,6 +145,27 @@ class Controller:
         sizes = f"{counted(columns - len(self.measured), 'output')} to {counted(inputs, 'input')}"
         measuring = f", measuring {listing(self.measured)}" if self.measured else ""
         return f"<Controller: from {sizes}{measuring}>"
+
+
+def load_controller(path: str | os.PathLike[str]) -> Controller:
+    """Read a controller that `Controller.save` or `drm design --save-controller` wrote.
+
+    Parameters
+    ----------
+    path : str or path
+        A .json or .mat file.
+
+    Returns
+    -------
+    Controller
+
+    Examples
+    --------
+    >>> drm.Controller([["2 + 1/s"]]).save("pi.json")
+    >>> drm.load_controller("pi.json").at([1])
+    array([[[3.+0.j]]])
+    """
+    return assembled(*read_controller(path))
 
 
 def assembled(law: Law, wiring: Wiring) -> Controller:

@@ -9,13 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from drm.closed_loop.controller.controller import Controller, Wiring, assembled
 from drm.closed_loop.controller.documents import formula, from_document, to_document
 from drm.closed_loop.controller.law import Law
+from drm.closed_loop.controller.wiring import Wiring
 from drm.errors import InputError
-from drm.messages import brief, located
+from drm.messages import brief, located, positive_number
 from drm.output import files, tables
-from drm.plant.building.matrices import positive_number
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.composite import Delayed, SideBySide
 from drm.plant.dynamics.transfer import TransferMatrix
@@ -56,24 +55,7 @@ def write_controller(law: Law, wiring: Wiring, path: str | os.PathLike[str]) -> 
     files.replace_file(target, content)
 
 
-def load_controller(path: str | os.PathLike[str]) -> Controller:
-    """Read a controller that `Controller.save` or `drm design --save-controller` wrote.
-
-    Parameters
-    ----------
-    path : str or path
-        A .json or .mat file.
-
-    Returns
-    -------
-    Controller
-
-    Examples
-    --------
-    >>> drm.Controller([["2 + 1/s"]]).save("pi.json")
-    >>> drm.load_controller("pi.json").at([1])
-    array([[[3.+0.j]]])
-    """
+def read_controller(path: str | os.PathLike[str]) -> tuple[Law, Wiring]:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"load_controller takes a path, not {brief(path)}")
     file = Path(os.path.expanduser(path))  # noqa: PTH111
@@ -98,7 +80,7 @@ def load_controller(path: str | os.PathLike[str]) -> Controller:
             fits &= law.model.shape == (ny, nu) and (not law.direct or law.direct.shape == (nu, ny))
         if not fits:
             raise InputError("the sizes of K, Q, model and the lists of names do not agree")
-        return assembled(law, replace(wiring, files=(file,)))
+        return law, replace(wiring, files=(file,))
 
 
 def _text(file: Path) -> str:

@@ -14,8 +14,8 @@ from drm.numerics.bisection import locate
 from drm.numerics.winding import Undecided
 from drm.plant import Plant
 from drm.plant.dynamics.instability import unstable_degree
-from drm.plant.enclosing import dynamics_of
 from drm.plant.expression import Expression, tree
+from drm.plant.parts import dynamics_of
 from drm.plant.properties.time_scales import (
     HALF_POWER,
     corner_span,

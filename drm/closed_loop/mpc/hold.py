@@ -16,8 +16,8 @@ from drm.plant.dynamics.composite import Delayed, SideBySide
 from drm.plant.dynamics.state_space.conditioning import Realization, explicit, pruned
 from drm.plant.dynamics.state_space.model import StateSpace
 from drm.plant.dynamics.transfer import TransferMatrix
-from drm.plant.enclosing import dynamics_of
 from drm.plant.expression import tree
+from drm.plant.parts import dynamics_of
 from drm.plant.properties.causality import require_causal
 from drm.plant.size_limits import check_count
 

@@ -9,7 +9,7 @@ from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.rational import rational
 from drm.plant.dynamics.state_space.conditioning import Realization
 from drm.plant.dynamics.state_space.model import StateSpace
-from drm.plant.enclosing import dynamics_of, limits_of
+from drm.plant.parts import dynamics_of, limits_of
 from drm.plant.properties.time_scales import corner_span, near_zero
 
 

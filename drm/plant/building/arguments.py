@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from drm.errors import InputError
-from drm.messages import located
+from drm.messages import located, positive_number
 from drm.plant.building.library_systems import system_model, system_sample_time, with_expressions
-from drm.plant.building.matrices import numeric, positive_number, transfer_model
+from drm.plant.building.matrices import numeric, transfer_model
 from drm.plant.channels import Channel, Request
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.composite import delayed

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from drm.errors import InputError
-from drm.plant.building.matrices import positive_number, state_space_model
+from drm.messages import positive_number
+from drm.plant.building.matrices import state_space_model
 from drm.plant.dynamics.measured import Measured
-from drm.plant.dynamics.time_base import at_sample_time, is_static
+from drm.plant.dynamics.time_base import at_sample_time
 from drm.plant.dynamics.transfer import TransferMatrix
 from drm.plant.expression.expression import from_coefficients, from_roots
 from drm.plant.model import Label, Model
@@ -55,7 +56,7 @@ def with_expressions(value: Any, sample_time: float | None) -> Any:
         return value
     if isinstance(model.dynamics, TransferMatrix) and model.dynamics.shape == (1, 1):
         return model.dynamics.rows[0][0]
-    if is_static(model.dynamics) and model.dynamics.shape == (1, 1):
+    if model.dynamics.is_static and model.dynamics.shape == (1, 1):
         return model.dynamics.at(np.zeros(1, dtype=complex)).item()
     raise InputError("a system in a list must be a transfer function of one input and one output")
 

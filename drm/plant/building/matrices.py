@@ -20,17 +20,6 @@ from drm.plant.size_limits import MAX_CHANNELS, MAX_STATES, check_count, check_e
 STATE_SPACE_NAMES = ("A", "B", "C", "D", "Bd", "Dd", "E")
 
 
-def positive_number(value: Any, name: str) -> float:
-    try:
-        if isinstance(value, numbers.Real) and not isinstance(value, bool):
-            if 0 < float(value) < math.inf:
-                return float(value)
-            value = float(value)
-    except OverflowError:
-        pass
-    raise InputError(f"{name} is {brief(value)}: it must be a positive, finite number")
-
-
 def numeric(value: Any, name: str) -> Matrix:
     """A new array of finite floats, complex only if it has to be."""
     if hasattr(value, "toarray"):

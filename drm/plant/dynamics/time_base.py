@@ -7,31 +7,22 @@ import numpy as np
 from drm.errors import InputError
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.poles import unstable
-from drm.plant.dynamics.transfer import Constant, TransferMatrix
-from drm.plant.expression import tree
+from drm.plant.dynamics.transfer import Constant
 
-# A sampled integrator has the eigenvalue 1, and matrices are often typed with four digits.
 MAY_BE_DISCRETE = (
     "The model may be discrete, and then these results are wrong: it is read as continuous, but is "
     "stable only as a discrete model. Set sample_time under [model] in a plant file, to 0 if it is "
     "continuous."
 )
+# A sampled integrator has the eigenvalue 1, and matrices are often typed with four digits.
 _ON_THE_CIRCLE = 1 + 1e-3
-
-
-def is_static(dynamics: Dynamics) -> bool:
-    """Whether it is a plain gain, which fits any sample time."""
-    if isinstance(dynamics, TransferMatrix):
-        nodes = (element.node for row in dynamics.rows for element in row)
-        return all(tree.constant_value(node) is not None for node in nodes)
-    return isinstance(dynamics, Constant)
 
 
 def at_sample_time(dynamics: Dynamics, sample_time: float | None) -> Dynamics | None:
     """The same model with this sample time, or None if it has another."""
     if math.isclose(dynamics.sample_time or 0, sample_time or 0):
         return dynamics
-    if is_static(dynamics):
+    if dynamics.is_static:  # a plain gain fits any sample time
         return Constant(dynamics.at(np.zeros(1, dtype=complex))[0], sample_time)
     return None
 

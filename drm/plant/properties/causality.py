@@ -6,7 +6,7 @@ from drm.arrays import BoolArray, ComplexArray, Transfer
 from drm.errors import InputError
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.corners import span_of
-from drm.plant.enclosing import dynamics_of
+from drm.plant.parts import dynamics_of
 from drm.plant.plant import Plant
 
 _WHOLE_SAMPLES = 1e-9

@@ -8,11 +8,10 @@ from typing import Any
 from pydantic import field_validator, model_validator
 
 from drm.errors import InputError
-from drm.messages import brief, located
+from drm.messages import brief, located, positive_number
 from drm.plant.building.matrices import (
     STATE_SPACE_NAMES,
     numeric,
-    positive_number,
     state_space_model,
     transfer_model,
 )

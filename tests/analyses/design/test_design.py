@@ -14,7 +14,7 @@ from drm.clock import Deadline
 from drm.closed_loop.peak import proved_peaks
 from drm.closed_loop.stability import Contour
 from drm.closed_loop.youla import Youla
-from drm.plant.enclosing import dynamics_of
+from drm.plant.parts import dynamics_of
 
 
 def single(G, Gd, **more):
