@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from drm.arrays import ComplexArray, RealArray
-from drm.closed_loop.controller.law import Law, solve_each
+from drm.closed_loop.controller.law import Law
+from drm.numerics.inverse import solve_each
 from drm.plant import Plant
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.corners import span_of

@@ -19,8 +19,9 @@ from drm.closed_loop.controller.characteristic import PAST_CORNERS, SECONDS_TO_C
 from drm.closed_loop.controller.controller import Controller, fitted
 from drm.closed_loop.controller.documents import is_same_model
 from drm.closed_loop.controller.function import FunctionController
-from drm.closed_loop.controller.law import Law, solve_each
+from drm.closed_loop.controller.law import Law
 from drm.errors import InputError
+from drm.numerics.inverse import solve_each
 from drm.numerics.patches import Tail
 from drm.numerics.threads import one_thread
 from drm.numerics.winding import (

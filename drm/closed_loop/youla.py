@@ -17,10 +17,10 @@ import numpy as np
 from drm.arrays import RealArray
 from drm.closed_loop.stability import Contour
 from drm.numerics.patches import Patch
+from drm.numerics.state_space import Realization
 from drm.numerics.taylor import Taylor
 from drm.plant import Plant
 from drm.plant.dynamics.base import Dynamics
-from drm.plant.dynamics.state_space.conditioning import Realization
 from drm.plant.dynamics.state_space.model import StateSpace
 from drm.plant.parts import dynamics_of, limits_of
 

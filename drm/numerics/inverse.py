@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from drm.arrays import BoolArray, ComplexArray, IndexArray, RealArray
+from drm.arrays import BoolArray, ComplexArray, IndexArray, Matrix, RealArray
 from drm.numerics.rounding import EPS, product_error
 
 
@@ -25,6 +25,24 @@ def inverse(G: ComplexArray) -> ComplexArray:
         regular = decomposed.full_row_rank
         result[regular] = np.linalg.inv(cleared[regular])
     return np.where(finite, result, np.nan)
+
+
+def inverse_guess(M: Matrix) -> Matrix:
+    """For a stack, in proofs that check the guess: M⁻¹, or the identity where there is none."""
+    return np.linalg.inv(_regular_or_identity(M)[1])
+
+
+@np.errstate(all="ignore")
+def solve_each(A: ComplexArray, B: ComplexArray) -> ComplexArray:
+    """A⁻¹B for stacks, with NaN where A is singular or not finite."""
+    regular, safe = _regular_or_identity(A)
+    return np.where(regular, np.linalg.solve(safe, B), np.nan)
+
+
+def _regular_or_identity(M: Matrix) -> tuple[BoolArray, Matrix]:
+    """One singular matrix would make NumPy refuse the whole stack."""
+    regular = np.isfinite(np.linalg.slogdet(M).logabsdet)[..., None, None]
+    return regular, np.where(regular, M, np.eye(M.shape[-1]))
 
 
 def all_finite(matrices: ComplexArray) -> BoolArray:

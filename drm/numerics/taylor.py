@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from drm.arrays import BoolArray, ComplexArray, RealArray
+from drm.numerics.inverse import inverse_guess
 from drm.numerics.rounding import EPS, product_error
 
 TERMS = 6  # the error then falls 64 times when an interval is halved; more terms cost their square
@@ -142,9 +143,7 @@ class Taylor:
 
     def inverse(self) -> "Taylor":
         """Of square matrices: F⁻¹ = G + G R (I − R)⁻¹, for the series G and its residual R."""
-        first = np.nan_to_num(self.terms[0])
-        regular = np.isfinite(np.linalg.slogdet(first).logabsdet)[..., None, None]
-        first = np.linalg.inv(np.where(regular, first, np.eye(first.shape[-1])))
+        first = inverse_guess(self.terms[0])
         guess = self._inverse_series(first, np.matmul)
         residual = (-(self @ guess)).plus_identity().size
         error = guess.size @ neumann_bound(residual, residual)
@@ -201,9 +200,7 @@ def neumann_bound(E: RealArray, V: RealArray) -> RealArray:
     this does not depend on the scaling of the rows.
     """
     eye = np.eye(E.shape[-1])
-    system = np.nan_to_num(eye - E, nan=0, neginf=0)
-    regular = np.isfinite(np.linalg.slogdet(system).logabsdet)[..., None, None]
-    series = np.abs(np.linalg.inv(np.where(regular, system, eye)))
+    series = np.abs(inverse_guess(eye - E))
     W = series @ (V + 1e-6 * (series @ V) + _UNDERFLOW)
     holds = ((V + E @ W) * (1 + product_error(len(eye))) < W).all(axis=-2, keepdims=True)
     return np.where(holds, W, np.inf)

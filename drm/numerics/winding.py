@@ -7,6 +7,7 @@ import numpy as np
 
 from drm.arrays import BoolArray, ComplexArray, RealArray, Transfer
 from drm.clock import Deadline
+from drm.numerics.inverse import inverse_guess
 from drm.numerics.patches import Patch, Segments, Tail
 from drm.numerics.taylor import Taylor, neumann_bound
 
@@ -63,9 +64,7 @@ def phase_change(function: MatrixFunction, path: ComplexArray, deadline: Deadlin
 
 def near_centre(model: Taylor, radius: float = _RADIUS) -> tuple[ComplexArray, BoolArray]:
     """An inverse X of each first term, and whether X F is shown to stay near the identity."""
-    first, eye = np.nan_to_num(model.terms[0], posinf=0, neginf=0), np.eye(model.error.shape[-1])
-    regular = np.isfinite(np.linalg.slogdet(first).logabsdet)[:, None, None]
-    inverse = np.linalg.inv(np.where(regular, first, eye)).astype(complex)
+    inverse = inverse_guess(model.terms[0])
     change = (-(Taylor.exact(inverse) @ model)).plus_identity().size
     bound = neumann_bound(change / radius, np.ones((*change.shape[:-1], 1)))
     return inverse, np.asarray(np.isfinite(bound).all(axis=(1, 2)))

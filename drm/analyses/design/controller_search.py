@@ -30,6 +30,7 @@ _CLOSE_ENOUGH = 1.005
 _LONG_WAIT, _HEAD_START = 6.0, 3.0
 _CLEAR = 10.0  # Q's poles lie this many times further left than the contour
 _ROOM = 1.05  # where the margin cannot be met, this much above the least is allowed
+_SHRINK = 0.999  # a Q that is scaled to meet the margin leaves this room for the proof's slack
 _SEARCH_SHARE = 0.65  # of the time; the rest is for the proof
 
 
@@ -107,7 +108,7 @@ class Reach:
             if loop.direct or not self._margin < reached.margin < math.inf:
                 return
             # A peak of the margin hid between the samples.
-            weights = weights * 0.999 * self._margin / reached.margin
+            weights = weights * _SHRINK * self._margin / reached.margin
 
 
 def _bases(loop: Youla, speed: float, most: int) -> list[Basis]:

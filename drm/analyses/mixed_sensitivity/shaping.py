@@ -20,7 +20,7 @@ from drm.closed_loop.synthesis.scaling import design_model, in_own_units
 from drm.errors import InputError
 from drm.messages import brief, located, positive_number
 from drm.notation import counted
-from drm.numerics.state_space import residualised
+from drm.numerics.reduction import residualised
 from drm.numerics.threads import one_thread
 from drm.output import panels
 from drm.output.result import Result

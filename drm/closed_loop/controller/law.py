@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from drm.arrays import ComplexArray
+from drm.numerics.inverse import solve_each
 from drm.numerics.patches import Patch
 from drm.numerics.taylor import Taylor
 from drm.plant.dynamics.base import Dynamics
@@ -78,12 +79,3 @@ class Law:
             P = (P @ K).plus_identity().inverse() @ P
         D = (-(N @ P)).plus_identity()
         return D, Enclosure.plain(patch, N + D @ K if K else N)
-
-
-def solve_each(A: ComplexArray, B: ComplexArray) -> ComplexArray:
-    """A⁻¹B for stacks, with NaN where A is singular or not finite."""
-    with np.errstate(all="ignore"):
-        regular = np.isfinite(np.linalg.slogdet(A).logabsdet)[:, None, None]
-        return np.where(
-            regular, np.linalg.solve(np.where(regular, A, np.eye(A.shape[-1])), B), np.nan
-        )

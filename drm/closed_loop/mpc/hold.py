@@ -2,33 +2,26 @@
 
 import copy
 import math
-from collections import defaultdict
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from drm.arrays import RealArray
-from drm.errors import InputError
+from drm.messages import located
+from drm.numerics.state_space import Realization, companion, gain
 from drm.plant import Plant
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.composite import Delayed, SideBySide
-from drm.plant.dynamics.state_space.conditioning import Realization, explicit, pruned
+from drm.plant.dynamics.state_space.conditioning import pruned, real_explicit
 from drm.plant.dynamics.state_space.model import StateSpace
 from drm.plant.dynamics.transfer import TransferMatrix
-from drm.plant.expression import tree
+from drm.plant.expression.fraction import Fraction, fractions
 from drm.plant.parts import dynamics_of
 from drm.plant.properties.causality import require_causal
 from drm.plant.size_limits import check_count
 
 _MAX_STATES = 1_000  # each retuning takes the eigenvalues of a matrix of this size
 _WHOLE = 1e-9  # of a sample: a dead time this near to a whole number is one
-
-
-class _Ratio(NamedTuple):
-    above: RealArray
-    below: RealArray
-    delay: float
 
 
 class _Term(NamedTuple):
@@ -56,11 +49,12 @@ def held(plant: Plant, period: float) -> Realization:
     """
     require_causal(plant, "an MPC")
     model = dynamics_of(plant, with_disturbances=True)
-    terms = [
-        (i, j, term)
-        for i, j in np.ndindex(model.shape)
-        for term in _terms(model.take([i], [j]), period, 0.0, int(j < len(plant.inputs)))
-    ]
+    with located("an MPC needs the plant in state space"):
+        terms = [
+            (i, j, term)
+            for i, j in np.ndindex(model.shape)
+            for term in _terms(model.take([i], [j]), period, 0.0, int(j < len(plant.inputs)))
+        ]
     depths = np.zeros(model.shape[1], dtype=int)
     for _, j, term in terms:
         depths[j] = max(depths[j], *term.B, *term.D)
@@ -80,8 +74,8 @@ def held(plant: Plant, period: float) -> Realization:
         step[own, own], seen[i, own] = term.A, term.C
         for lag, column in term.B.items():
             step[own, past[j][lag]] += column
-        for lag, gain in term.D.items():
-            seen[i, past[j][lag]] += gain
+        for lag, direct in term.D.items():
+            seen[i, past[j][lag]] += direct
     return Realization(step[:, :size], step[:, size:], seen[:, :size], seen[:, size:])
 
 
@@ -91,16 +85,14 @@ def _terms(element: Dynamics, period: float, delay: float, least_lag: int) -> li
     if isinstance(element, Delayed):
         return _terms(element.inner, period, delay + element.times[0, 0], least_lag)
     if isinstance(element, TransferMatrix):
-        ratios = [ratio for ratio in _ratios(element.rows[0][0].node) if ratio.above.any()]
+        ratios = [ratio for ratio in fractions(element.rows[0][0].node) if ratio.above.any()]
         if element.sample_time:
             return [_recursion(ratio, round(delay / period)) for ratio in ratios]
-        systems = [(_companion(ratio), delay + ratio.delay) for ratio in ratios]
+        systems = [(companion(above, below), delay + own) for above, below, own in ratios]
     elif isinstance(element, StateSpace):
-        systems = [(_explicit(pruned(element.given)), delay)]
+        systems = [(real_explicit(pruned(element.given)), delay)]
     else:
-        none = np.zeros((0, 0))
-        gain = element.at(np.zeros(1, dtype=complex))[0].real
-        systems = [(Realization(none, none.reshape(0, 1), none.reshape(1, 0), gain), delay)]
+        systems = [(gain(element.at(np.zeros(1, dtype=complex))[0].real), delay)]
     if element.sample_time:
         (A, B, C, D, _), lag = systems[0][0], round(delay / period)
         return [_Term(A, {lag: B[:, 0]}, C[0], {lag: D[0, 0]})]
@@ -121,7 +113,7 @@ def _hold(system: Realization, period: float, delay: float, least_lag: int) -> _
     return _Term(whole[:, :size], B, system.C[0], {max(*B, least_lag): system.D[0, 0]})
 
 
-def _recursion(ratio: _Ratio, lag: int) -> _Term:
+def _recursion(ratio: Fraction, lag: int) -> _Term:
     """A ratio in z, as the filter 1/below(1/z) of a weighted sum of past inputs."""
     first = lag + len(ratio.below) - len(ratio.above)
     taps = dict(enumerate((ratio.above / ratio.below[0]).tolist(), first))
@@ -130,62 +122,3 @@ def _recursion(ratio: _Ratio, lag: int) -> _Term:
     A[:1] = feedback
     entry = (np.arange(len(feedback)) == 0).astype(float)
     return _Term(A, {k: tap * entry for k, tap in taps.items()}, feedback, taps)
-
-
-def _companion(ratio: _Ratio) -> Realization:
-    below = ratio.below / ratio.below[0]
-    if (spare := len(below) - len(ratio.above)) < 0:
-        raise InputError("an MPC needs a model in which no term has more zeros than poles")
-    above, size = np.pad(ratio.above / ratio.below[0], (spare, 0)), len(below) - 1
-    A = np.eye(size, k=-1)
-    A[:1] = -below[1:]
-    return Realization(A, np.eye(size, 1), (above - above[0] * below)[None, 1:], above[None, :1])
-
-
-def _explicit(system: Realization) -> Realization:
-    if (plain := explicit(system)) is None:
-        raise InputError("an MPC needs a model whose algebraic equations can be solved")
-    return Realization(*(matrix.real for matrix in plain[:4]))
-
-
-def _ratios(node: tree.Node) -> list[_Ratio]:
-    """The function as a sum of ratios of polynomials, one for each dead time."""
-    one = np.ones(1)
-    match node:
-        case tree.Polynomial(coefficients):
-            return [_Ratio(np.real(np.array(coefficients)).astype(float), one, 0.0)]
-        case tree.Delay(time):
-            return [_Ratio(one, one, time)]
-        case tree.Sum(terms):
-            return _collected([ratio for term in terms for ratio in _ratios(term)])
-        case tree.Product(factors):
-            found = [_Ratio(one, one, 0.0)]
-            for factor, power in factors:
-                own = _ratios(factor)
-                if power < 0:
-                    if len(own) > 1:
-                        raise InputError("an MPC needs a model without dead time in a denominator")
-                    own = [_Ratio(own[0].below, own[0].above, -own[0].delay)]
-                for _ in range(abs(power)):
-                    found = _collected([_times(a, b) for a, b in product(found, own)])
-            return found
-
-
-def _times(a: _Ratio, b: _Ratio) -> _Ratio:
-    above, below = np.polymul(a.above, b.above), np.polymul(a.below, b.below)
-    return _Ratio(above.astype(float), below.astype(float), a.delay + b.delay)
-
-
-def _collected(ratios: list[_Ratio]) -> list[_Ratio]:
-    by_delay = defaultdict(list)
-    for ratio in ratios:
-        by_delay[ratio.delay].append(ratio)
-    found = []
-    for delay, ((above, below, _), *others) in by_delay.items():
-        for other in others:
-            above = np.polyadd(
-                np.polymul(above, other.below), np.polymul(other.above, below)
-            ).astype(float)
-            below = np.polymul(below, other.below).astype(float)
-        found.append(_Ratio(above, below, delay))
-    return found

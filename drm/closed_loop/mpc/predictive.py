@@ -12,7 +12,7 @@ import numpy as np
 
 from drm.arrays import RealArray
 from drm.closed_loop.controller.controller import Controller
-from drm.plant.dynamics.state_space.conditioning import Realization
+from drm.numerics.state_space import Realization
 from drm.plant.dynamics.state_space.model import StateSpace
 from drm.plant.model import Model
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from drm.arrays import RealArray
 from drm.errors import InputError
-from drm.numerics.state_space import System
+from drm.numerics.state_space import Realization
 
 _EFFORT, _NOISE = 0.1, 0.5
 _LEAK = 1e-3  # w = bandwidth/(s + _LEAK·bandwidth)
@@ -17,7 +17,7 @@ _RANGE = (1e-3, 1e6)
 _DIGITS = 1e-6
 
 
-def mixed_sensitivity_controller(G: System, bandwidth: float) -> tuple[float, System]:
+def mixed_sensitivity_controller(G: Realization, bandwidth: float) -> tuple[float, Realization]:
     """The least γ, and the controller for 5% more."""
     low, high = _RANGE[0], 1.0
     while _controller(G, bandwidth, high) is None:
@@ -32,7 +32,7 @@ def mixed_sensitivity_controller(G: System, bandwidth: float) -> tuple[float, Sy
     return high, found
 
 
-def _controller(G: System, bandwidth: float, gamma: float) -> System | None:
+def _controller(G: Realization, bandwidth: float, gamma: float) -> Realization | None:
     (ny, nu), n = G.D.shape, len(G.A)
     # The states are G's and w's, the signal that enters is r, and z = [w e; 0.1 u; 0.5 G u].
     A = np.block([[G.A, np.zeros((n, ny))], [-bandwidth * G.C, -_LEAK * bandwidth * np.eye(ny)]])
@@ -55,7 +55,9 @@ def _controller(G: System, bandwidth: float, gamma: float) -> System | None:
         return None
     F, worst = -cross - np.linalg.solve(R, B2.T @ X), B1.T @ X / gamma**2
     L = np.linalg.solve(np.eye(n + ny) - Y @ X / gamma**2, Y @ C2.T + B1)
-    return System(A + B1 @ worst + B2 @ F - L @ (C2 + worst - G.D @ F), L, F, np.zeros((nu, ny)))
+    return Realization(
+        A + B1 @ worst + B2 @ F - L @ (C2 + worst - G.D @ F), L, F, np.zeros((nu, ny))
+    )
 
 
 def _riccati(A: RealArray, R: RealArray, Q: RealArray) -> RealArray | None:

@@ -13,7 +13,7 @@ from drm.arrays import ComplexArray, RealArray
 from drm.clock import Deadline
 from drm.closed_loop.synthesis.scaling import plant_frequencies, warped
 from drm.closed_loop.youla import Youla
-from drm.numerics.state_space import System
+from drm.numerics.state_space import Realization
 from drm.plant.properties.time_scales import corner_span
 
 _POINTS_PER_FUNCTION = 4
@@ -40,14 +40,14 @@ class Basis:
         passed = np.cumprod(np.hstack([np.ones_like(s), (p - s) / (p + s)]), axis=1)[:, :-1]
         return np.hstack([passed * p / (s + p), *[np.ones_like(s)] * self.constant])
 
-    def system(self, weights: RealArray) -> System:
+    def system(self, weights: RealArray) -> Realization:
         """Of Σₙ weights[n] · functionₙ, with a chain of states for each column."""
         p, (_, rows, columns) = self.poles, weights.shape
         signs = (-1.0) ** np.arange(len(p))
         A = -p[:, None] * (np.eye(len(p)) + 2 * np.tril(np.outer(signs, signs), -1))
         C = weights[: len(p)].transpose(1, 2, 0).reshape(rows, -1)
         D = weights[-1] if self.constant else np.zeros((rows, columns))
-        return System(
+        return Realization(
             np.kron(np.eye(columns), A),
             np.kron(np.eye(columns), (p * signs)[:, None]).astype(float),
             C,

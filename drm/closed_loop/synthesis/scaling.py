@@ -3,30 +3,30 @@
 import numpy as np
 
 from drm.arrays import ComplexArray, RealArray
-from drm.numerics.state_space import System, minimal, to_discrete
+from drm.numerics.reduction import minimal
+from drm.numerics.state_space import Realization, to_discrete
 from drm.plant import Plant
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.rational import rational
-from drm.plant.dynamics.state_space.conditioning import Realization
 from drm.plant.dynamics.state_space.model import StateSpace
 from drm.plant.parts import dynamics_of, limits_of
 from drm.plant.properties.time_scales import corner_span, near_zero
 
 
-def design_model(plant: Plant, pade_order: int) -> System:
+def design_model(plant: Plant, pade_order: int) -> Realization:
     """The scaled G, without hidden states."""
     system = rational(dynamics_of(plant), pade_order)
     scaled = system.scaled(1 / limits_of(plant.outputs), limits_of(plant.inputs))
     return minimal(scaled, -near_zero(plant), corner_span(plant)[0])
 
 
-def in_own_units(system: System, plant: Plant, measured: list[int]) -> Dynamics:
+def in_own_units(system: Realization, plant: Plant, measured: list[int]) -> Dynamics:
     """For a system from the scaled outputs and measured disturbances to the scaled inputs."""
     seen = [*plant.outputs, *(plant.disturbances[k] for k in measured)]
     system = system.scaled(limits_of(plant.inputs), 1 / limits_of(seen))
     if plant.sample_time:
         system = to_discrete(system, plant.sample_time)
-    return StateSpace(Realization(*system), plant.sample_time)
+    return StateSpace(system, plant.sample_time)
 
 
 def warped(s: ComplexArray, sample_time: float | None) -> ComplexArray:

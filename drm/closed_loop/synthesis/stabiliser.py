@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from drm.closed_loop.synthesis.scaling import design_model, in_own_units
-from drm.numerics.state_space import System
+from drm.numerics.state_space import Realization
 from drm.plant import Plant
 from drm.plant.dynamics.base import Dynamics
 
@@ -19,7 +19,7 @@ def stabilisers(plant: Plant, crossover: float) -> Iterator[Dynamics]:
     from scipy.linalg import solve_continuous_are
 
     for order in _PADE_ORDERS if plant.delays().size else _PADE_ORDERS[:1]:
-        A, B, C, D = design_model(plant, order)
+        A, B, C, D, _ = design_model(plant, order)
         for speed in _SPEEDS:
             with suppress(np.linalg.LinAlgError, ValueError):
                 # Weights that give each output and each input a gain of about 1 at the crossover.
@@ -30,4 +30,6 @@ def stabilisers(plant: Plant, crossover: float) -> Iterator[Dynamics]:
                 seen, moved = C / (gain.max(1, keepdims=True) + floor), B / (gain.max(0) + floor)
                 F = B.T @ solve_continuous_are(A, B, seen.T @ seen, np.eye(B.shape[1]))
                 L = solve_continuous_are(A.T, C.T, moved @ moved.T, np.eye(len(C))) @ C.T
-                yield in_own_units(System(A - B @ F - L @ (C - D @ F), L, F, 0 * D.T), plant, [])
+                yield in_own_units(
+                    Realization(A - B @ F - L @ (C - D @ F), L, F, 0 * D.T), plant, []
+                )

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from drm.arrays import Matrix
 from drm.errors import InputError
 from drm.messages import brief, located
 from drm.notation import counted
-from drm.plant.dynamics.state_space.conditioning import Matrix, Realization
+from drm.numerics.state_space import Realization
 from drm.plant.dynamics.state_space.model import StateSpace
 from drm.plant.dynamics.transfer import Constant, TransferMatrix
 from drm.plant.expression import Expression, parse_expression, tree

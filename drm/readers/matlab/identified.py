@@ -8,17 +8,16 @@ import numpy as np
 
 from drm.arrays import RealArray
 from drm.errors import InputError
+from drm.numerics.state_space import Realization, companion, from_blocks, in_series
 from drm.plant.building.matrices import numeric, state_space_model
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.composite import delayed
-from drm.plant.dynamics.state_space.conditioning import Realization
 from drm.plant.dynamics.state_space.model import StateSpace
 from drm.plant.expression import Expression, tree
 from drm.plant.expression.expression import from_coefficients
 from drm.plant.size_limits import MAX_STATES, check_count
 from drm.readers.matlab.lti import Data, elementwise
 from drm.readers.matlab.values import is_cell, properties, texts
-from drm.readers.realizations import companion, realized, series
 
 
 def state_space(data: Data, sample_time: float | None) -> Dynamics:
@@ -69,13 +68,13 @@ def polynomial(data: Data, sample_time: float | None) -> Dynamics:
         return delayed(ratios, times)
     if not sample_time or np.ptp(times, axis=0).any():
         raise InputError("a couples the outputs in a way that is not read: convert it with ss(sys)")
-    driving = realized(
-        [
-            [companion(*_padded(*pair)) for pair in zip(*rows, strict=True)]
-            for rows in zip(b, f, strict=True)
-        ]
-    )
-    return delayed(StateSpace(series(_autoregression(a), driving), sample_time), times)
+    blocks = [
+        [companion(*_padded(*pair)) for pair in zip(*rows, strict=True)]
+        for rows in zip(b, f, strict=True)
+    ]
+    check_count(sum(len(block.A) for row in blocks for block in row), MAX_STATES, "states")
+    driving = from_blocks(blocks)
+    return delayed(StateSpace(in_series(driving, _autoregression(a)), sample_time), times)
 
 
 def _autoregression(a: Any) -> Realization:

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from drm.arrays import Matrix
 from drm.errors import InputError
-from drm.plant.dynamics.state_space.conditioning import Matrix, Realization
+from drm.numerics.state_space import Realization
 from drm.plant.expression import tree
 from drm.plant.expression.expression import from_coefficients, from_roots
 from drm.readers.script import elements, properties, systems

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from drm.errors import InputError
+from drm.numerics.state_space import Realization
 from drm.plant.building.matrices import state_space_model
 from drm.plant.dynamics.composite import delayed
-from drm.plant.dynamics.state_space.conditioning import Realization
 from drm.plant.dynamics.time_base import agreeing, own_sample_time
 from drm.plant.dynamics.transfer import TransferMatrix
 from drm.plant.expression import Expression, pasting, tree

@@ -8,11 +8,12 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from drm.errors import InputError
-from drm.plant.dynamics.state_space.conditioning import Matrix, Realization
+from drm.numerics.state_space import Realization, companion
 from drm.plant.expression import tree
+from drm.plant.expression.fraction import fractions
+from drm.plant.expression.size import check_size
 from drm.plant.expression.tree import Delay, Node, Polynomial, Product, Sum
 from drm.plant.size_limits import MAX_DEGREE, MAX_NESTING, MAX_SCRIPT_TERMS, check_count
-from drm.readers import realizations
 from drm.readers.script.budget import spend
 
 _STEPS_PER_PART = 10
@@ -55,15 +56,12 @@ def has_delay(node: Node) -> bool:
 
 
 def checked(node: Node) -> Node:
-    for count, part in enumerate(_parts(node), start=1):
+    for count, _ in enumerate(_parts(node), start=1):
         check_count(count, MAX_SCRIPT_TERMS, "terms and factors in an element")
-        for _, power in part.factors if isinstance(part, Product) else ():
-            check_count(abs(power), MAX_DEGREE, "factors in a power")
-    if (degree := max(tree.degrees(node))) > MAX_DEGREE:
-        raise InputError(f"the degree is {degree:,}; the limit is {MAX_DEGREE:,}")
+    check_size(node)
     if not tree.is_finite(node):
         raise InputError("a coefficient is NaN or infinite")
-    spend(degree)
+    spend(max(tree.degrees(node)))
     return node
 
 
@@ -82,30 +80,9 @@ def in_powers_of_z(node: Node) -> Node:
 
 def realization(node: Node) -> tuple[Realization, float]:
     """The element in state space, and its dead time."""
-    factors = node.factors if isinstance(node, Product) else ((node, 1),)
-    rational = tree.product(pair for pair in factors if not isinstance(pair[0], Delay))
-    return realizations.companion(*_fraction(rational)), tree.least_delay(node)
-
-
-def _fraction(node: Node) -> tuple[Matrix, Matrix]:
-    above: Matrix = np.ones(1)
-    below: Matrix = np.ones(1)
-    match node:
-        case Polynomial(coefficients):
-            above = np.array(coefficients)
-        case Delay():
-            raise InputError("a dead time inside a sum is not followed into state space")
-        case Sum(terms):
-            above = np.zeros(1)
-            for top, bottom in map(_fraction, terms):
-                above = np.polyadd(np.convolve(above, bottom), np.convolve(top, below))
-                below = np.convolve(below, bottom)
-        case Product(factors):
-            for factor, power in factors:
-                top, bottom = _fraction(factor)[:: 1 if power > 0 else -1]
-                for _ in range(abs(power)):
-                    above, below = np.convolve(above, top), np.convolve(below, bottom)
-    return above, below
+    if tree.mixes_delays(node) or len(terms := fractions(node)) > 1:
+        raise InputError("a dead time inside a sum is not followed into state space")
+    return companion(terms[0].above, terms[0].below), terms[0].delay
 
 
 def _parts(node: Node, depth: int = 0) -> Iterator[Node]:

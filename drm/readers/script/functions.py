@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from drm.arrays import Matrix
 from drm.errors import InputError
-from drm.plant.dynamics.state_space.conditioning import Matrix
 from drm.plant.size_limits import MAX_DEGREE, check_count
 from drm.readers.script import elements, operators, systems
 from drm.readers.script.budget import reserve, spend

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from drm.arrays import Matrix
 from drm.errors import InputError
-from drm.plant.dynamics.state_space.conditioning import Matrix
 from drm.plant.expression import tree
 from drm.readers.script import properties, systems
 from drm.readers.script.budget import reserve, spend

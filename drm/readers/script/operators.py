@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from drm.arrays import Matrix
 from drm.errors import InputError
-from drm.plant.dynamics.state_space.conditioning import Matrix
 from drm.readers.script import elements, systems
 from drm.readers.script.budget import reserve, spend
 from drm.readers.script.values import (

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from drm.errors import InputError
-from drm.plant.dynamics.state_space.conditioning import Realization
+from drm.numerics.state_space import Realization
 from drm.plant.units import canonical_time_unit
 from drm.readers.script import elements
 from drm.readers.script.values import (

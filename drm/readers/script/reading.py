@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from drm.arrays import Matrix
 from drm.errors import InputError
-from drm.plant.dynamics.state_space.conditioning import Matrix
 from drm.plant.model import Model
 from drm.readers.files import read_text
 from drm.readers.script import budget

@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from drm.arrays import Matrix
 from drm.errors import InputError
-from drm.plant.dynamics.state_space.conditioning import Matrix, Realization
+from drm.numerics import state_space
+from drm.numerics.state_space import Realization
 from drm.plant.expression import tree
 from drm.plant.size_limits import MAX_CHANNELS, check_count
-from drm.readers import realizations
 from drm.readers.script import elements
 from drm.readers.script.budget import reserve, spend
 from drm.readers.script.values import Port, System, Value, numbers
@@ -78,7 +79,7 @@ def product(left: System, right: System) -> System:
     (first, before), (second, after) = _state_space(right), _state_space(left)
     reserve([len(first.A) + len(second.A)] * 2)
     lags = _one_lag(after[:, None, :] + before.T[None])
-    return replace(result, body=realizations.series(second, first), lags=lags)
+    return replace(result, body=state_space.in_series(first, second), lags=lags)
 
 
 def total(left: System, right: System) -> System:
@@ -99,7 +100,7 @@ def total(left: System, right: System) -> System:
     (first, one), (second, other) = _state_space(left), _state_space(right)
     reserve([len(first.A) + len(second.A)] * 2)
     lags = _one_lag(np.dstack([one, other]))
-    return replace(result, body=realizations.parallel(first, second), lags=lags)
+    return replace(result, body=state_space.added(first, second), lags=lags)
 
 
 def inverse(system: System) -> System:
@@ -115,7 +116,7 @@ def inverse(system: System) -> System:
 
 def transposed(system: System) -> System:
     body = system.body
-    body = realizations.transposed(body) if isinstance(body, Realization) else body.T
+    body = body.transposed() if isinstance(body, Realization) else body.T
     turned = replace(new(body, system.sample_time), time_unit=system.time_unit)
     return replace(turned, lags=None if system.lags is None else system.lags.T)
 
@@ -136,7 +137,7 @@ def joined(parts: Sequence[System], axis: int) -> System:
         return replace(result, body=np.concatenate([trees(one) for one in parts], axis))
     bodies, lags = zip(*map(_state_space, parts), strict=True)
     reserve([sum(len(body.A) for body in bodies)] * 2)
-    body = realizations.realized([bodies] if axis else [[body] for body in bodies])
+    body = state_space.from_blocks([bodies] if axis else [[body] for body in bodies])
     return replace(result, body=body, lags=np.nan_to_num(np.concatenate(lags, axis)))
 
 
@@ -151,7 +152,7 @@ def block_diagonal(parts: Sequence[System]) -> System:
     bodies, lags = zip(*map(_state_space, parts), strict=True)
     reserve([sum(len(body.A) for body in bodies)] * 2)
     times = np.nan_to_num(_diagonal(lags, 0.0))
-    return replace(result, body=realizations.appended(bodies), lags=times)
+    return replace(result, body=state_space.appended(*bodies), lags=times)
 
 
 def part(system: System, rows: Sequence[int], columns: Sequence[int]) -> System:
@@ -211,11 +212,11 @@ def _state_space(system: System) -> tuple[Realization, Matrix]:
     is_zero = system.body == tree.ZERO
     gains = each(tree.constant_value, system.body)
     if not any(gain is None for gain in gains.flat):
-        return realizations.static(np.array(gains.tolist())), np.where(is_zero, np.nan, 0.0)
+        return state_space.gain(np.array(gains.tolist())), np.where(is_zero, np.nan, 0.0)
     spend(500 * system.body.size)
     reserve([sum(tree.degrees(node)[1] for node in system.body.flat)] * 2)
     pairs = [[elements.realization(node) for node in row] for row in system.body]
-    body = realizations.realized([[block for block, _ in row] for row in pairs])
+    body = state_space.from_blocks([[block for block, _ in row] for row in pairs])
     return body, np.where(is_zero, np.nan, [[lag for _, lag in row] for row in pairs])
 
 

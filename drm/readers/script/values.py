@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from drm.arrays import Matrix
 from drm.errors import InputError
-from drm.plant.dynamics.state_space.conditioning import Matrix, Realization
+from drm.numerics.state_space import Realization
 from drm.plant.model import Label
 from drm.plant.size_limits import MAX_NESTING, check_count
 from drm.readers.script.budget import spend

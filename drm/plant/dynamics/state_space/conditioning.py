@@ -1,37 +1,15 @@
-"""The matrices of E x' = A x + B u, y = C x + D u, and exact ways to improve them."""
-
-from typing import Any, NamedTuple
+"""Exact changes that make a state-space model smaller or better conditioned."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from drm.arrays import BoolArray, ComplexArray, RealArray
+from drm.arrays import BoolArray, ComplexArray, Matrix, RealArray
+from drm.errors import InputError
 from drm.numerics.inverse import rank
-
-Matrix = NDArray[Any]  # real or complex
+from drm.numerics.state_space import Realization
 
 _BALANCING_SWEEPS = 100
 # Two arbitrary numbers, which are very unlikely to be eigenvalues of anyone's model.
 SHIFTS = (0.7310585786, -1.3247179572)
-
-
-class Realization(NamedTuple):
-    A: Matrix
-    B: Matrix
-    C: Matrix
-    D: Matrix
-    E: Matrix | None = None  # None is the identity
-
-    def pencil(self, x: complex | ComplexArray) -> ComplexArray:
-        """xE − A, or a stack of them."""
-        return np.asarray(np.multiply.outer(x, self.mass()) - self.A)
-
-    def magnitude(self, x: complex) -> RealArray:
-        """|x||E| + |A|, to which the rounding errors in the pencil are proportional."""
-        return np.asarray(abs(x) * np.abs(self.mass()) + np.abs(self.A))
-
-    def mass(self) -> Matrix:
-        return np.eye(len(self.A)) if self.E is None else self.E
 
 
 def linked_states(system: Realization) -> tuple[BoolArray, BoolArray]:
@@ -90,7 +68,14 @@ def explicit(system: Realization) -> Realization | None:
     return Realization(A[:n] @ X, B[:n] + A[:n] @ U, C @ X, D + C @ U)
 
 
-def balanced(system: Realization) -> Realization:
+def real_explicit(system: Realization) -> Realization:
+    """For a model with real coefficients, where its equations are needed without E."""
+    if (plain := explicit(system)) is None:
+        raise InputError("the algebraic equations cannot be solved: give the model without E")
+    return Realization(*(matrix.real for matrix in plain[:4]))
+
+
+def well_scaled(system: Realization) -> Realization:
     """With states scaled by powers of two, so that each row weighs about as much as its column."""
     A, B, C, D, E = system
     if A.size == 0:
@@ -130,7 +115,10 @@ def finite_eigenvalues(A: Matrix, E: Matrix) -> ComplexArray | None:
 
 
 def reached(linked: BoolArray, start: BoolArray | np.bool_) -> BoolArray:
-    """The states that a path leads to from `start`, where `linked[i, k]` is a step from k to i."""
+    """The states that a path leads to from `start`, where `linked[i, k]` is a step from k to i.
+
+    SciPy's csgraph does this too, but importing it would add a tenth to a short command's time.
+    """
     found = frontier = np.array(start)
     while frontier.any():
         frontier = linked[:, frontier].any(axis=1) & ~found

@@ -4,19 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from drm.arrays import BoolArray
+from drm.arrays import BoolArray, Matrix
 from drm.numerics.patches import Neighbourhood, Patch, Segments, Tail
 from drm.numerics.rounding import EPS
+from drm.numerics.state_space import Realization
 from drm.numerics.taylor import Taylor
 from drm.plant.dynamics.enclosure import Enclosure
 from drm.plant.dynamics.poles import resolution
-from drm.plant.dynamics.state_space.conditioning import (
-    Matrix,
-    Realization,
-    algebraic_last,
-    explicit,
-    reached,
-)
+from drm.plant.dynamics.state_space.conditioning import algebraic_last, explicit, reached
 from drm.plant.dynamics.state_space.near_pole import is_singular, laurent_series
 from drm.plant.dynamics.state_space.resolvent import Resolvent
 from drm.plant.dynamics.state_space.resolvent_series import resolvent_series

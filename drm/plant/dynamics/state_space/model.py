@@ -8,18 +8,18 @@ import numpy as np
 from drm.arrays import BoolArray, ComplexArray, RealArray
 from drm.errors import InputError
 from drm.numerics.patches import Patch
+from drm.numerics.state_space import Realization
 from drm.numerics.taylor import Taylor
 from drm.plant.dynamics.base import POLE, Dynamics, Modes
 from drm.plant.dynamics.enclosure import Enclosure
 from drm.plant.dynamics.state_space import enclosing
 from drm.plant.dynamics.state_space.conditioning import (
     SHIFTS,
-    Realization,
-    balanced,
     finite_eigenvalues,
     linked_states,
     pruned,
     typical_root,
+    well_scaled,
     with_states,
 )
 from drm.plant.dynamics.state_space.near_pole import (
@@ -98,7 +98,7 @@ class StateSpace(Dynamics):
         mass = np.pad(self._system.mass(), (0, len(D)))
         with np.errstate(all="ignore"):
             rosenbrock = Realization(np.block([[A, B], [C, D]]), mass, mass, D, mass)
-            rosenbrock = balanced(rosenbrock)
+            rosenbrock = well_scaled(rosenbrock)
             roots = None
             if _is_regular(rosenbrock):
                 roots = finite_eigenvalues(rosenbrock.A, rosenbrock.mass())
@@ -136,7 +136,7 @@ class StateSpace(Dynamics):
     def _system(self) -> Realization:
         with np.errstate(all="ignore"):
             system = pruned(self.given)
-            scaled = balanced(system)
+            scaled = well_scaled(system)
         return scaled if all(np.isfinite(M).all() for M in scaled if M is not None) else system
 
     @cached_property

@@ -11,8 +11,8 @@ import numpy as np
 
 from drm.arrays import ComplexArray, RealArray
 from drm.numerics.rounding import DOUBLE_ROOT_SPREAD, EPS
+from drm.numerics.state_space import Realization
 from drm.plant.dynamics.base import POLE
-from drm.plant.dynamics.state_space.conditioning import Realization
 from drm.plant.dynamics.state_space.resolvent import Resolvent
 
 _SINGULAR_CONDITION = 1e12  # beyond it fewer than four digits of a solution are right

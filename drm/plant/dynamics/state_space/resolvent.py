@@ -7,9 +7,9 @@ import numpy as np
 
 from drm.arrays import BoolArray, ComplexArray, RealArray
 from drm.numerics.rounding import EPS
+from drm.numerics.state_space import Realization
 from drm.plant.dynamics.state_space.conditioning import (
     SHIFTS,
-    Realization,
     explicit,
     finite_eigenvalues,
     typical_root,

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from drm.arrays import ComplexArray, RealArray
+from drm.arrays import ComplexArray, Matrix, RealArray
+from drm.numerics.inverse import inverse_guess
 from drm.numerics.rounding import product_error
 from drm.numerics.taylor import TERMS, Taylor
-from drm.plant.dynamics.state_space.conditioning import Matrix
 
 _CONVERGENT = 0.9  # far enough from 1 that 1% covers the rounding of the error bound itself
 
@@ -20,8 +20,7 @@ def resolvent_series(
     it is off by P (I − Z)⁻¹ R r, and its output by C P R r and at most ‖C P‖ ‖R r‖ q/(1 − q) more.
     """
     eye, rounding = np.eye(M.shape[-1]), product_error(M.shape[-1] + 2)
-    regular = np.isfinite(np.linalg.slogdet(np.nan_to_num(M)).logabsdet)[:, None, None]
-    R = np.linalg.inv(np.where(regular, np.nan_to_num(M), eye))
+    R = inverse_guess(M)
     F, sizes = R @ N, M_size + np.abs(N)
 
     power, spread = F, np.ones(len(M))
