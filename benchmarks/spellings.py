@@ -13,7 +13,7 @@ import drm
 from benchmarks import record
 
 MARGIN = "acceptable_disturbance"
-_SEEDS = range(100_000, 101_000)
+_SEEDS = range(200_000, 201_000)
 _SPELLINGS_EACH = 4
 _DESIGN_EVERY = 10
 _OVERLAP = 1 + 1e-6  # the spellings' numbers differ by rounding

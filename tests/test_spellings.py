@@ -36,3 +36,9 @@ def test_a_controller_that_beats_the_upper_end_raises(monkeypatch):
     monkeypatch.setattr(Ceiling, "from_kernels", lambda self, _: setattr(self, "peak", 5.0))
     with pytest.raises(drm.ContradictionError):
         drm.design(drm.Plant([["2/(s+1)"]], [["0.5/(s+1)"]]))
+
+
+def test_rounding_in_an_element_that_is_zero_does_not_make_a_descriptor_model_improper():
+    rows = spelling_trial(100_110)
+    assert "descriptor" in [row["spelling"] for row in rows]
+    assert all(row["decided"] and not row["contradicts"] for row in rows)

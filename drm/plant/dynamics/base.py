@@ -47,6 +47,10 @@ class Dynamics(ABC):
         """Whether the last digits of its numbers decide the response at low frequency."""
         return False
 
+    def is_proper_by_form(self) -> bool:
+        """Whether its form alone shows that no element has more zeros than poles."""
+        return False
+
     def response(self, omega: RealArray) -> ComplexArray:
         return self.at(np.asarray(1j * omega, dtype=complex))
 

@@ -58,6 +58,9 @@ class Delayed(Dynamics):
     def is_ill_conditioned(self) -> bool:
         return self.inner.is_ill_conditioned()
 
+    def is_proper_by_form(self) -> bool:
+        return self.inner.is_proper_by_form()
+
     def poles(self) -> ComplexArray:
         return self.inner.poles()
 
@@ -115,6 +118,9 @@ class SideBySide(Dynamics):
 
     def is_ill_conditioned(self) -> bool:
         return any(part.is_ill_conditioned() for part in self.parts)
+
+    def is_proper_by_form(self) -> bool:
+        return all(part.is_proper_by_form() for part in self.parts)
 
     def poles(self) -> ComplexArray:
         return np.concatenate([part.poles() for part in self.parts])

@@ -45,7 +45,7 @@ def acts_ahead(model: Dynamics, *, derivatives: bool = False) -> BoolArray:
     # A causal, proper element settles as s runs out along the real axis.
     usual, far, farther = np.abs(model.at(_running_out(model)))
     growing = np.isinf(farther)
-    if model.sample_time or not derivatives:
+    if (model.sample_time or not derivatives) and not model.is_proper_by_form():
         growing |= ~(farther <= np.fmax(3 * far, _ROUNDING * usual))
     early = model.dead_times() < -_SAME_TIME * model.delays().max(initial=0.0)
     return np.asarray(growing | early)

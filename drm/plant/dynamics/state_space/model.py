@@ -15,6 +15,7 @@ from drm.plant.dynamics.enclosure import Enclosure
 from drm.plant.dynamics.state_space import enclosing
 from drm.plant.dynamics.state_space.conditioning import (
     SHIFTS,
+    explicit,
     finite_eigenvalues,
     linked_states,
     pruned,
@@ -67,6 +68,9 @@ class StateSpace(Dynamics):
             return False
         with np.errstate(all="ignore"):
             return is_blurred(self._resolvent, self._rest)
+
+    def is_proper_by_form(self) -> bool:
+        return explicit(self._system) is not None
 
     def poles(self) -> ComplexArray:
         return self._poles if self._system.A.size else super().poles()
