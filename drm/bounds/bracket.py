@@ -88,7 +88,7 @@ class Bracket:
         return False
 
     def goal(self, measure: Measure, options: Options) -> float:
-        """The largest upper bound with upper − lower ≤ atol + rtol · lower, as reported."""
+        """The upper bound on t* at which the measure has upper − lower ≤ atol + rtol · lower."""
         rtol, atol = 0.999 * options.rtol, 0.999 * options.atol  # so that rounding 1/t stays within
         if not measure.larger_is_better or self.lower == 0:
             return self.lower * (1 + rtol) + (0 if measure.larger_is_better else atol)

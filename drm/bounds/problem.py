@@ -18,7 +18,7 @@ from drm.bounds.vocabulary import Measure
 from drm.errors import ContradictionError, InputError
 from drm.numerics.inverse import Inverse
 
-# T* = 1 exactly must count as fine, although rounding widens its bracket by some eps.
+# t* = 1 exactly must count as fine, although rounding widens its bracket by some eps.
 FINE = 1 + 1e-12
 # The two ends of a bracket may rest on responses that were rounded differently.
 _CROSSING_RTOL, _CROSSING_ATOL = 1e-6, 1e-9
@@ -113,7 +113,7 @@ def ordered(lower: float, upper: float, subject: str) -> tuple[float, float]:
 
 
 def check_agreement(lower: float, upper: float) -> None:
-    """For bounds on t* of any two measures at one frequency, which agree on what is fine."""
+    """Raise if one measure proves t* > 1 and another t* < 1 at the same frequency."""
     if upper < 1 - _CROSSING_RTOL:
         ordered(lower, 1.0, "the worst case")
 

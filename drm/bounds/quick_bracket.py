@@ -48,7 +48,7 @@ def starting_directions(problem: Problem) -> ComplexArray:
 
 
 def _balanced_gain(problem: Problem, perfect: ComplexArray) -> RealArray:
-    """The best γ if G G⁺ = I, when the outputs are (1 − γ) error and the inputs γ effort."""
+    """The best γ if G G⁺ = I: the outputs are then (1 − γ)·`error` and the inputs γ·`effort`."""
     error = np.abs(problem.Gd).sum(-1).max(-1)
     effort = np.abs(perfect).sum(-1).max(-1)
     match problem.measure:

@@ -27,7 +27,7 @@ _SAME = 1e-5  # two worst cases whose values differ by less are tied
 
 @dataclass(frozen=True, eq=False)
 class Slopes:
-    """Of t*, for the outputs, the inputs and the disturbances in turn."""
+    """The slopes of t*: `values` has the outputs', then the inputs', then the disturbances'."""
 
     t: float
     values: RealArray

@@ -47,7 +47,7 @@ class Task:
         return replace(bounds, cause="; ".join(f.cause for f in self.failures) or _ROUNDING)
 
     def log_failures(self, place: str) -> None:
-        """Log those that are new. Call it in the user's process, where logging is set up."""
+        """Log the new failures. Call it in the user's process, where logging is set up."""
         for failure in self.failures[self._logged :]:
             failure.log(place)
         self._logged = len(self.failures)

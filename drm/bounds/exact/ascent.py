@@ -1,7 +1,7 @@
 """Rough local maxima from many directions at once, to choose where a climb should start.
 
-It is splitting on the inner problem, while the disturbance keeps turning to the worst one for
-the current λ.
+It iterates on the inner problem as in splitting.py, and every few steps replaces the disturbance by
+the worst one for the current λ.
 """
 
 import numpy as np
@@ -12,9 +12,9 @@ from drm.bounds.exact.splitting import Limits
 from drm.bounds.problem import Problem
 from drm.clock import Deadline
 
-# Empirical, as in splitting.py. With a small step, each turn upsets λ and the ascent wanders.
+# Empirical, as in splitting.py. With a small _STEP, each new disturbance upsets λ, which wanders.
 _TURNS = 10
-_ITERATIONS = 4  # per turn of the disturbance
+_ITERATIONS = 4  # of splitting, after each of the _TURNS updates of the disturbance
 _STEP = 25.0
 _TINY = 1e-20  # gives a phase to a disturbance that λ does not see
 

@@ -19,16 +19,16 @@ from drm.clock import Deadline
 
 # Empirical, as in splitting.py.
 _P_SIZE = 1.8  # pₖ is iterated as sizeₖ pₖ, with sizeₖ this many times the length of its effect
-_MARGIN = 0.3  # of a cell's distance from the goal, given up to stay within the fixed limits
-_MAX_PRICE = 5  # the dual of an infeasible cell grows without end, and would mislead its children
-_OPTIMISM = 0.3  # the dual's value is too low while it converges, and too high if θ stands for it
+_MARGIN = 0.3  # tightening the fixed limits may cost this share of a cell's distance from the goal
+_MAX_PRICE = 5  # caps the dual that children inherit, since an infeasible cell's grows without end
+_OPTIMISM = 0.3  # weight of θ in the dual's value: |y| alone gives too low a value, and θ too high
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Of a batch, with an entry per cell."""
+    """The result of bounding a batch, with an entry per cell."""
 
-    upper: RealArray  # checked
+    upper: RealArray  # proved by the certificate
     estimate: RealArray  # of the program's optimum
     weights: ComplexArray  # a candidate for λ
     branch: IndexArray  # the disturbance to split
@@ -67,7 +67,7 @@ class BatchProgram:
         )
 
     def cold(self, cells: Cells) -> Numbers:
-        """States for cells that have none: least squares against their corners."""
+        """Starting states for cells without one: the least-squares policy, with p at `corner`."""
         corner = self._signals.typed(cells.corner)
         states = np.zeros(len(corner), self.state_type)
         states["Z"] = self._rest * cells.free[..., None]
@@ -133,7 +133,7 @@ class BatchProgram:
         return Outcome(upper, unit * gain, weights, branch, unit * slack, after)
 
     def adopt(self, cell: Cells, proposal: Proposal) -> Outcome:
-        """Clarabel's answer for a stack of one cell. Its state is the fixed point Z = X − y."""
+        """Convert Clarabel's answer for one cell. The state is the fixed point Z = X − y."""
         problem, signals, rest = self._problem, self._signals, self._signals.rest
         order, is_free = (part[0] for part in cell.columns)
         effect = problem.Gd[:, order] * is_free

@@ -64,7 +64,7 @@ class Cells:
         return self.centre / self.edge.real
 
     def walls(self) -> tuple[IndexArray, ComplexArray]:
-        """Of one cell: pairs (k, n) with Re(conj(n) wₖ) ≥ 0. The first, the anchor's, has = 0."""
+        """One cell's constraints Re(conj(n) wₖ) ≥ 0, as k and n. The anchor's, first, is = 0."""
         held = ~self.free
         held[self.anchor] = False
         sectors = np.flatnonzero(held)

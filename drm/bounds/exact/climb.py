@@ -1,4 +1,4 @@
-"""Local search for the lower bound: answer the worst disturbance of λ, and take the new λ."""
+"""Local search for the lower bound: solve for λ's worst disturbance, take the dual as λ, repeat."""
 
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from drm.bounds.problem import Problem, unit_phases
 from drm.clock import Deadline
 
 _MAX_STEPS = 60
-_PATIENCE = 10  # a climb ends if this many steps like its last would not beat the best
+_PATIENCE = 10  # a climb ends if this many more steps at its last gain would not beat the best
 
 
 def climb(
@@ -44,7 +44,7 @@ def climb(
             leap = unit_phases(worst * previous.conj())
             disturbance, previous = worst if problem.is_real else worst * leap**0.5, worst
         elif gain <= 0 and np.abs(disturbance - worst).max() > 1e-3:
-            disturbance = previous = worst  # the leap went too far
+            disturbance = previous = worst  # overshot, so go back to the plain update
         else:
             break
     best.offer(problem, here.weights[None])

@@ -8,16 +8,16 @@ from drm.bounds.exact.cone import work
 from drm.bounds.problem import Problem
 
 _MAX_WORK = 5e7  # one iteration of a larger program outlasts a time limit or Ctrl-C
-_CALLS = 50  # what NumPy's calls take in one iteration, however small the arrays
+_CALLS = 50  # microseconds of NumPy overhead in one iteration, however small the arrays
 
 
 def most_columns(problem: Problem) -> float:
-    """Of the largest program that Clarabel is given."""
+    """The most columns that a program may have and still be given to Clarabel."""
     return _MAX_WORK / work(problem.ny, problem.nu, 1, problem.is_real)
 
 
 def cone_cost(problem: Problem, columns: float) -> float:
-    """One program by Clarabel."""
+    """The time that Clarabel takes for one program."""
     factorising = columns * work(problem.ny, problem.nu, 1, problem.is_real) / 40
     return 300 + 12 * _entries(problem, columns) + factorising
 
@@ -28,5 +28,5 @@ def iteration_cost(problem: Problem, programs: int, columns: float) -> float:
 
 
 def _entries(problem: Problem, columns: float) -> float:
-    """Of X, with a real one counted as half."""
+    """The number of entries in the signals X, with a real one counted as half."""
     return columns * (problem.ny + problem.nu) / (2 if problem.is_real else 1)

@@ -9,7 +9,8 @@ from drm.bounds.exact.splitting import Numbers
 
 # A sweep keeps a search per open point, and sends it between processes at each turn.
 _STATE_BYTES = 2**24
-_WARM_BONUS = 0.3  # of the distance to the goal. Empirical: tried on dense plants of size 12 to 15
+# A cell without a warm start is ranked as if it were nearer to the goal by this share.
+_WARM_BONUS = 0.3  # empirical: tried on dense plants of size 12 to 15
 
 
 def records(count: int, nd: int) -> Numbers:
@@ -19,8 +20,8 @@ def records(count: int, nd: int) -> Numbers:
         ("phase", float, (nd,)),
         ("half_width", np.float32, (nd,)),  # powers of two, so no digit is lost
         ("branch", np.int32),  # the disturbance to split, or −1 to work on the cell itself
-        ("spent", np.float32),  # on splitting without progress, in solves by Clarabel
-        ("rounds", np.int16),  # of splitting, on this cell
+        ("spent", np.float32),  # time spent iterating without progress, in Clarabel solves
+        ("rounds", np.int16),  # rounds of iterations that this cell has had
         ("strikes", np.int16),  # ancestors in a row on which Clarabel failed or was noisy
     ]
     return np.zeros(count, fields)
@@ -58,7 +59,7 @@ class Frontier:
         return self._records.take(index)
 
     def states(self, index: IndexArray) -> tuple[Numbers, BoolArray]:
-        """Their states, and which cells have one. The others get filling."""
+        """Their warm starts, and which cells have one. The other entries are arbitrary."""
         slot = self._slot[index]
         return self._states.take(slot), slot >= 0
 

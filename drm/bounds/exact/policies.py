@@ -52,7 +52,7 @@ def linear_policies(
         first = None if start is None else K[left]
         roots, spent = Roots(problem[left], scale[left], np.ones(left.size), first), 0.0
         for rounds in range(_MAX_ROUNDS):
-            # Splitting gets as long as Clarabel would take, and Clarabel then gets what is left.
+            # Iterate for as long as Clarabel would take, then give it the matrices still open.
             if not left.size or deadline.passed or (fits_cone and spent > 1):
                 break
             spent += _ROUND * iteration_share()

@@ -19,7 +19,7 @@ from drm.bounds.failures import SolverFailed
 from drm.bounds.problem import Problem
 from drm.clock import Deadline
 
-_HIGH_GAIN = 1e3  # of the scaled G, from which whitening saves more iterations than it costs
+_HIGH_GAIN = 1e3  # above this scaled gain, whitening (see cone.py) saves more time than it costs
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,7 @@ class CellProgram:
     def bound(
         self, cell: Cells, leftover: RealArray | float, tolerance: float, deadline: Deadline
     ) -> Proposal:
-        """Of one cell. `leftover` is as in `Cells.bound`."""
+        """Solve and check the program of one cell. `leftover` is as in `Cells.bound`."""
         walled, normals = cell.walls()
         effect = np.column_stack([self._Gd @ cell.corner, self._Gd[:, cell.free]])
         walls = self._Gd[:, walled] * normals
@@ -76,7 +76,7 @@ class CellProgram:
     def _aim_short(
         self, effect: ComplexArray, walls: ComplexArray, tolerance: float, deadline: Deadline
     ) -> tuple[Solution, float]:
-        """Solve within the fixed limits, since mending a row past one is costly or impossible."""
+        """Solve with the fixed limits tightened: exceeding one is costly or impossible to mend."""
         margin = max(3 * tolerance, 1e-7)
         solution = self._solve(effect, walls, self._beta * (1 - margin), tolerance, deadline)
         return solution, self._scale * (

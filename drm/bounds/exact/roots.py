@@ -8,7 +8,7 @@ from drm.bounds.exact.splitting import Limits
 from drm.bounds.problem import Problem
 from drm.clock import Deadline
 
-_MARGIN = 0.5  # of the tolerance, given up to stay within the fixed limits
+_MARGIN = 0.5  # tightening the fixed limits may raise t by this share of the tolerance
 
 
 class Roots:
@@ -45,7 +45,7 @@ class Roots:
         return self._signals.directions(self._signals.rest - self._Z.swapaxes(0, 1))
 
     def least(self) -> RealArray:
-        """The dual's value: up to rounding, no linear policy has a lower bound than this."""
+        """The dual's value: up to rounding, no linear policy proves a smaller t than this."""
         signals, Z, alpha = self._signals, self._Z.swapaxes(0, 1), self.problem.alpha
         duals = Z @ signals.projector + signals.rest - Z
         sizes = np.abs(duals).max(1)

@@ -26,13 +26,13 @@ from drm.bounds.vocabulary import Status
 from drm.clock import Deadline
 
 # Empirical, as in splitting.py.
-_CHEAP_ROOT = 6000  # of `cone_cost`: Clarabel solves a cheaper root sooner than splitting does
-_CLIMBS = 3  # from the best candidates of Clarabel's root
-_SAME = 0.99  # the mean cosine between two disturbances that lead to the same local maximum
-_ASCENTS = 48  # at once
+_CHEAP_ROOT = 6000  # below this `cone_cost`, Clarabel solves the root sooner than splitting does
+_CLIMBS = 3  # local searches, from the best directions that Clarabel finds at the root
+_SAME = 0.99  # two disturbances whose phases agree to this mean cosine reach the same local maximum
+_ASCENTS = 48  # starting directions that `ascend` is given at once
 _WIDE = 1.02  # upper / lower, above which a better local maximum is worth looking for
-_OUTGROWN = 4  # lower / scale, at which the cells are begun again on a new scale
-_CEILING = 100  # of a twin, over the scale: far above any bound that is of use
+_OUTGROWN = 4  # the tree is rebuilt once the lower bound is this many times the guess of t*
+_CEILING = 100  # the cap on t for the equivalent real problem, as a multiple of the guess of t*
 
 
 class Search:
@@ -48,7 +48,7 @@ class Search:
         self._scale = likely_scale(start.lower, start.upper)
         self._precision = min(max(options.rtol / 100, 1e-8), 1e-5)
         self._twin = Twin(problem)
-        self._found = self.best  # the best direction of the twin
+        self._found = self.best  # the best direction, in the terms of `_twin.problem`
         self._starts: list[ComplexArray] = []
         self._begun = False
         self._root: Proposal | None = None
@@ -145,7 +145,7 @@ class Search:
             self._found = Bracket.from_direction(twin.problem, weights)
 
     def _solve_root(self, program: CellProgram, deadline: Deadline) -> None:
-        """Quickly, and again with care if the solver's error is what keeps the bracket open."""
+        """Solve coarsely, and again finely if the solver's error keeps the bracket open."""
         for tolerance in self._precision / 10, CAREFUL_TOLERANCE:
             root = program.root(tolerance, deadline)
             self.best.offer(self.problem, root.weights)
@@ -184,7 +184,7 @@ class Search:
             self._starts.append(self._found.weights)
 
     def _best_of(self, candidates: ComplexArray, count: int) -> ComplexArray:
-        """Those with the highest ratios, the best last."""
+        """The `count` candidates with the highest ratios, the best last."""
         values, weights = ratios(self._twin.problem, candidates)
         order = np.argsort(values, kind="stable")[-count:]
         return weights[order[np.isfinite(values[order])]]

@@ -45,7 +45,7 @@ class Signals:
         self.mirror: Numbers = (2 * self.projector - np.eye(ny + nu)).astype(self.single)
 
     def __getitem__(self, chosen: BoolArray) -> "Signals":
-        """Those of some matrices of the stack."""
+        """The signals of the chosen matrices of the stack."""
         part = copy(self)
         for name, value in vars(self).items():
             if isinstance(value, np.ndarray):

@@ -9,7 +9,7 @@ Each program is  min t  over X in an affine set, with  Σ_columns |X|ᵢ ≤ α�
 At a fixed point X is optimal, X − Z is the dual, and θᵢ is the multiplier of row i. The arrays have
 the shape (columns, programs, rows), so that the sums over columns run over whole blocks of memory.
 
-The constants of the splitting, here and in the files that use it, decide speed and never truth.
+The constants here and in the files that use the splitting affect speed, never a bound's validity.
 They are empirical: tried on dense plants of size 5 to 40, on sparse 20×15×8 and 30×20×10 plants of
 lags, and on Tennessee Eastman, at other seeds and frequencies than the benchmarks use.
 """
@@ -25,7 +25,7 @@ from drm.arrays import BoolArray, RealArray
 Numbers = NDArray[Any]  # real or complex as the problem is, and single or double
 
 RELAXATION = 1.6  # γ
-STEP = 2.0  # the size of the dual, beside limits of about 1
+STEP = 2.0  # the step size: the duals are scaled to sum to this, while the limits are about 1
 FINEST = 3e-5  # a finer relative accuracy is beyond single precision
 # With one Newton step per iteration, θ can swing between two values for ever. A second one at this
 # odd interval breaks the swing.
@@ -87,7 +87,7 @@ class Limits:
         Z += R
 
     def _update(self, size: Numbers) -> None:
-        """One Newton step on t and θ. They change slowly, so this does the work of a sort.
+        """One Newton step on t and θ. They change slowly, so no exact solve by sorting is needed.
 
         If the nᵢ moduli above θᵢ sum to Sᵢ, then θᵢ = max(Sᵢ − limitᵢ, 0) / nᵢ.
         """

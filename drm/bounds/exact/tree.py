@@ -18,14 +18,14 @@ from drm.clock import Deadline, deferred_interrupt
 
 # Empirical, as in splitting.py.
 _BATCH_ENTRIES = 90_000  # of X in one batch: a larger one outgrows the processor's cache
-_PARENTS = 1.5  # per step, in batches
-_CONE_CELLS = 8  # per step, which keeps a step short
-_ITERATIONS = 14, 40  # per round, of a full batch and of a lone small cell
+_PARENTS = 1.5  # cells taken from the frontier in one step, as a multiple of the batch size
+_CONE_CELLS = 8  # about the most that Clarabel gets in one step, which keeps a step short
+_ITERATIONS = 14, 40  # per round: 14 for a full batch, rising to 40 as call overhead dominates
 _TYPICAL_ITERATIONS = 64  # per cell, in all its rounds
-_CLEAR = 0.6  # a slack of this share of the iteration's own error is worth a split
-_SPLIT_AFTER = 16  # rounds
-_PROGRESS = 0.9  # a bound has made progress if at most this share of its excess is left
-_SMALLEST = 1 / 30  # of the scale: the splitting is slow to find a smaller t*
+_CLEAR = 0.6  # split a cell if that could gain more than this share of the iteration's own error
+_SPLIT_AFTER = 16  # rounds of iterations, after which an open cell is split in any case
+_PROGRESS = 0.9  # a round is progress if it leaves less than this share of the gap to the goal
+_SMALLEST = 1 / 30  # below this share of the guess of t*, splitting is slow and Clarabel is used
 
 # A cell is given up, and its bound stays, past one of these.
 _MAX_STRIKES = 3
@@ -68,7 +68,7 @@ class Tree:
 
     @property
     def exhausted(self) -> bool:
-        """Whether no open cell holds the bound up."""
+        """Whether more work cannot lower the bound: a closed cell is as high as any open one."""
         return self._frontier.highest <= self._closed_upper
 
     def divide(
@@ -127,7 +127,7 @@ class Tree:
             self._frontier.add(done.take(kept), states.take(kept))
 
     def _suits_cone(self, cells: Cells, new: Numbers, lower: float) -> BoolArray:
-        """Clarabel gets a few small cells, the last digits, and cells where splitting stalls."""
+        """The cells for Clarabel: if it is cheaper, more digits are needed, or splitting stalls."""
         problem, columns = self._problem, 1 + cells.free.sum(1)
         splitting = _TYPICAL_ITERATIONS * iteration_cost(problem, len(new), columns.mean())
         always = lower < _SMALLEST * self._scale or splitting > cone_cost(problem, columns.mean())

@@ -12,7 +12,7 @@ from drm.arrays import ComplexArray, RealArray
 from drm.bounds.problem import Problem
 from drm.numerics.rounding import product_error
 
-# Of the output limit. Clarabel's programs aim 1e-7 short of a fixed limit, which absorbs this.
+# The most `leftover`, relative to the output limit. Clarabel's margin of 1e-7 on limits absorbs it.
 _NEGLIGIBLE = 1e-9
 
 

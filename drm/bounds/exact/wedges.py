@@ -10,7 +10,7 @@ from drm.bounds.exact.splitting import Numbers
 
 
 class Wedges:
-    """Those of a stack of cells, each enlarged by `size`. A free disturbance has pₖ = 0."""
+    """The wedges of a stack of cells, scaled by `size`. A free disturbance has pₖ = 0."""
 
     def __init__(self, cells: Cells, size: RealArray, dtype: np.dtype[Any]) -> None:
         self._real = cells.real

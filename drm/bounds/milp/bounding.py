@@ -32,7 +32,7 @@ def bound_by_polygons(
         above = solve_polygons(problem, around, options.method, known.weights, deadline)
         below = solve_polygons(problem, inside, options.method, known.weights, deadline)
 
-    # λ proves more on the true discs than on the polygons, so the smaller of the two is safe.
+    # Report the polygons' value, but never more than λ is checked to prove on the true discs.
     checked, weights = best_direction(problem, below.weights[None])
     bracket = Bracket(min(below.attained, float(checked)), above.bound, weights)
     statuses = {below.status, above.status}

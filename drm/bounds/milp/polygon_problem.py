@@ -15,16 +15,16 @@ from drm.bounds.vocabulary import Measure, Method, Status
 from drm.clock import Deadline
 
 _GAP = 1e-6  # relative: far below the error of any polygon with up to 256 sides, 7e-5
-_FINE_GAP = 1e-9  # for an error that must be told from 1 after a step of _STEP_PAST
+_FINE_GAP = 1e-9  # fine enough to tell the output error from 1 after a step of _STEP_PAST
 # HiGHS drops a branch that cannot beat its best point by max(mip_feasibility_tolerance, the gaps),
 # and then reports that point as its bound. On τ that tolerance is 1e-6, and each LP adds its primal
 # and dual feasibility tolerances of 1e-7. The rest is room to spare.
 _TOLERANCE = 1.3e-6
-# That margin may be this share of a converged bound: half the error of the default 16 sides.
+# The largest share of a converged bound that _TOLERANCE may be: half the error of 16 sides.
 _LARGEST_MARGIN = 0.01
 _LP_SECONDS = 1.0  # granted past the time limit, to turn an incumbent into a bound
-_STEP_PAST = 1e-5  # the input limit is tried this far above its lower bound, and so known this well
-_LONGEST_STEP = 3e-4  # so that a converged limit is known to the default tolerance
+_STEP_PAST = 1e-5  # relative: the input limit is tried this far above its lower bound
+_LONGEST_STEP = 3e-4  # the step stops tripling past this, to stay within the default tolerance
 _MAX_UPDATES = 30  # each raises the lower bound; running out only widens the bracket
 FALSE_BOUND = Failure("HiGHS gave a bound that a known disturbance exceeds")
 
