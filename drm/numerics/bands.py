@@ -20,16 +20,16 @@ _RATIO = 4  # of one band's time step to the next one's
 _CELL = 16  # steps. A band is computed on whole cells
 _CELLS = 96  # of the first band
 _LEAD = 4  # cells before time 0, which the blur reaches
-_DECAY = 18.0  # of exp(−at) over those cells, so that what comes later folds back as 2e-8
-_SPANS = 2 * math.pi  # durations in those cells. Irrational, so no round time always folds onto 0
-_QUIET = 2e-7  # of a curve's height: less is not followed into the next band
-_CROWDED, _QUIET_IF_CROWDED = 200, 1e-5  # cells. Once a band has more, five digits must do
-_STRAY = 5.0  # times that, outside the cells. Many quiet parts may fold onto each other there
-_TINY = 1e-3  # of a step's highest curve. A lower one is held to that standard: it may be rounding
+_DECAY = 18.0  # exp(−at) falls by exp(−18) over the first band, so later times alias in as 2e-8
+_SPANS = 2 * math.pi  # durations in the first band. Irrational, so round times do not alias to 0
+_QUIET = 2e-7  # of a curve's height: a smaller remainder is not refined in the next band
+_CROWDED, _QUIET_IF_CROWDED = 200, 1e-5  # from a band of over 200 cells on, 1e-5 replaces _QUIET
+_STRAY = 5.0  # times the quiet level is allowed outside the cells, where many small parts add up
+_TINY = 1e-3  # errors are judged against at least this share of the highest curve of the same step
 _SHARP = 1e-4  # a step, in fastest time constants, at which a jump's blur takes 0.1% off a peak
 _MAX_BANDS = 24  # the steps can still be counted in 64 bits
 _MAX_PHASE = 1e11  # steps from time 0. Later, a dead time's phase is lost to rounding
-_CLEAR = 28  # steps from a jump to where its blur is gone, wherever in that blur one starts
+_CLEAR = 28  # steps that lead from any point within a jump's blur to a point past it
 _ORDER = 8  # of the B-splines between steps, which then err by 3e-7 of a jump
 
 
@@ -70,7 +70,7 @@ class Bands:
         return values
 
     def just_after(self, time: RealArray) -> RealArray:
-        """The same, but at a jump the value after it, from a straight line through later ones."""
+        """Like `at`, but at a jump the value just after it, extrapolated from two later ones."""
         values, step = self.at(time), self.bands[-1].step
         if self.complete:
             near = np.isin(np.rint(time / step), self.jumps[:, None] + [-1, 0, 1])
@@ -85,7 +85,7 @@ class Bands:
 
 @dataclass(frozen=True)
 class Standard:
-    """From the curves' heights, the sizes against which their errors count."""
+    """Gives the size that each curve's error is judged against, from the curves' heights."""
 
     scale: RealArray  # makes the curves comparable
     impulses: BoolArray  # curves whose height only depends on the blur
@@ -135,7 +135,7 @@ class Inversion:
             bands.append(Band(step, cells, folded[places] * growth))
             finish = Band(step, cells, _inverse(values, rounding)[places] * growth)
             loud = steps[_exceeds(_inverse(values, rest)[places], quiet)]
-            # A jump is as large in each band. What still grows is a spike that is not yet seen.
+            # A jump has the same size in every band. A part that grows is a spike, unresolved yet.
             growing = (size > np.maximum(2 * before, quiet)) & ~self.standard.impulses
             if complete := not growing.any() and step * fastest <= (_SHARP if loud.size else 1):
                 break
@@ -191,7 +191,7 @@ def _widened(cells: IndexArray, later: int, end: int) -> IndexArray:
 
 
 def _period(cells: IndexArray, whole: int, most: int) -> int:
-    """In cells: it folds no two together, and leaves a third empty. 0 if none is short enough."""
+    """An FFT period, in cells, that maps no two cells together; 0 if it would exceed `most`."""
     period = min(len(cells) * 3 // 2 + 4, whole)
     while period <= most:
         if np.bincount(cells % period).max() == 1:

@@ -28,7 +28,7 @@ def inverse(G: ComplexArray) -> ComplexArray:
 
 
 def inverse_guess(M: Matrix) -> Matrix:
-    """For a stack, in proofs that check the guess: M⁻¹, or the identity where there is none."""
+    """M⁻¹ for a stack, or the identity where there is none. Callers must check the guess."""
     return np.linalg.inv(_regular_or_identity(M)[1])
 
 
@@ -40,7 +40,7 @@ def solve_each(A: ComplexArray, B: ComplexArray) -> ComplexArray:
 
 
 def _regular_or_identity(M: Matrix) -> tuple[BoolArray, Matrix]:
-    """One singular matrix would make NumPy refuse the whole stack."""
+    """Replace singular matrices by the identity, since one makes NumPy refuse the whole stack."""
     regular = np.isfinite(np.linalg.slogdet(M).logabsdet)[..., None, None]
     return regular, np.where(regular, M, np.eye(M.shape[-1]))
 

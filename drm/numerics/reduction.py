@@ -46,7 +46,7 @@ def balanced(system: Realization) -> Realization:
 
 
 def minimal(system: Realization, edge: float, speed: float) -> Realization:
-    """Without hidden states. Poles right of `edge` are moved by about `speed` to balance."""
+    """Drop hidden states. To balance poles right of `edge`, mirror and shift them by ≥ `speed`."""
     stable, rest = split(system, edge)
     shift = np.abs(np.linalg.eigvals(rest.A)).max(initial=speed)
     moved = balanced(rest._replace(A=-rest.A - shift * np.eye(len(rest.A))))

@@ -20,6 +20,8 @@ from drm.numerics.rounding import EPS, product_error
 
 TERMS = 6  # the error then falls 64 times when an interval is halved; more terms cost their square
 _UNDERFLOW = 1e-300
+_MAX_RESIDUAL, _RESIDUAL_ROOM = 1 - 1e-6, 1e-9  # below the first, 1 − ρ² rounds within the second
+_STRICT = 1e-6  # enlarges W in `neumann_bound`, so that its strict inequality survives rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +78,7 @@ class Taylor:
         return np.where(np.isnan(sums), np.inf, sums)
 
     def mean_of_largest(self) -> RealArray:
-        """Likewise, on the mean over x of the largest modulus in each row."""
+        """For real x: upper bounds on the mean over x of the largest modulus in each row."""
         return np.asarray(self._control_sizes().max(-1).mean(0) * (1 + product_error(TERMS)))
 
     def _control_sizes(self) -> RealArray:
@@ -114,7 +116,7 @@ class Taylor:
         return self._product(other, np.matmul, self.error.shape[-1])
 
     def scaled(self, factor: ArrayLike) -> "Taylor":
-        """Times numbers that may themselves be a few roundings off."""
+        """The model times `factor`, which may itself be a few roundings off."""
         error = np.abs(factor) * (self.error + product_error(2) * self.size)
         return Taylor(self.terms * np.asarray(factor), error)
 
@@ -137,8 +139,8 @@ class Taylor:
         """
         guess = self._inverse_series(np.asarray(1 / self.terms[0]), np.multiply)
         rho = (Taylor.exact(np.ones(self.error.shape)) - self * guess).size
-        centre = 1 / np.where(rho < 1 - 1e-6, 1 - rho**2, np.nan)
-        radius = rho * (1 + 1e-9) + 4 * EPS * centre
+        centre = 1 / np.where(rho < _MAX_RESIDUAL, 1 - rho**2, np.nan)
+        radius = rho * (1 + _RESIDUAL_ROOM) + 4 * EPS * centre
         return Taylor(guess.terms * centre, guess.size * centre * radius)
 
     def inverse(self) -> "Taylor":
@@ -201,7 +203,7 @@ def neumann_bound(E: RealArray, V: RealArray) -> RealArray:
     """
     eye = np.eye(E.shape[-1])
     series = np.abs(inverse_guess(eye - E))
-    W = series @ (V + 1e-6 * (series @ V) + _UNDERFLOW)
+    W = series @ (V + _STRICT * (series @ V) + _UNDERFLOW)
     holds = ((V + E @ W) * (1 + product_error(len(eye))) < W).all(axis=-2, keepdims=True)
     return np.where(holds, W, np.inf)
 

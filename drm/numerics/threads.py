@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """Also serves as a decorator."""
+    """Limit BLAS to one thread, within a `with` block or a decorated function."""
     importlib.import_module("scipy.linalg")  # it has its own BLAS, which is limited only if loaded
     with threadpool_limits(1):
         yield

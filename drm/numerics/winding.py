@@ -11,11 +11,12 @@ from drm.numerics.inverse import inverse_guess
 from drm.numerics.patches import Patch, Segments, Tail
 from drm.numerics.taylor import Taylor, neumann_bound
 
-_RADIUS = 0.9  # below 1, with room for the rounding of the values at the ends
-_TAIL_RADIUS = 1 - 3e-4  # just left of the axis, a dead time's modulus is a little above 1
+_RADIUS = 0.9  # eigenvalues must stay this near to 1; below 1, for the rounding of the end values
+_TAIL_RADIUS = 1 - 3e-4  # the same in the tail; left of the axis, a dead time's modulus exceeds 1
 _SHORTEST = 1e-13  # of a segment, relative to its distance from 0
 _MAX_SEGMENTS = 300_000
 _CHUNK_ENTRIES = 20_000
+_DOUBLINGS = 40  # of the size in `beyond_roots`: twelve decades, and then it gives up. Empirical
 
 
 class Undecided(Exception):
@@ -72,7 +73,7 @@ def near_centre(model: Taylor, radius: float = _RADIUS) -> tuple[ComplexArray, B
 
 def beyond_roots(enclose: Callable[[Tail], Taylor], start: float) -> float:
     """A size that no zero of det F in the right half-plane exceeds; inf if none was found."""
-    for size in start * 2.0 ** np.arange(40):
+    for size in start * 2.0 ** np.arange(_DOUBLINGS):
         if near_centre(enclose(Tail(size)), _TAIL_RADIUS)[1].all():
             return float(size)
     return np.inf

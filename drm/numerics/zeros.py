@@ -10,7 +10,7 @@ from drm.clock import Deadline
 from drm.numerics.newton import newton_roots
 from drm.numerics.winding import MatrixFunction, Undecided, ladder, phase_change
 
-_MESHES = (3, 8, 24, 72)  # starts for Newton's method per decade, and four times as many angles
+_MESHES = (3, 8, 24, 72)  # radii per decade in the meshes of Newton starts, tried in turn
 _SAME = 1e-6  # Newton's method finds a double root to about this
 _SMALL = 1e-4  # relative size of the square that gives the order of one root or pole
 _SAMPLES = 128  # on a circle around a pole
@@ -91,7 +91,7 @@ def zeros_at_poles(function: MatrixFunction, region: Region, poles: ComplexArray
 def search_zeros(
     function: MatrixFunction, region: Region, hints: ComplexArray, density: int
 ) -> ComplexArray:
-    """Those that Newton's method finds from the hints, and from the dips of |det F| on a mesh."""
+    """The zeros that Newton's method finds from the hints, and from where det F changes fast."""
     radii = np.geomspace(
         region.low,
         1.5 * region.high,
@@ -145,7 +145,7 @@ def _inverse_has_pole(function: MatrixFunction, point: complex, region: Region) 
         for axes in ((0, 2), (0, 1)):  # so that the answer does not depend on the units
             X = X / np.abs(X).max(axis=axes, keepdims=True)
         sizes = np.abs(np.fft.ifft(X, axis=0)).max(axis=(1, 2))  # of 1, 1/x, 1/x², …
-        # The middle ones belong to powers so high that they show only rounding.
+        # The middle coefficients belong to powers so high that they show only rounding.
         quarter = _SAMPLES // 4
         pole, noise = sizes[1:quarter].max(), sizes[2 * quarter - 4 : 2 * quarter + 4].max()
         if pole > max(_WEAKEST, 100 * noise):
