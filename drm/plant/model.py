@@ -59,7 +59,7 @@ class Model:
 
 
 def noting_limits(model: Model) -> Model:
-    """For a model that is analysed as if it were scaled."""
+    """Add a note if the model carries an MPC's limits, which the analysis does not use."""
     note = "The controller's limits are not used: drm init copies them to a plant file."
     return replace(model, notes=(*model.notes, note)) if model.has_limits else model
 

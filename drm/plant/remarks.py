@@ -42,7 +42,7 @@ def stability_notes(dynamics: Dynamics, omega_unit: str) -> list[str]:
 
 
 def hidden_state_notes(whole: Dynamics, G: Dynamics, omega_unit: str) -> list[str]:
-    """`whole` is [G Gd], whose eigenvalues are known already."""
+    """Notes on unstable hidden states. `whole` is [G Gd], checked first as its modes are cached."""
     if not unstable(np.concatenate(whole.modes()), whole.sample_time).size:
         return []
     try:

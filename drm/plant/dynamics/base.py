@@ -15,7 +15,7 @@ POLE = complex(np.nan, np.nan)
 
 
 class Modes(NamedTuple):
-    """By how the entries of the matrices link their states to the inputs and outputs."""
+    """A model's eigenvalues, grouped by whether nonzero entries link them to inputs and outputs."""
 
     linked: ComplexArray
     unseen: ComplexArray  # no path leads to an output
@@ -65,7 +65,7 @@ class Dynamics(ABC):
         return np.zeros(self.shape)
 
     def delays(self, added: RealArray | float = 0.0) -> RealArray:
-        """All dead times, also those of later terms and of recycles, if each element waits more."""
+        """All dead times, also of later terms and recycles, with each element `added` later."""
         return np.ravel(self.dead_times() + added)
 
     def pole_part(self, circle: Circle) -> PolePart:

@@ -21,9 +21,9 @@ from drm.plant.dynamics.poles import resolution, unstable
 
 _SAME_POLE = 1e-3  # relative; rounding scatters a multiple pole by less
 _ROOM = 30.0  # a circle is this much wider than the poles inside are spread, where it can be
-_CLEARANCE = 0.3  # of the way to the next pole, so that the series on the circle converges fast
+_CLEARANCE = 0.3  # a circle's radius is at most this share of the distance to the next pole
 _USUAL_RADIUS = 0.01  # of the pole's size: the pole then dominates, and rounding is still small
-_NEAR_AXIS = 1e-9  # of the slowest corner: where a path starts that is to begin at s = 0
+_NEAR_AXIS = 1e-9  # of the slowest corner: the lowest frequency above 0 on a path along the axis
 
 
 class HiddenState(NamedTuple):
@@ -76,9 +76,9 @@ def has_poles_beyond_reach(G: Dynamics, whole: Dynamics, shift: float, deadline:
 
 
 def hidden_states(G: Dynamics) -> tuple[list[HiddenState], list[complex]]:
-    """Those of a model in state space; and the poles of which it has more states than it shows.
+    """The unstable states that feedback cannot move; and poles with more states than G shows.
 
-    Converting transfer functions one by one makes such copies, so they count as one state.
+    The second are taken for copies of one state, as converting elements one by one makes them.
     """
     modes, period = G.modes(), G.sample_time
     growing = unstable(np.concatenate(modes), period)
@@ -113,7 +113,7 @@ def _leading(recycle: Dynamics, tail: Tail) -> Taylor:
 def _circles(
     dynamics: Dynamics, chosen: ComplexArray, shift: float
 ) -> Iterator[tuple[Circle, int]]:
-    """One around each group of the chosen poles, with 2 if it stands for its conjugate too."""
+    """A circle around each cluster of chosen poles, with a count: 2 if it has a conjugate."""
     if not chosen.size:
         return
     nyquist = np.pi / dynamics.sample_time if dynamics.sample_time else np.inf

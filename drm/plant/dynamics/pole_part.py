@@ -38,7 +38,7 @@ class Circle(NamedTuple):
 
 
 class PolePart(NamedTuple):
-    """Per element. Terms that have no pole inside the circle may be left out of the values."""
+    """Each element on a circle. Terms without a pole inside may be left out of the values."""
 
     values: ComplexArray  # a matrix per point of the circle
     floor: RealArray  # a pole that is weaker than this is an artefact of the model's form
@@ -73,7 +73,7 @@ def mcmillan_degree(part: PolePart, whole: ComplexArray) -> int:
     pivots = eliminate(hankel, np.tile(noise, (blocks, blocks))).sizes
     if blocks == _MAX_ORDER <= len(pivots):
         raise Undecided("too many of them lie together")
-    if np.count_nonzero(part.values.any(0) | (part.orders > 0)) <= 1:  # there is nothing to share
+    if np.count_nonzero(part.values.any(0) | (part.orders > 0)) <= 1:  # one element alone has it
         return max(len(pivots), int(part.orders.max()))
     if len(pivots) < part.orders.max() or (part.orders.astype(bool) & ~shows.any(0)).any():
         raise Undecided("one of them is too weak to tell whether the elements share it")

@@ -5,8 +5,8 @@ import numpy as np
 from drm.arrays import ComplexArray
 
 # Computed eigenvalues are off by some eps times the largest. The margin of a few thousand is
-# empirical: it holds column A's integrators, and keeps Tennessee Eastman's slowest pole, 3e-10 of
-# its fastest.
+# empirical: column A's integrators fall within it, and Tennessee Eastman's slowest pole, 3e-10 of
+# its fastest, does not.
 _ROUNDING = 1e-12
 _DOUBLE_ROOT = 1e-7  # rounding moves a double root, as of two undamped modes, by about √eps
 

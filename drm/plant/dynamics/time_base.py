@@ -47,7 +47,7 @@ def agreeing(dynamics: Dynamics, given: float | None) -> Dynamics:
 
 
 def sampling_doubts(dynamics: Dynamics) -> tuple[str, ...]:
-    """For a model that is read as continuous only because nothing says otherwise."""
+    """A warning if a model, read as continuous by default, is stable only as a discrete one."""
     poles = dynamics.poles()
     if not unstable(poles, None).size or np.abs(poles).max() > _ON_THE_CIRCLE:
         return ()

@@ -77,7 +77,7 @@ class Encloser:
         return Element(0, Fraction(sample_time) * (1 - count), model)
 
     def _without_zero(self, node: Node, element: Element) -> Element:
-        """Move a zero at the patch's own point into the order, so that the rest can divide."""
+        """Move a zero at the centre or at infinity into the order, so the model is invertible."""
         order = None
         if isinstance(self._patch, Neighbourhood):
             s, period = complex(self._patch.centre[0]), self._sample_time

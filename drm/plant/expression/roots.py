@@ -63,7 +63,7 @@ def factored(node: Node) -> Factored:
 
 
 def unlisted_denominators(node: Node) -> list[Sum]:
-    """Those whose roots `factored` does not list in full: with dead time, or of a high degree."""
+    """The denominators whose roots `factored` misses: with dead time, or of a high degree."""
     return [part for part in sums_below(node) if delays(part) or np.isnan(factored(part).gain)]
 
 
@@ -113,7 +113,7 @@ def _added(node: Sum) -> Factored:
         numerator = np.polyadd(numerator, gain * np.atleast_1d(np.poly(roots)))
     numerator = np.trim_zeros(numerator, "f")
     gain, zeros = (numerator[0] if numerator.size else 0.0), _roots(numerator)
-    # A pole can cancel only between terms. That of one term alone stays, however weak it is.
+    # Only a pole that several terms share can cancel. Any other stays, however weak it is.
     shared = _union([_without(np.concatenate([part.poles for part in exact]), own_poles)])
     if any(map(mixes_delays, node.terms)):  # some of their zeros are missing, so these are rough
         shared = _NONE

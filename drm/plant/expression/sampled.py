@@ -15,7 +15,7 @@ from drm.plant.expression.series import NOISE
 from drm.plant.expression.tree import Delay, Node, Polynomial, Product, SampledPolynomial, Sum
 
 _MAX_DEGREE = 60  # a longer polynomial is a list of response coefficients, which do not cancel
-_DOUBTFUL = 1e-3  # the default tolerance of a bracket
+_DOUBTFUL = 1e-3  # a relative change of the gain that matters: the default tolerance of a bracket
 
 
 def for_sampling(node: Node) -> Node:

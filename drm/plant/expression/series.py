@@ -27,7 +27,7 @@ class _Series(NamedTuple):
 
     order: int
     terms: ComplexArray
-    sizes: RealArray  # of what was added up in each term
+    sizes: RealArray  # the summed moduli behind each term, which scale its rounding error
 
 
 def limit(node: Node, x: complex) -> complex:

@@ -134,7 +134,7 @@ def mixes_delays(node: Node) -> bool:
 
 
 def _arrivals(node: Node) -> set[float]:
-    """When the terms start. Of a product's endless mixtures: each factor's own, and the last."""
+    """When the terms start. For a product, only those with one late factor, and the very last."""
     match node:
         case Sum(terms):
             return {time for term in terms for time in _arrivals(term)}

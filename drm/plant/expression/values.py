@@ -1,4 +1,4 @@
-"""A function's values at many points, with a warning wherever rounding decides them."""
+"""A function's values at many points, taken as a limit wherever a denominator rounds to 0."""
 
 from typing import Any
 

@@ -10,10 +10,12 @@ from drm.plant.parts import dynamics_of
 from drm.plant.plant import Plant
 
 _WHOLE_SAMPLES = 1e-9
-_ROUNDING = 1e-6  # of an element's usual size: what is left of it far out may be only noise
+_ROUNDING = 1e-6  # a value at large s below this share of the element's usual size may be noise
 _SAME_TIME = 1e-12  # of the longest dead time: what rounding leaves where two of them cancel
 # Real s, in units of the fastest corner or the sampling rate: one within the dynamics, two far out.
 _FAR, _FAR_SAMPLED = np.array([1.7, 1e8, 1e9]), np.array([0.7, 14, 17])
+_GROWTH = 3  # between the two far points, an improper element grows at least tenfold
+_SETTLED = 2  # a determinant that changes by less than this factor there has a limit other than 0
 
 
 def require_causal(plant: Plant, purpose: str) -> None:
@@ -46,7 +48,7 @@ def acts_ahead(model: Dynamics, *, derivatives: bool = False) -> BoolArray:
     usual, far, farther = np.abs(model.at(_running_out(model)))
     growing = np.isinf(farther)
     if model.sample_time or not derivatives:
-        growing |= ~(farther <= np.fmax(3 * far, _ROUNDING * usual))
+        growing |= ~(farther <= np.fmax(_GROWTH * far, _ROUNDING * usual))
     early = model.dead_times() < -_SAME_TIME * model.delays().max(initial=0.0)
     return np.asarray(growing | early)
 
@@ -58,7 +60,7 @@ def is_well_posed(return_difference: Transfer, *models: Dynamics) -> bool | None
     It has one if the determinant settles on a value other than 0 as s runs out.
     """
     far, farther = np.abs(np.linalg.det(return_difference(_running_out(*models)[1:])))
-    return None if np.isnan(far + farther) else bool(far / 2 < farther < 2 * far)
+    return None if np.isnan(far + farther) else bool(far / _SETTLED < farther < _SETTLED * far)
 
 
 def _running_out(*models: Dynamics) -> ComplexArray:

@@ -10,6 +10,9 @@ from drm.numerics.state_space import Realization
 _BALANCING_SWEEPS = 100
 # Two arbitrary numbers, which are very unlikely to be eigenvalues of anyone's model.
 SHIFTS = (0.7310585786, -1.3247179572)
+# Empirical, and relative: μ below the first is an infinite root; shifts must agree to the second.
+_INFINITE, _AGREED = 1e-11, 1e-2
+_AT_ORIGIN = 1e-13, 1e-5  # a root below this share of the typical is 0: if the shifts agree, if not
 
 
 def linked_states(system: Realization) -> tuple[BoolArray, BoolArray]:
@@ -106,11 +109,11 @@ def finite_eigenvalues(A: Matrix, E: Matrix) -> ComplexArray | None:
             mu = np.linalg.eigvals(np.linalg.solve(shift * E - A, E))
         except np.linalg.LinAlgError:
             return None
-        found.append(shift - 1 / mu[np.abs(mu) * scale > 1e-11].astype(complex))
+        found.append(shift - 1 / mu[np.abs(mu) * scale > _INFINITE].astype(complex))
     first, second = found
     distance = np.array([np.abs(second - root).min(initial=np.inf) for root in first])
-    agreed = distance <= 1e-2 * np.abs(first)
-    at_origin = np.abs(first) < np.where(agreed, 1e-13, 1e-5) * scale
+    agreed = distance <= _AGREED * np.abs(first)
+    at_origin = np.abs(first) < np.where(agreed, *_AT_ORIGIN) * scale
     return np.asarray(np.where(at_origin, 0, first)[agreed | at_origin])
 
 

@@ -125,7 +125,7 @@ def _around_pole(
 
 
 def _links(given: Realization, centre: complex, radius: float) -> tuple[BoolArray, BoolArray]:
-    """The elements that are linked to the centre at all, and those without A's tiny entries."""
+    """The elements linked to an eigenvalue at the centre: with, and without, A's tiny entries."""
     if (system := explicit(given)) is None:
         return np.ones(given.D.shape, dtype=bool), np.ones(given.D.shape, dtype=bool)
     size = np.abs(system.A - centre * np.eye(len(system.A)))

@@ -109,7 +109,7 @@ class StateSpace(Dynamics):
         return self._in_s_plane(roots[np.abs(roots) <= (farthest or np.inf)])
 
     def dead_times(self) -> RealArray:
-        """A discrete element waits until its first Markov parameter that is not zero."""
+        """For a discrete element, the shortest path to its output through nonzero entries."""
         times = np.zeros(self.shape)
         if self.sample_time is None or self.given.E is not None:
             return times

@@ -13,7 +13,7 @@ _CONVERGENT = 0.9  # far enough from 1 that 1% covers the rounding of the error 
 def resolvent_series(
     M: ComplexArray, M_size: RealArray, N: ComplexArray, B: Matrix, C: Matrix
 ) -> Taylor:
-    """M and N are stacks. `M_size` holds the summed moduli of the terms that each entry of M is.
+    """M and N are stacks. `M_size` sums the moduli of the terms that made each entry of M.
 
     Take any R ≈ M⁻¹, F = R N and P = Σ (−xF)ⁿ over n < TERMS. Then R (M + xN) P = I − Z, where Z is
     (−xF)^TERMS and rounding. The solution is taken as P R B. If its residual is r and ‖Z‖ ≤ q < 1,
