@@ -9,7 +9,7 @@ from drm.numerics.patches import Neighbourhood, Tail
 
 Band = tuple[float, float]
 
-_KNOTS_PER_DECADE = 4  # a piece then reaches 28% of the way to a slow pole, which series allow
+_KNOTS_PER_DECADE = 4  # a piece's half-width is then 28% of its centre, so series in it converge
 _BESIDE_POLE = 0.01  # the first relative width of the pieces next to an undamped pole
 _NARROWEST = 1e-13  # relative width; some hundred floats
 _APPROACH = 10.0  # the factor by which a piece shrinks towards its end point
@@ -71,7 +71,7 @@ class Axis:
         return Neighbourhood.of_frequency(point, radius)
 
     def split(self, pieces: IndexArray, parts: int) -> None:
-        """Plain pieces into equal ratios; end pieces in two. The parts inherit the bounds."""
+        """Cut plain pieces into `parts` of equal ratio, end pieces in two. Bounds are inherited."""
         ends, plain = pieces[self.is_end[pieces]], pieces[~self.is_end[pieces]]
         low, high = self.low[plain, None], self.high[plain, None]
         cuts = low * np.exp(np.log1p((high - low) / low) * np.arange(1, parts) / parts)

@@ -18,7 +18,7 @@ _OUTWARD = 1 + product_error(300)  # covers the sums over up to 100 channels of 
 
 
 def open_loop_bounds(Gd: Taylor) -> RealArray:
-    """Of u = 0. A row of bounds per piece."""
+    """The bounds that u = 0 gives, with a row per piece and a column per measure."""
     outputs = Gd.row_sums().max(-1)
     return _measures(outputs, np.zeros_like(outputs))
 
@@ -26,7 +26,7 @@ def open_loop_bounds(Gd: Taylor) -> RealArray:
 def policy_bounds(
     G: Taylor, Gd: Taylor, K: Taylor, output_limit: float, vanishing: BoolArray | None = None
 ) -> RealArray:
-    """`output_limit` is where to aim. The `vanishing` rows must be held at exactly 0."""
+    """Bounds of u = K d, also with outputs cut to `output_limit`. `vanishing` rows must be 0."""
     outputs, inputs = (G @ K + Gd).row_sums(), K.row_sums()
     gain = G.size
     if vanishing is not None and vanishing.any():

@@ -18,8 +18,8 @@ from drm.plant.dynamics.enclosure import Enclosure
 from drm.plant.dynamics.pole_part import NEGLIGIBLE_POLE
 from drm.proof.certificate import COLUMNS
 
-_SAME_INTEGRATOR = 1e-13  # relative; rows whose poles are proportional to this share them
-_FREE = 1e4  # the gain of an input that stands for a level, so that its own limit plays no part
+_SAME_INTEGRATOR = 1e-13  # rows whose residues are proportional to this accuracy share a pole
+_FREE = 1e4  # the gain of the artificial inputs ξ: so high that their limits play no part
 
 
 class PoleFree(NamedTuple):
@@ -31,7 +31,7 @@ class PoleFree(NamedTuple):
 
 
 def pole_free_forms(found: Enclosure, nu: int) -> Iterator[PoleFree]:
-    """Each one is enough for a proof. The simplest comes first."""
+    """Pole-free versions of the plant, the simplest first. A policy for any one is a proof."""
     disturbed, rows = _pole_orders(found.orders[:, nu:]), _pole_orders(found.orders)
     whole = _multiplied(found, rows)
     simple = (rows == 1) & np.isfinite(whole.error[0]).all(axis=1) & whole.terms[0, 0].any(axis=1)
@@ -43,7 +43,7 @@ def pole_free_forms(found: Enclosure, nu: int) -> Iterator[PoleFree]:
         return  # whether these are one integrator or two is lost in the rounding of the model
     model = _multiplied(found, disturbed)
     yield PoleFree(model[..., :nu], model[..., nu:], disturbed > 0)
-    # A level that no disturbance reaches must be held too, if the inputs that are needed move it.
+    # An integrating output that no disturbance reaches must be held too, if the inputs move it.
     if (rows != disturbed).any():
         yield PoleFree(whole[..., :nu], whole[..., nu:], rows > 0)
     if len(shared.rows) < len(poles):
@@ -117,7 +117,7 @@ def limit_lower_bounds(found: Enclosure, nu: int) -> RealArray:
 def ratio_bounds(
     directions: ComplexArray, value: ComplexArray, error: RealArray, has_limit: BoolArray, nu: int
 ) -> RealArray:
-    """What these directions prove of [G Gd], known to within `error`. Other rows must be 0."""
+    """Lower bounds for [G Gd], known within `error`. Rows without `has_limit` must be held at 0."""
     size, rounding = np.abs(directions), product_error(sum(value.shape))
     doubt = np.where(
         size[..., None] > 0, size[..., None] * (error + rounding * np.abs(value)), 0

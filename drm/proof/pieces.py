@@ -16,7 +16,7 @@ from drm.proof.phases import shared_delays
 from drm.proof.policies import Policies
 
 _CHUNK_SECONDS = 0.2  # between looks at the clock
-_VANISHING_WEIGHT = 1e8  # of a row that must be held at 0: as much as a solver can still resolve
+_VANISHING_WEIGHT = 1e8  # on a row that must be held at 0: the most that a solver can resolve
 
 
 class TimeUp(Exception):
@@ -36,7 +36,7 @@ class PieceBounds:
         self._advance = shared_delays(np.hstack(plant.dead_times()), gains)
 
     def enclose(self, low: RealArray, high: RealArray) -> tuple[Taylor, RealArray]:
-        """[G Gd] on these intervals, and the bounds of doing nothing."""
+        """[G Gd] on these intervals, and the bounds that u = 0 gives."""
         models, idle, start = [], [], 0
         while start < len(low):
             self._check_time()
@@ -50,7 +50,7 @@ class PieceBounds:
         return Taylor.joined(models, -3), np.concatenate(idle)
 
     def problem(self, omega: RealArray, measure: Measure) -> tuple[Problem, RealArray]:
-        """The responses without the shared dead times; and NaN where there is none, else 0."""
+        """The responses without the shared dead times; and per frequency, 0 if finite, else NaN."""
         response = np.dstack(self._plant.response(omega)) * np.exp(
             1j * omega[:, None, None] * self._advance
         )
@@ -74,7 +74,7 @@ class PieceBounds:
     def between(
         self, model: Taylor, K_low: ComplexArray, K_high: ComplexArray, output_limit: float
     ) -> RealArray:
-        """Of the policy that runs straight from one end's to the other's."""
+        """The bounds of the policy that is interpolated linearly between the two ends' policies."""
         K = Taylor.exact((K_high + K_low) / 2, (K_high - K_low) / 2)
         G, Gd = model[..., : self._nu], model[..., self._nu :]
         return policy_bounds(G, Gd, K, output_limit)

@@ -11,12 +11,12 @@ from drm.bounds.quick_bracket import quick_policies
 from drm.bounds.vocabulary import Measure
 from drm.clock import Deadline
 
-_ENOUGH = 0.9  # a quick policy that is this far within the goal leaves room for a wide interval
+_ENOUGH = 0.9  # a quick policy below this share of the goal is kept: it suits a wide interval
 _STIFF = 1e4  # beyond this condition number, mending an output through G⁻¹ costs too much input
 
 
 class Policies:
-    """The quick policy where that is good enough, and otherwise the best one, which is kept."""
+    """The quick policy where that is good enough, and otherwise the optimal one, cached."""
 
     def __init__(self, tolerance: float, deadline: Deadline) -> None:
         self._tolerance, self._deadline = tolerance, deadline
@@ -43,9 +43,9 @@ class Policies:
     def with_slack(
         self, problem: Problem, omega: RealArray, K: ComplexArray, goal: float
     ) -> ComplexArray:
-        """The least input leaves the outputs right at their limits, with no room for an interval.
+        """Leave the outputs some room, since the least input puts them right at their limits.
 
-        Where G's inverse cannot make that room, share what the goal spares with the outputs.
+        Only where G⁻¹ cannot correct them: there the inputs may grow towards `goal` to make room.
         """
         inverse = problem.inverse
         stiff = np.flatnonzero(~inverse.full_row_rank | (inverse.condition > _STIFF))

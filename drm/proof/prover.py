@@ -33,31 +33,35 @@ Known = Mapping[Measure, Sequence[Peak]]  # the sweep's lower bounds, for each m
 
 _VERDICT = Measure.ACCEPTABLE_DISTURBANCE
 _BATCH_ENTRIES = 100_000  # pieces in a round, times the square of the number of channels
-_FEW = 200  # so few pieces are cut in four, since a round costs more than they do
+_FEW = 200  # below this many, pieces are cut in four, since a round's overhead then dominates
 _MAX_PIECES = 1_000_000  # about 100 MB
 _NARROW = 1.01  # a band that cannot be proved is located to this ratio of frequencies
 _POINT = 1 + 1e-6  # a piece with a smaller ratio of frequencies has closed in on one point
 _CHECK_EVERY = 4  # splits, between checks that rounding alone does not defeat the goal
-_FIRST_DECADES = 2  # an end piece shrinks this often in any case, to sample what it may skip
-_LOOK_AHEAD = 6  # decades; after that it shrinks only if it would be better off so much closer in
-_FAR_AHEAD = 100  # decades, for the leading terms at 0
+_FIRST_DECADES = 2  # an end piece shrinks by this many decades before it may be given up
+_LOOK_AHEAD = 6  # it then goes on only if its bound would be better this many decades closer in
+_FAR_AHEAD = 100  # the limit at ω = 0 is also taken this many decades closer in
 _FIRST_SLACK = 0.1  # all brackets are brought to 10% first, in case time runs out
-_MAX_DECADES = 30
+_MAX_DECADES = 30  # an end piece is given up after shrinking by this many decades
 # Where a pole has raised the gain by more than this, the last digits of the model decide a measure.
 _MOST_GROWTH = 1e10
-_BESIDE_CORNER = 0.7  # an undamped pole would lie right on it
-_NEARLY_ZERO = 1e-3
+_BESIDE_CORNER = 0.7  # take the usual gain beside the corner, as an undamped pole may lie on it
+_NEARLY_ZERO = 1e-3  # after _PIECES_NEAR_ZERO pieces below this, no smaller bound is sought
 _PIECES_NEAR_ZERO = 3000  # with dead times, proving 1e-6 in place of 1e-3 can take millions
+_LEAST_RTOL, _LEAST_ATOL = 1e-6, 1e-9  # empirical floors: a tolerance of 0 could never be met
+_ATOL_SHARE = 0.99  # aim just inside atol, so that the bracket still meets it after rounding
+_IMPROVED = 0.99  # an end piece shrinks on if that would lower its bound by 1%. Empirical
+_SAME_PEAK = 1e-9  # relative: a limit must beat the worst known peak by more than rounding
 
 
 class Prover:
-    """`result()` is true at any moment, also after Ctrl-C."""
+    """The search for a proof. `result()` is valid whenever it stops, also after Ctrl-C."""
 
     def __init__(self, plant: Plant, span: Band, grid: RealArray, options: Options) -> None:
         self._plant, self._span = plant, span
         self._options = replace(options, method=Method.EXACT, screen=True)
         # Half the tolerance: the rest is for the gap between a policy and the worst disturbance.
-        self._slack = max(options.rtol, 1e-6) / 2
+        self._slack = max(options.rtol, _LEAST_RTOL) / 2
         self._known: dict[Measure, list[Peak]] = {measure: [] for measure in COLUMNS}
         # The highest value that a linear policy was seen to need. No proof gets below that.
         self._ceiling = dict.fromkeys(COLUMNS, 0.0)
@@ -74,7 +78,7 @@ class Prover:
 
     @property
     def missed_frequencies(self) -> RealArray:
-        """What belongs in the curves: the peaks that were found, and a point without a response."""
+        """Frequencies to add to the curves: the peaks found, and the first without a response."""
         peaks = [self._worst(measure, limits=False) for measure in self._measures]
         if all(peak.t <= FINE for peak in peaks) and self._failed:
             peaks.append(self._worst(_VERDICT, limits=False))
@@ -123,12 +127,12 @@ class Prover:
         return max(known, key=lambda peak: peak.t, default=Peak(self._span[0], 0.0))
 
     def _failure(self) -> Peak | None:
-        """A frequency that is not fine, if one is known, and otherwise such a limit."""
+        """A known frequency with t* > 1, or else an end point towards which t* > 1, or None."""
         peaks = (self._worst(m, limits=limits) for limits in (False, True) for m in COLUMNS)
         return next((peak for peak in peaks if peak.t > FINE), None)
 
     def _skipped(self) -> BoolArray:
-        """For a plant that fails anyway, a piece that time left open only widens the brackets."""
+        """The pieces left out of the brackets: unless a failure is known, all undecided ones."""
         if self._failure() is not None:
             return self._axis.skipped
         return np.asarray(self._axis.bounds[:, COLUMNS.index(_VERDICT)] > FINE)
@@ -136,7 +140,9 @@ class Prover:
     def _goal(self, measure: Measure, deciding: bool) -> float:
         if deciding:
             return FINE
-        absolute = 0.0 if measure.larger_is_better else 0.99 * max(self._options.atol, 1e-9)
+        absolute = (
+            0.0 if measure.larger_is_better else _ATOL_SHARE * max(self._options.atol, _LEAST_ATOL)
+        )
         return self._ceiling[measure] * (1 + self._slack) + absolute
 
     def _excess(self, measures: Sequence[Measure], deciding: bool) -> RealArray:
@@ -149,7 +155,7 @@ class Prover:
                 [m is _VERDICT for m in measures], goals, np.maximum(goals, _NEARLY_ZERO)
             )
         given_up = self._axis.given_up[:, columns]
-        if not deciding:  # a piece that is stuck a little higher sets the bracket's end anyway
+        if not deciding:  # do not aim below a piece that was given up just above the goal
             near = given_up & ~self._axis.skipped[:, None] & (bounds < (1 + _FIRST_SLACK) * goals)
             goals = np.maximum(goals, np.where(near, bounds, 0).max(0))
         return np.where((bounds > goals) & ~given_up, bounds / goals, 0)
@@ -165,7 +171,7 @@ class Prover:
             return False
         if len(axis) > _MAX_PIECES:
             raise TimeUp
-        # The verdict goes up in frequency, so that what time cuts off is one band.
+        # Decide from low frequencies upwards, so that a timeout leaves a single band unproved.
         urgency = axis.low[waiting] if deciding else axis.depth[waiting]
         channels = len(self._plant.outputs + self._plant.inputs + self._plant.disturbances)
         size = max(_BATCH_ENTRIES // channels**2, 32)
@@ -227,7 +233,7 @@ class Prover:
             axis.bounds[pieces[due]] = np.minimum(axis.bounds[pieces[due]], found)
             points, where = np.unique(ends[:, due], return_inverse=True)
             alone, idle = self._bounds.enclose(omega[points], omega[points])
-            # Rounding that takes over half of the room would cost endless pieces.
+            # Double the error: if rounding takes over half the room, splitting would never end.
             alone = Taylor(alone.terms, 2 * alone.error)
             found = np.minimum(
                 idle, self._bounds.between(alone, K[points], K[points], output_limit)
@@ -241,7 +247,7 @@ class Prover:
         axis = self._axis
         axis.given_up[pieces, COLUMNS.index(measure)] = True
         if not self._failed or self._slack < _FIRST_SLACK:
-            return  # a bracket that is nearly tight is worth more than a skipped band
+            return  # keep the piece's bound in the bracket, rather than skip its band
         # At a point, or next to one, a measure can be truly unbounded. Its upper end stays inf.
         at_point = axis.is_end[pieces] | (axis.high[pieces] < _POINT * axis.low[pieces])
         blurred = pieces[~(at_point & np.isinf(floor))]
@@ -284,14 +290,14 @@ class Prover:
         if not self._largest_gain(axis.inner_end(piece)) < self._trusted_gain:
             axis.given_up[piece] = True
         elif deciding and self._failure():
-            return  # go on until a frequency shows it
+            return  # only the limit is known to fail: shrink on until a frequency does
         elif axis.depth[piece] >= _MAX_DECADES:
             axis.given_up[piece] = True
         elif axis.depth[piece] >= _FIRST_DECADES:
             closer, _ = self._bounds.at_end(axis.patch(piece, _LOOK_AHEAD), goals)
             for measure, goal in goals.items():
                 column = COLUMNS.index(measure)
-                gains = not deciding and closer[column] < 0.99 * axis.bounds[piece, column]
+                gains = not deciding and closer[column] < _IMPROVED * axis.bounds[piece, column]
                 if not (closer[column] <= goal or gains):
                     self._give_up(np.array([piece]), measure, axis.bounds[[piece], column])
 
@@ -304,7 +310,7 @@ class Prover:
         return _MOST_GROWTH * float(np.fmax(self._largest_gain(_BESIDE_CORNER * corner), 1))
 
     def _learn(self, measure: Measure, peak: Peak) -> None:
-        if peak.t > self._worst(measure, limits=peak.is_limit).t * (1 + 1e-9 * peak.is_limit):
+        if peak.t > self._worst(measure, limits=peak.is_limit).t * (1 + _SAME_PEAK * peak.is_limit):
             self._known[measure].append(peak)
             self._raise_ceiling(measure, np.array([peak.t]))
             self._failed |= peak.t > FINE and not peak.is_limit
