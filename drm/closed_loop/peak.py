@@ -16,13 +16,14 @@ from drm.proof.axis import Axis
 _SLACKS = (0.1, 5e-4)  # a rough bound first, in case time runs out
 _MAX_PIECES = 50_000
 _BATCH_ENTRIES = 40_000  # pieces at once, times the square of the number of channels
-_FAR = 1e8  # a tail that starts this much higher shows what no splitting can remove
+_FAR = 1e8  # the bound on a tail that starts this many times higher is a floor for any splitting
+_MAX_DEPTH = 30  # splits, after which a piece keeps the bound that it has. Empirical
 
 
 def proved_peaks(loop: Youla, Q: Dynamics, deadline: Deadline) -> tuple[float, float]:
     """Upper bounds on the largest row sum from the disturbances, and on the margin; or inf."""
     plant, contour = loop.plant, loop.contour
-    if (Q.poles().real >= contour.shift).any():  # the edge bounds only what is analytic inside it
+    if (Q.poles().real >= contour.shift).any():  # the maximum principle needs a stable Q
         return math.inf, math.inf
     slowest, fastest = span_of(dynamics_of(plant, with_disturbances=True), Q)
     top = contour.top if contour.shift else 30 * fastest
@@ -35,7 +36,7 @@ def proved_peaks(loop: Youla, Q: Dynamics, deadline: Deadline) -> tuple[float, f
         return np.column_stack([np.maximum(outputs, inputs), margin])
 
     def bound(pieces: IndexArray) -> RealArray:
-        """Also returns the highest values that were seen, which no bound can get below."""
+        """Tighten these pieces' bounds. Returns the highest values seen, a floor for any bound."""
         low, high = axis.low[pieces], axis.high[pieces]
         finite = np.isfinite(high)
         found, seen = np.full((len(pieces), 2), np.inf), np.zeros((1, 2))
@@ -50,7 +51,7 @@ def proved_peaks(loop: Youla, Q: Dynamics, deadline: Deadline) -> tuple[float, f
         axis.bounds[pieces] = np.minimum(axis.bounds[pieces], found)
         return np.asarray(seen.max(0))
 
-    highest = np.array([1e-300, 1e-3])  # a margin near 0 needs no digits
+    highest = np.array([1e-300, 1e-3])  # peak and margin; a margin below 1e-3 is not refined
     for slack in _SLACKS:
         while not deadline.passed and len(axis) < _MAX_PIECES and np.isfinite(highest).all():
             waiting = np.flatnonzero(
@@ -61,7 +62,7 @@ def proved_peaks(loop: Youla, Q: Dynamics, deadline: Deadline) -> tuple[float, f
             pieces = waiting[np.argsort(axis.depth[waiting], kind="stable")[:batch]]
             highest = np.maximum(highest, bound(pieces))
             failed = pieces[(axis.bounds[pieces] > (1 + slack) * highest).any(1)]
-            splittable = axis.can_split(failed) & (axis.depth[failed] < 30)
+            splittable = axis.can_split(failed) & (axis.depth[failed] < _MAX_DEPTH)
             axis.given_up[failed[~splittable]] = True
             axis.split(failed[splittable], 3)
     t, margin = axis.bounds.max(0).tolist()

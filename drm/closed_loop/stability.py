@@ -49,9 +49,9 @@ from drm.plant.properties.time_scales import near_zero
 # How far left of the axis the contour runs, relative to the slowest corner. A pole that close to
 # the axis counts as on it. The later ones are tried if rounding hides the response near a pole.
 _SHIFTS = (1e-8, 1e-6, 1e-4)
-_LAST_SHIFTS = (1e-4, 1e-2)  # of the slowest corner that is not an unstable pole's
-_FIRST_TURNING = 300.0  # radians of dead time. An unstable loop mostly shows within these
-_UNSEEN = 1e6  # a function's own corners may lie this far beyond the plant's
+_LAST_SHIFTS = (1e-4, 1e-2)  # further tries, relative to the slowest stable corner
+_FIRST_TURNING = 300.0  # radians of dead time searched first: most unstable poles lie within them
+_UNSEEN = 1e6  # a callable controller lists no corners, so allow for some this many times faster
 _REJOINS = 1e3  # times the fastest corner: no open-loop pole lies where the contour meets the axis
 _WIDEST_BOX = 1e9  # times the fastest corner: beyond it, rounding leaves no digit of a lag
 _WHOLE_TURNS = 0.01  # the count of poles is whole up to rounding; further off, one was missed
@@ -134,7 +134,7 @@ def stabilises(law: Law, G: Dynamics) -> bool:
     with _deciding():
         if any(hidden_states(part)[0] for part in (G, *law.parts)):
             return False
-        if law.Q and law.model and is_same_model(law.model, G):  # then Q sees no feedback at all
+        if law.Q and law.model and is_same_model(law.model, G):  # then Q is in open loop
             if poles_right_of(
                 law.Q, -_SHIFTS[0] * span_of(law.Q)[0], Deadline(SECONDS_TO_COUNT)
             ).size:
@@ -153,7 +153,7 @@ def _deciding() -> Iterator[None]:
 
 def _passes_nyquist(law: Law, G: Dynamics) -> bool:
     deadline, (slowest, _) = Deadline(SECONDS_TO_COUNT), span_of(G, *law.parts)
-    # Where a function has its poles on the axis is not known, so its contour passes right of them.
+    # A callable controller may have unlisted poles on the axis, so its contour passes to the right.
     side = 1 if isinstance(law.direct, FunctionController) else -1
     shifts = {shift * slowest for shift in _SHIFTS} | {
         shift * slowest_stable(G, *law.parts) for shift in _LAST_SHIFTS
@@ -176,7 +176,7 @@ def contour_for(law: Law, G: Dynamics, shift: float) -> Contour:
 
 @np.errstate(all="ignore")
 def poles_inside(law: Law, G: Dynamics, contour: Contour, deadline: Deadline) -> int:
-    """How many poles the closed loop has right of the contour. Of many, only some may count."""
+    """The closed-loop poles right of the contour. The count may be low, but is never a false 0."""
     # The feedforward columns count too: a pole that only they have stays in the closed loop.
     open_loop = [G, *([law.direct] if law.direct else [])]
     poles = np.concatenate([part.poles() for part in open_loop])
@@ -222,7 +222,7 @@ def poles_inside(law: Law, G: Dynamics, contour: Contour, deadline: Deadline) ->
                 return found
     if math.isinf(radius):
         raise Undecided("the loop gain does not fall below 1 at high frequency")
-    # From there on, and round to the real axis, the function stays near its real limit.
+    # Beyond `radius` the matrix stays near its real limit, so the closing arc's phase is known.
     path = contour.up_to(radius)
     closing = phase_near(near_centre(function.enclose(Tail(radius)))[0], function.at(path[-1:]))
     return count(phase_change(function, path, deadline) - float(closing[0]))

@@ -13,11 +13,11 @@ from drm.errors import InputError
 from drm.plant import Plant
 from drm.plant.properties.time_scales import corner_span
 
-# Beyond the slowest and fastest dynamics; a variance that falls as 1/ω loses 1e-9 there.
+# Integrate to this factor beyond the slowest and fastest corners: a lag then loses about 1e-9.
 _REACH = 1e9
 _SAMPLED_REACH = 1e6
 _TOLERANCE = 1e-6  # relative; the variability matrix is printed to four decimals
-_ACCEPTED = 1e-3  # dead time in a loop gain that never rolls off leaves a ripple without end
+_ACCEPTED = 1e-3  # the largest relative error: dead time without roll-off ripples too long for less
 _MAX_SUBDIVISIONS = 600
 
 
@@ -69,7 +69,7 @@ def variances_under(plant: Plant, controllers: Sequence[Transfer], noise: Transf
     slowest, fastest = corner_span(plant)
     low, high = np.log([slowest / _REACH, min(fastest * _REACH, plant.max_frequency)])
     with np.errstate(invalid="ignore"):
-        # A sampled controller in state space cannot be told from its pole that near to z = 1.
+        # So near z = 1, rounding puts a sampled state-space controller on its pole. Start higher.
         if plant.sample_time and np.isnan(density(np.array([[low]]))).any():
             low = math.log(slowest / _SAMPLED_REACH)
     ends = density(np.array([[low], [high]]))

@@ -38,7 +38,7 @@ class Affine(NamedTuple):
 
 @dataclass(frozen=True)
 class Youla:
-    """P and W have no pole on the `contour` or right of it. Row sums are largest on its edge."""
+    """P and W have no pole on the `contour` or right of it, so row sums peak on the contour."""
 
     plant: Plant
     measured: list[int]
@@ -47,7 +47,7 @@ class Youla:
 
     @np.errstate(all="ignore")
     def maps(self, where: Patch | RealArray) -> tuple[Affine, Affine, Affine]:
-        """To the outputs, to the inputs, and the margin's; on a patch, or at these frequencies."""
+        """The three maps that are affine in Q: d to y, d to −u, and an input error to −u."""
         nu = len(self.plant.inputs)
         model, effort = self._under_direct(where)
         count, _, columns = model.error.shape
@@ -62,7 +62,7 @@ class Youla:
 
     @np.errstate(all="ignore")
     def row_sums(self, Q: Dynamics, where: Patch | RealArray) -> list[RealArray]:
-        """For each of the maps, with a row per frequency or part of the patch."""
+        """The row sums of each of the three maps, per frequency or part of the patch."""
         scaled = self.scaled(Q, where)
         return [affine.given(scaled).row_sums() for affine in self.maps(where)]
 
@@ -72,7 +72,7 @@ class Youla:
         return self._values(part, where, factors)
 
     def _under_direct(self, where: Patch | RealArray) -> tuple[Taylor, Taylor]:
-        """[P W], and K times that."""
+        """[P W] and K [P W]: the outputs and the control effort under the direct part alone."""
         plant, ny, nu = self.plant, len(self.plant.outputs), len(self.plant.inputs)
         columns = limits_of(plant.inputs + plant.disturbances)
         factors = columns / limits_of(plant.outputs + plant.inputs)[:, None]
@@ -88,9 +88,9 @@ class Youla:
 
     @cached_property
     def _joined(self) -> Dynamics | None:
-        """The same as one model in state space, if both parts are.
+        """[P W] above K [P W] as one state-space model; None unless the plant and K allow it.
 
-        Near an integrator G is so large that rounding hides (I + G K)⁻¹, but not this.
+        Near an integrator, (I + G K)⁻¹ is lost to rounding, but this model stays accurate.
         """
         whole, nu = dynamics_of(self.plant, with_disturbances=True), len(self.plant.inputs)
         if not (isinstance(whole, StateSpace) and isinstance(self.direct, StateSpace)):

@@ -26,6 +26,7 @@ from drm.plant.dynamics.transfer import Constant
 SECONDS_TO_COUNT = 60.0
 PAST_CORNERS = 3.0  # times the fastest corner: a series at infinity converges well from here on
 _RIGHT_OF_AXIS = 1e-6  # of the slowest corner: a pole nearer than this is taken for an integrator
+_PAST_NYQUIST = 1.01  # a pole at a negative z has Im s = π/T, and must lie inside the region
 
 
 def characteristic(law: Law, G: Dynamics) -> MatrixFunction:
@@ -54,7 +55,7 @@ def unstable_controller_poles(law: Law) -> ComplexArray:
     shift, period = _RIGHT_OF_AXIS * slowest, law.model.sample_time
     try:
         high = (
-            1.01 * np.pi / period
+            _PAST_NYQUIST * np.pi / period
             if period
             else beyond_roots(function.enclose, PAST_CORNERS * fastest)
         )

@@ -18,7 +18,7 @@ _FIT = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 _TO_POWERS = np.linalg.inv(np.vander(_NODES[:TERMS], increasing=True)) @ chebyshev.chebvander(
     _NODES[:TERMS], TERMS - 1
 )
-_RESOLVED = 1e-9  # of the last Chebyshev coefficients. A resonance shows in them from far away
+_RESOLVED = 1e-9  # a fit is trusted if its last Chebyshev coefficients are below this share
 
 
 class FunctionController(Dynamics):

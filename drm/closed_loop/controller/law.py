@@ -38,7 +38,7 @@ class Law:
 
     @cached_property
     def quick_Q(self) -> Dynamics:
-        """Each column of Q has states of its own, so it is far cheaper to take them one by one."""
+        """Q split by columns, which is far cheaper to evaluate, as each has its own states."""
         assert self.Q
         rows, count = range(self.Q.shape[0]), self.Q.shape[1]
         return SideBySide([self.Q.take(rows, [k]) for k in range(count)], list(range(count)))
@@ -70,7 +70,7 @@ class Law:
         return D, N
 
     def enclose_factors(self, patch: Patch, ny: int) -> tuple[Taylor | None, Enclosure]:
-        """The same, with only the columns of N that take the outputs."""
+        """Enclosures of D and N, with only the columns of N that take the outputs."""
         if not (self.Q and self.model):
             return None, self.parts[0].enclose(patch).columns(slice(ny))
         P, N = self.model.enclose(patch).values(), self.quick_Q.enclose(patch).values()[..., :ny]

@@ -21,7 +21,7 @@ Setting = Tuning | Weight
 
 @dataclass(frozen=True)
 class Tags:
-    """Where a log has a loop. A setpoint and a mode that are not named may be absent."""
+    """A loop's tag names in a log. A log may lack the setpoint and mode unless they are named."""
 
     pv: str
     op: str
@@ -37,7 +37,7 @@ class Loop:
     output: str
     input: str  # empty under an MPC that has no input left for it
     noise: Plant  # 1×1: from this output's own white noise
-    value: float | None  # money per time for all of its variance; None for an auxiliary loop
+    value: float | None  # the cost per time of its whole variance; None for an auxiliary loop
     tunings: Mapping[str, Setting]  # those of "actual", "best" and "worst" that are given
     tags: Tags
 
@@ -123,14 +123,14 @@ class ControlSystem:
 
     @property
     def notes(self) -> list[str]:
-        """Doubts about the plant and the noise. Limits play no part here, so none is missed."""
+        """Notes on the plant and the noise, except on missing limits, which play no part here."""
         channels = self.plant.outputs + self.plant.inputs + self.plant.disturbances
         plant = self.plant.with_limits({channel.name: 1 for channel in channels})
         filters = [*(loop.noise for loop in self.loops), *self.disturbance_noise]
         return [*plant.notes, *(note for noise in filters for note in noise.notes)]
 
     def noise(self, s: ComplexArray) -> ComplexArray:
-        """From each output's own white noise, and then from each disturbance's."""
+        """The transfer to the outputs from each one's white noise, then each disturbance's."""
         diagonal = np.hstack([loop.noise.at(s)[0][:, 0] for loop in self.loops])
         own = np.asarray(diagonal[..., None] * np.eye(len(self.loops)))
         if not self.disturbance_noise:

@@ -21,7 +21,7 @@ from drm.plant.properties.causality import require_causal
 from drm.plant.size_limits import check_count
 
 _MAX_STATES = 1_000  # each retuning takes the eigenvalues of a matrix of this size
-_WHOLE = 1e-9  # of a sample: a dead time this near to a whole number is one
+_WHOLE = 1e-9  # in samples: a dead time this close to a whole number counts as whole
 
 
 class _Term(NamedTuple):
@@ -45,7 +45,7 @@ def sampled(plant: Plant, period: float) -> Plant:
 def held(plant: Plant, period: float) -> Realization:
     """[G Gd] in its own units. Each column has one chain of past values, for all its dead times.
 
-    An output is measured just before the inputs move. It has at least one state.
+    An output is measured just before the inputs move. The result has at least one state.
     """
     require_causal(plant, "an MPC")
     model = dynamics_of(plant, with_disturbances=True)

@@ -17,6 +17,7 @@ from drm.plant.dynamics.state_space.model import StateSpace
 from drm.plant.model import Model
 
 _INSIDE = 1 - 1e-9  # a pole nearer to the unit circle is an integrator that rounding has moved
+_AT_ONE = 1e-7  # how far rounding may move a spare input's pole from z = 1. Empirical
 
 
 @dataclass(frozen=True)
@@ -60,10 +61,10 @@ class Mpc:
         A, B, _ = self._with_last_input
         on_error, on_state = self._gains(weights)
         poles = np.linalg.eigvals(A - B @ on_state)
-        # Spare inputs may rest anywhere. No signal reaches those poles at z = 1.
+        # Each input beyond the number of outputs leaves a pole at z = 1, which no signal excites.
         spare = max(on_error.shape[0] - on_error.shape[1], 0)
         outside = poles[np.abs(poles) >= _INSIDE]
-        return bool(len(outside) <= spare and np.allclose(outside, 1, rtol=0, atol=1e-7))
+        return bool(len(outside) <= spare and np.allclose(outside, 1, rtol=0, atol=_AT_ONE))
 
     def setpoint_response(self, weights: Sequence[float], output: int, count: int) -> RealArray:
         """That output at the samples 0 to `count`, after a unit step in its setpoint."""

@@ -9,8 +9,8 @@ from drm.arrays import RealArray
 from drm.closed_loop.mpc.predictive import Mpc, step_samples
 from drm.errors import InputError
 
-RISE_FACTORS = {"best": 1 / 3, "worst": 3.0}  # Farenzena et al.'s, of the actual rise time
-_STRIDE = 1.25  # between the weights that are tried, since the rise time need not be monotonic
+RISE_FACTORS = {"best": 1 / 3, "worst": 3.0}  # times the actual rise time (Farenzena et al.)
+_STRIDE = 1.25  # ratio of successive trial weights; small, as the rise time need not be monotonic
 _STRIDES = 42  # four decades
 _LONGEST = 2**14  # samples
 _MATCHED = 0.01  # relative error in a rise time

@@ -13,8 +13,10 @@ from drm.numerics.state_space import Realization
 _EFFORT, _NOISE = 0.1, 0.5
 _LEAK = 1e-3  # w = bandwidth/(s + _LEAK·bandwidth)
 _BACK_OFF = 1.05  # at the least γ the controller has a pole at infinity
-_RANGE = (1e-3, 1e6)
-_DIGITS = 1e-6
+_RANGE = (1e-3, 1e6)  # in which γ is sought
+_DIGITS = 1e-6  # the relative accuracy of the least γ
+_ON_AXIS = 1e-7  # relative: a Hamiltonian eigenvalue this near the axis counts as on it. Empirical
+_NEGATIVE = 1e-8  # of X's largest eigenvalue: a negative one this small is rounding. Empirical
 
 
 def mixed_sensitivity_controller(G: Realization, bandwidth: float) -> tuple[float, Realization]:
@@ -65,7 +67,7 @@ def _riccati(A: RealArray, R: RealArray, Q: RealArray) -> RealArray | None:
     from scipy.linalg import solve_continuous_are
 
     roots = np.linalg.eigvals(np.block([[A, -R], [-Q, -A.T]]))
-    if (np.abs(roots.real) < 1e-7 * np.abs(roots)).any():
+    if (np.abs(roots.real) < _ON_AXIS * np.abs(roots)).any():
         return None
     signs, directions = np.linalg.eigh(R)
     kept = np.abs(signs) > 1e-14 * np.abs(signs).max()
@@ -75,5 +77,7 @@ def _riccati(A: RealArray, R: RealArray, Q: RealArray) -> RealArray | None:
     except (np.linalg.LinAlgError, ValueError):
         return None
     sizes = np.linalg.eigvalsh(X)
-    is_valid = sizes[0] >= -1e-8 * abs(sizes[-1]) and np.linalg.eigvals(A - R @ X).real.max() < 0
+    is_valid = (
+        sizes[0] >= -_NEGATIVE * abs(sizes[-1]) and np.linalg.eigvals(A - R @ X).real.max() < 0
+    )
     return X if is_valid else None

@@ -18,13 +18,15 @@ from drm.plant.properties.time_scales import corner_span
 
 _POINTS_PER_FUNCTION = 4
 _CHECKED_ENTRIES = 400_000  # frequencies of the fine grid, times the square of the channels
-_ROUNDS = 8  # after each, the worst peaks between the grid's points join it
+_ROUNDS = 8  # after each round, the worst peaks that the grid missed are added to it
 _STEPS = 40
 _NEW_PEAKS = 30
-_AIM = 0.99  # of the margin, since the method closes in from both sides
-_ALLOWED = 0.998  # of the margin, which leaves room for the proof's tolerance
-_POWER = 1.5  # Lawson's is 1. Empirical: faster on the bundled plants, while 2 can oscillate
-_STALLED = 1.002
+_AIM = 0.99  # aim at this share of the margin, since the iterates land on both sides of their aim
+_ALLOWED = 0.998  # accept this share of the margin, which leaves room for the proof's tolerance
+_POWER = (
+    1.5  # Lawson's exponent is 1. Empirical: faster on the bundled plants, while 2 can oscillate
+)
+_STALLED = 1.002  # a round that improves the result by less than this factor has stalled
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Basis:
         return np.hstack([passed * p / (s + p), *[np.ones_like(s)] * self.constant])
 
     def system(self, weights: RealArray) -> Realization:
-        """Of Σₙ weights[n] · functionₙ, with a chain of states for each column."""
+        """Σₙ weights[n] · functionₙ in state space, with a chain of states for each column."""
         p, (_, rows, columns) = self.poles, weights.shape
         signs = (-1.0) ** np.arange(len(p))
         A = -p[:, None] * (np.eye(len(p)) + 2 * np.tril(np.outer(signs, signs), -1))
@@ -216,7 +218,7 @@ def _reweighted(shares: list[RealArray], sums: list[RealArray], margin: float) -
 
 
 def _judged(loop: Youla, checked: _Grid, weights: RealArray, margin: float) -> Candidate:
-    """On the fine grid. Without a direct part the margin is proportional to Q, so it can be met."""
+    """Peak and margin on the fine grid. Without a direct part, Q is scaled to meet the margin."""
     outputs, inputs, returned = (np.abs(z).sum(2).max() for z in checked.responses(weights))
     if not loop.direct and _ALLOWED * margin < returned < np.inf:
         return _judged(loop, checked, weights * (0.999999 * _ALLOWED * margin / returned), margin)

@@ -21,7 +21,7 @@ def design_model(plant: Plant, pade_order: int) -> Realization:
 
 
 def in_own_units(system: Realization, plant: Plant, measured: list[int]) -> Dynamics:
-    """For a system from the scaled outputs and measured disturbances to the scaled inputs."""
+    """Unscale a controller that was designed on the scaled plant, and sample it if need be."""
     seen = [*plant.outputs, *(plant.disturbances[k] for k in measured)]
     system = system.scaled(limits_of(plant.inputs), 1 / limits_of(seen))
     if plant.sample_time:
@@ -39,5 +39,5 @@ def unwarped(s: ComplexArray, sample_time: float | None) -> ComplexArray:
 
 
 def plant_frequencies(omega: RealArray, sample_time: float | None) -> RealArray:
-    """The plant's frequencies at the design's, which run to infinity also for a discrete plant."""
+    """Map the design's frequencies, 0 to ∞, to the plant's, which end at Nyquist if discrete."""
     return unwarped(omega.astype(complex) * 1j, sample_time).imag

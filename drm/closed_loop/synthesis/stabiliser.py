@@ -11,7 +11,7 @@ from drm.plant import Plant
 from drm.plant.dynamics.base import Dynamics
 
 _PADE_ORDERS = (4, 8)
-_SPEEDS = (1.0, 0.3, 3.0, 0.1, 0.01, 10.0, 1e-3, 100.0)  # of the crossover that is aimed for
+_SPEEDS = (1.0, 0.3, 3.0, 0.1, 0.01, 10.0, 1e-3, 100.0)  # multiples of the target crossover
 
 
 def stabilisers(plant: Plant, crossover: float) -> Iterator[Dynamics]:
