@@ -24,14 +24,14 @@ from drm.plant.properties.time_scales import arrival_times
 # which control is needed. Empirical: tried on the bundled plants and on single loops.
 _BASES = ((6, 1 / 30, 5.0), (14, 1 / 100, 20.0), (24, 1 / 30, 10.0), (24, 1 / 1000, 100.0))
 _MAX_UNKNOWNS = 2500  # their normal equations take 50 MB, and a step takes about a second
-_CLOSE_ENOUGH = 1.005
-# In radians at the frequency up to which control is needed. The functions of Q follow a dead time
-# for about one turn.
+_CLOSE_ENOUGH = 1.005  # a peak within this factor of the proved least one ends the search
+# Q gets a dead time where it could wait longer than _LONG_WAIT, which its functions cannot mimic.
+# It may act _HEAD_START early. Both are in radians at the frequency up to which control is needed.
 _LONG_WAIT, _HEAD_START = 6.0, 3.0
 _CLEAR = 10.0  # Q's poles lie this many times further left than the contour
-_ROOM = 1.05  # where the margin cannot be met, this much above the least is allowed
+_ROOM = 1.05  # where the margin cannot be met, allow this factor above the lowest one found
 _SHRINK = 0.999  # a Q that is scaled to meet the margin leaves this room for the proof's slack
-_SEARCH_SHARE = 0.65  # of the time; the rest is for the proof
+_SEARCH_SHARE = 0.65  # of the time left goes to finding Q, and the rest to proving its peak
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Reached:
 
 
 class Reach:
-    """`best` is proved at any moment."""
+    """The search for a controller. It can stop at any time: `best` is always a proved result."""
 
     def __init__(self, loop: Youla, margin: float) -> None:
         self._loop, self._margin = loop, margin
@@ -107,12 +107,12 @@ class Reach:
                 self.best = reached
             if loop.direct or not self._margin < reached.margin < math.inf:
                 return
-            # A peak of the margin hid between the samples.
+            # The samples missed a peak of the margin. It is proportional to Q, so scale Q down.
             weights = weights * _SHRINK * self._margin / reached.margin
 
 
 def _bases(loop: Youla, speed: float, most: int) -> list[Basis]:
-    """Ever richer ones, of at most `most` functions."""
+    """The bases for Q to try in turn, the smallest first, with at most `most` functions each."""
     plant, G = loop.plant, dynamics_of(loop.plant)
     # With dead time, G or Q must roll off, or the loop would ripple for ever.
     ripples = (
@@ -127,7 +127,7 @@ def _bases(loop: Youla, speed: float, most: int) -> list[Basis]:
         bases.append(Basis(poles, bool(loop.measured or not ripples)))
     if not (waits := _waits(loop, speed, 0.0)).any():
         return bases
-    # Just in time cancels a disturbance best. Starting earlier lets the inputs prepare for it.
+    # Try both: acting just as a disturbance arrives, and earlier, so the inputs can prepare.
     early = _waits(loop, speed, _HEAD_START / speed)
     return [replace(basis, waits=times) for basis in bases for times in (waits, early)]
 

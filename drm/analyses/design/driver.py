@@ -133,7 +133,7 @@ class _Run:
         self.out_of_time |= limit.passed
 
     def try_measuring(self, progress: bool) -> None:
-        """Where feedback does not do it: each disturbance alone, and then all of them."""
+        """If feedback falls short, try measuring each other disturbance, then all of them."""
         reach, others = self.reach, self._unmeasured()
         if not reach or (reach.best and reach.best.peak <= 1) or self.foresight < 1:
             return
@@ -184,7 +184,7 @@ class _Run:
         )
 
     def _take(self, curves: Curves) -> None:
-        """What holds with foresight holds without it."""
+        """Adopt the sweep's bound: no controller beats inputs that know the future."""
         self.curves, self.foresight = curves, curves.worst(_MEASURE).upper
         if curves.proof:
             self.foresight = min(curves.proof.brackets[_MEASURE][1], self.foresight)

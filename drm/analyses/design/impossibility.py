@@ -23,12 +23,13 @@ from drm.plant.properties.time_scales import corner_span, near_zero
 _PATTERN = np.array(
     [0.1, 0.3, 1, 3, 10, 30, 0.5 + 0.5j, 1 + 1.5j, 1 + 3j, 2 + 6j, 4 + 10j, 6 + 16j]
 )
-_SCALES = 3.0 ** np.arange(-5, 2)  # of the frequency up to which control is needed
+_SCALES = 3.0 ** np.arange(-5, 2)  # units for _PATTERN, as multiples of `needed_up_to`
 _TRIAL_STEPS, _FINAL_STEPS = 12, 80
 _MAX_WEIGHTS = 1000  # per disturbance; a larger plant gets fewer points
-_SPECIAL_POINTS = 4
+_SPECIAL_POINTS = 4  # at most this many unstable poles, and as many zeros, are tried
 _NOTICEABLE = 1.03  # dead time is a cause if the bound is this much higher with it than without
-_DAMPED = 0.15  # the kernel of a point nearer to the axis is too sharp for its nodes
+_DAMPED = 0.15  # least Re p/|p|: nearer the axis, a kernel is too sharp for the sampled frequencies
+_OFF_POLE = 1.02  # the plant is infinite at a pole, so its kernel is moved out. Empirical
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Obstacle:
 
 
 class Ceiling:
-    """`peak` is proved at any moment."""
+    """The search for a lower bound on every controller's peak. `peak` is always proved."""
 
     def __init__(self, plant: Plant, measured: list[int], peak: float = 0.0) -> None:
         self.interior, self.peak = Interior(plant, measured), peak
@@ -79,11 +80,11 @@ class Ceiling:
             self.peak = max(self.peak, interior.best_point(points, deadline)[0])
 
     def from_kernels(self, deadline: Deadline) -> None:
-        """Try the pattern of points at several scales, and take the best further."""
+        """Try the pattern of points at several scales, then refine the two best trials."""
         plant = self.interior.plant
         special = warped(
             np.array(
-                [o.point * (1.02 if o.kind == "pole" else 1) for o in self.obstacles], complex
+                [o.point * (_OFF_POLE if o.kind == "pole" else 1) for o in self.obstacles], complex
             ),
             plant.sample_time,
         )

@@ -26,9 +26,10 @@ from drm.proof.certificate import COLUMNS
 from drm.proof.end_pieces import limit_lower_bounds, ratio_bounds
 
 _MEASURE = Measure.ACCEPTABLE_DISTURBANCE
-_CLIMBED = 3
+_CLIMBED = 3  # how many of the most promising points get a local search
 _FAR = 1e6  # times the fastest corner: there every lag has rolled off
 _POLE_DISC = 1e-7  # relative radius; a zero this near to a pole may cancel it
+_BLUR = 1e-13  # relative: covers the rounding of a point, as when `unwarped` computes it
 
 
 @dataclass(frozen=True)
@@ -39,17 +40,17 @@ class Interior:
 
     @cached_property
     def unseen_delays(self) -> RealArray:
-        """Per disturbance. Nothing can react to an unmeasured one before its first effect shows.
+        """Each disturbance's shortest dead time to any output, or 0 if it is measured.
 
-        So the closed loop has that dead time too, and is still stable with it taken out.
+        Feedback cannot act sooner, so the closed loop has it too, and is stable with it taken out.
         """
         nu, times = len(self.plant.inputs), self.plant.dead_times()[1]
-        # An element that is 0 has no dead time, and shows nothing either.
+        # An element that is 0 never reveals the disturbance, so its dead time must not count.
         anywhere = Segments(np.array([0.37 + 0.73j]), np.zeros(1, complex))
         zero = enclose(self.plant, anywhere).undelayed.size[0, :, nu:] == 0
         if not self.plant.sample_time:
-            # Terms that cancel in a denominator shorten a dead time. Then what is left of the
-            # element has no bound far out in the right half-plane.
+            # Terms that cancel in a denominator can make the true dead time shorter than listed.
+            # The element without it is then unbounded far right of the axis, so use 0 there.
             far = enclose(self.plant, Tail(_FAR * corner_span(self.plant)[1]))
             times = np.where(np.isfinite(far.undelayed.error[0, :, nu:]), times, 0)
         shared = np.nan_to_num(np.where(zero, np.inf, times).min(0), posinf=0)
@@ -64,7 +65,7 @@ class Interior:
     @np.errstate(all="ignore")
     def at(self, s: ComplexArray) -> tuple[ComplexArray, RealArray]:
         """The scaled [G Gd] without the unseen delays, and bounds on its errors; inf if unknown."""
-        blur = 1e-13 * (np.abs(s) + (1 / self.plant.sample_time if self.plant.sample_time else 0))
+        blur = _BLUR * (np.abs(s) + (1 / self.plant.sample_time if self.plant.sample_time else 0))
         model = enclose(self.plant, Segments(s, blur.astype(complex))).model(self._advance)
         return model.as_constant()
 
@@ -96,7 +97,7 @@ class Interior:
 
     @np.errstate(all="ignore")
     def at_pole(self, pole: complex) -> float:
-        """What the leading terms at an unstable pole prove; inf if no input reaches it."""
+        """The peak that the leading terms at an unstable pole prove; inf if no input reaches it."""
         disc = Neighbourhood(np.array([pole]), np.array([_POLE_DISC * abs(pole) + 0j]))
         found = enclose(self.plant, disc)
         # Off the axis a dead time changes the modulus too, so it belongs to the model.

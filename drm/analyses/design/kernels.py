@@ -22,14 +22,15 @@ from drm.numerics.taylor import Taylor
 from drm.plant.dynamics.transfer import TransferMatrix
 from drm.plant.expression import Expression, tree
 
-_REACH = 300.0  # the kernels are sampled this far beyond the points
-_NODES = 160
+_REACH = 300.0  # the kernels are sampled to this factor below and above the sizes of the points
+_NODES = 160  # the number of frequencies at which the search samples the kernels
 _PIECES_PER_DECADE = 120  # of the checked integral, whose error is then about 0.01%
-_DEPENDENT = 1e-7  # a combination of functions that is smaller would need weights lost in rounding
+_DEPENDENT = 1e-7  # relative: a smaller combination of functions is dropped, as rounding swamps it
+_INWARD = 1 - 1e-9  # lowers the bound by far more than its last sums and quotient can round
 
 
 class Kernels:
-    """`points` are in the design's variable, and a complex one stands for its conjugate too."""
+    """Weights at `points`, given in the variable of `warped`. Each includes its conjugate."""
 
     @np.errstate(all="ignore")
     def __init__(self, interior: Interior, points: ComplexArray) -> None:
@@ -51,7 +52,7 @@ class Kernels:
         )
         self._gain_errors = np.tile(errors[..., nu:], (2, 1, 1)).reshape(2 * count * ny, -1).T
 
-        # Orthonormal coordinates on the nodes: first for the free functions, then for the rest.
+        # Orthonormalise on the nodes: first the free stable functions, then the Poisson kernels.
         x = np.linspace(
             np.log(np.abs(self.points).min() / _REACH),
             np.log(np.abs(self.points).max() * _REACH),
@@ -78,7 +79,7 @@ class Kernels:
 
     @np.errstate(all="ignore")
     def improve(self, steps: int, deadline: Deadline) -> None:
-        """Raise `estimate`, the bound as the nodes see it."""
+        """Raise `estimate`: the bound with its integral only sampled, and so not yet proved."""
         n, gain = self._free, self._gain @ self._to_weights
         for _ in range(steps):
             if deadline.passed:
@@ -132,16 +133,16 @@ class Kernels:
                 np.diff(ends) @ (pieces @ mixture).mean_of_largest()[:, 0]
                 + high * (tail @ mixture).size.max()
             )
-        return float(np.nan_to_num(max(gain * np.pi / integral * (1 - 1e-9), 0), nan=0, posinf=0))
+        return float(np.nan_to_num(max(gain * np.pi / integral * _INWARD, 0), nan=0, posinf=0))
 
 
 def _functions(points: ComplexArray) -> list[tree.Node]:
-    """The Poisson kernels for Re a, those for Im a, and then the free functions."""
+    """The Poisson kernels for Re a and for Im a, then the stable functions that may be added."""
 
     def poisson(p: complex, factor: complex) -> tree.Node:
         return _product(factor * p.real, [(-1, p), (1, p.conjugate())])
 
-    middle = 1.37 * float(np.exp(np.log(np.abs(points)).mean()))  # arbitrary, and not a point
+    middle = 1.37 * float(np.exp(np.log(np.abs(points)).mean()))  # any pole not at a point
     even, odd, free = [], [], []
     for p in points.tolist():
         even.append(tree.Sum((poisson(p, 1), poisson(p.conjugate(), 1))))

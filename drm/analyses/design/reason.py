@@ -11,9 +11,9 @@ from drm.arrays import RealArray
 from drm.notation import listing, root_text, round_up
 from drm.plant import Channel, Plant
 
-_SAME = 1.03  # a bound within this of another adds nothing worth telling
+_SAME = 1.03  # a bound within this factor of another is not reported as a cause of its own
 _MOSTLY = 0.8  # of the peak: an obstacle that proves this much alone is the reason
-_NOTABLE = 0.25  # of the largest share
+_NOTABLE = 0.25  # a channel is named if its share is above this fraction of the largest
 _NAMED = 3
 _REACTING = "That bound comes from the inputs only being able to react."
 
@@ -45,7 +45,7 @@ def _range(plant: Plant, foresight: float, curves: Curves | None) -> str:
     )
     cause = f"what no input range can do for {_notable(plant.outputs, output_slopes)}"
     if inputs := _notable(plant.inputs, input_slopes):
-        # A level's own limit does not bind, so ask on which outputs those inputs are spent.
+        # An integrating output's limit has no slope, so name the outputs that use these inputs.
         index = int(np.flatnonzero(curves.omega == found.omega)[0])
         weights = np.abs(np.asarray(curves.bounds[found.measure][index].weights))
         gains = np.abs(plant.response([found.omega])[0][0])

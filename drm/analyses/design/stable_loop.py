@@ -26,10 +26,12 @@ from drm.plant.dynamics.instability import (
 from drm.plant.parts import dynamics_of
 from drm.plant.properties.time_scales import corner_span
 
-# How far left of a pole on the axis to pass, relative to the slowest stable corner. The second
-# serves where rounding hides the response near the pole, and the others where the loop is slow.
+# How far left of the axis the contour runs, relative to the slowest stable corner; tried in turn.
+# A wider one helps if rounding hides the response near a pole, a narrower one if the loop is slow.
 _SHIFTS = (1e-4, 1e-2, 1e-6, 1e-8)
-_STABILISERS = 3  # that are compared
+_STABILISERS = 3  # at most this many stabilising controllers are compared by their margins
+_DELAY_LAG = 0.5  # radians that the longest dead time may lag at the crossover. Empirical
+_PER_DECAY = 1e3  # the first shift is then at most a tenth of the least decay rate of a stable pole
 
 
 class NoController(Exception):
@@ -40,7 +42,7 @@ class NoController(Exception):
 def stable_loop(
     plant: Plant, measured: list[int], margin: float, floor: float, deadline: Deadline
 ) -> Youla:
-    """The plant itself if it is stable, and else under a controller proved to make it so."""
+    """The plant alone if it is stable, or else closed by a controller proved to stabilise it."""
     G, whole = dynamics_of(plant), dynamics_of(plant, with_disturbances=True)
     slowest = corner_span(plant)[0]
     try:
@@ -56,7 +58,7 @@ def stable_loop(
             )
         if not unstable_degree(G, shift, deadline):
             return Youla(plant, measured, None, contour_for(Law(whole), G, shift))
-        crossover = min(needed_up_to(plant, floor), 0.5 / G.dead_times().max(initial=1e-300))
+        crossover = min(needed_up_to(plant, floor), _DELAY_LAG / G.dead_times().max(initial=1e-300))
         loops = []
         for direct in stabilisers(plant, crossover):
             limit = Deadline(deadline.remaining / 8)
@@ -73,17 +75,17 @@ def stable_loop(
 
 
 def _slowest_kept(model: Dynamics, slowest: float) -> float:
-    """The corner that the contour must keep clear of. A very slow unstable pole is moved anyway."""
+    """The frequency that _SHIFTS multiply. It ignores slow unstable poles, which feedback moves."""
     poles = model.poles()
     fastest_unstable = np.abs(poles[poles.real > 0]).max(initial=slowest)
     least_decay = (-poles.real[poles.real < -_SHIFTS[-1] * slowest]).min(initial=np.inf)
-    return float(min(slowest_stable(model), fastest_unstable, 1e3 * least_decay))
+    return float(min(slowest_stable(model), fastest_unstable, _PER_DECAY * least_decay))
 
 
 def _contour_left_of_poles(
     direct: Dynamics, plant: Plant, slowest: float, deadline: Deadline
 ) -> Contour | None:
-    """One that has no pole of the closed loop on its right, if the controller stabilises G."""
+    """A contour with no closed-loop pole on its right, or None if none is found."""
     law, G, whole = Law(direct), dynamics_of(plant), dynamics_of(plant, with_disturbances=True)
     for shift in _SHIFTS:
         contour = contour_for(law, G, -shift * slowest)

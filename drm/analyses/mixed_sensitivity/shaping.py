@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-_PADE_ORDERS = (4, 8)  # the next is tried if the loop is unstable with the exact dead times
+_PADE_ORDERS = (4, 8)  # the second is tried if the first design is unstable with exact dead times
 _POINTS = 300
 
 
