@@ -144,7 +144,7 @@ def _grid(stored: Any) -> Any:
 
 
 def _folded(value: Any) -> dict[str, Any]:
-    """Releases differ in the letter case of these names."""
+    """The properties by lower-case name, since MATLAB's releases differ in their letter case."""
     return {name.lower(): part for name, part in properties(value).items()}
 
 

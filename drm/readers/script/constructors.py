@@ -168,7 +168,7 @@ def _finished(body: Matrix | Realization, rest: Sequence[Value], pairs: Sequence
 
 
 def _elementwise(element: Callable[..., tree.Node], *arrays: Matrix) -> Matrix:
-    """One polynomial, as a common denominator, serves every element."""
+    """Apply `element` across the cells. A 1×1 cell, such as a common denominator, is repeated."""
     if len({array.shape for array in arrays} - {(1, 1)}) > 1:
         raise InputError("the cells differ in size")
     systems.check_size(shape := np.broadcast(*arrays).shape)
@@ -198,7 +198,7 @@ CONNECTIONS: dict[str, Callable[..., Any]] = {
     "parallel": _parallel,
     "append": _append,
     "feedback": feedback,
-    "minreal": _system,  # what cancels is no pole anyway
+    "minreal": _system,  # changes nothing, since cancelled poles are not counted anyway
     "set": _set,
     "setmpcsignals": setmpcsignals,
 }

@@ -27,7 +27,7 @@ def new(body: Matrix | Realization, sample_time: float | None) -> System:
 
 
 def as_system(value: Value) -> System:
-    """With its delay properties applied, and so ready for arithmetic."""
+    """The value as a system ready for arithmetic, with its delay properties applied."""
     if not isinstance(value, System):
         check_size(numbers(value).shape)
         return new(each(elements.constant, numbers(value)), None)
@@ -61,7 +61,7 @@ def product(left: System, right: System) -> System:
         left = replace(block_diagonal([left] * right.shape[0]), outputs=right.outputs)
     elif right.shape == (1, 1) != left.shape:
         right = replace(block_diagonal([right] * left.shape[1]), inputs=left.inputs)
-    elif left.shape == right.shape == (1, 1):  # a plain factor leaves the names alone
+    elif left.shape == right.shape == (1, 1):  # a plain gain keeps the other's names
         left = left if left.sample_time is not None else replace(left, outputs=right.outputs)
         right = right if right.sample_time is not None else replace(right, inputs=left.inputs)
     if left.shape[1] != right.shape[0]:
@@ -83,7 +83,7 @@ def product(left: System, right: System) -> System:
 
 
 def total(left: System, right: System) -> System:
-    if left.shape != right.shape:  # a single one is added to every element
+    if left.shape != right.shape:  # a 1×1 term is added to every element
         left, right = (
             part(one, [0] * other.shape[0], [0] * other.shape[1]) if one.shape == (1, 1) else one
             for one, other in ((left, right), (right, left))
@@ -171,7 +171,7 @@ def part(system: System, rows: Sequence[int], columns: Sequence[int]) -> System:
 
 
 def common(parts: Sequence[System]) -> System:
-    """The first, with the sample time and the time unit that all must share."""
+    """The first part, with the sample time and the time unit that all parts must share."""
     times = [one.sample_time for one in parts if one.sample_time is not None]
     if any(time > 0 for time in times):  # −1 stands for any sample time
         times = [time for time in times if time != -1]
@@ -198,7 +198,7 @@ def _lags(system: System) -> Matrix:
 
 
 def _state_space(system: System) -> tuple[Realization, Matrix]:
-    """With the dead time of each element, or NaN where the element is known to be zero."""
+    """The system in state space, and each element's dead time: NaN where the element is zero."""
     from scipy.sparse.csgraph import connected_components
 
     if isinstance(system.body, Realization):
