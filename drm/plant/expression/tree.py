@@ -134,7 +134,7 @@ def mixes_delays(node: Node) -> bool:
 
 
 def _arrivals(node: Node) -> set[float]:
-    """When the terms start. Of a product's endless mixtures: each factor's own, and the last."""
+    """When the terms start. For a product, only those with one late factor, and the very last."""
     match node:
         case Sum(terms):
             return {time for term in terms for time in _arrivals(term)}
@@ -157,7 +157,7 @@ def sums_below(node: Node, below: bool = False) -> list[Sum]:
         case Sum(terms):
             return [node] * below + [inner for term in terms for inner in sums_below(term)]
         case Product(factors):
-            return [inner for factor, power in factors for inner in sums_below(factor, power < 0)]
+            return [inner for part, k in factors for inner in sums_below(part, below != (k < 0))]
         case _:
             return []
 
