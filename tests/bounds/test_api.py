@@ -1,24 +1,13 @@
-"""lower ≤ true value ≤ upper under extreme data, time limits and failing solvers."""
+"""lower ≤ true value ≤ upper under extreme data and time limits."""
 
-from dataclasses import replace
 from fractions import Fraction
 
-import clarabel
 import numpy as np
 import pytest
-from pyomo.contrib.solver.solvers.highs import Highs
 
 import drm
-from drm.bounds.exact.cone import ConeSolver
-from drm.bounds.milp import highs
+from tests.bounds.hard_case import HARD, says_if_wide
 from tests.reference import MATRICES, brackets, dense, matrices
-
-HARD = "dense 4x4x4, needs branching"
-
-
-def says_if_wide(b):
-    tight = b.lower == np.inf or b.upper - b.lower <= 1e-6 + 1e-3 * b.lower
-    return tight or b.status in ("stopped", "solver_error") or b.method != "exact"
 
 
 @pytest.mark.parametrize("method", ["exact", "dual", "kkt"])
@@ -79,81 +68,6 @@ def test_no_time_at_all(method, measure):
     b = drm.solve(*matrices(HARD), measure, method, time_limit=0)
     assert brackets(b, MATRICES[HARD]["exact"][measure])
     assert b.status == "stopped"
-
-
-def test_a_milp_that_tolerances_widen_says_so():
-    G, Gd = [[2e6, 1e6, 0], [0, 0, 1], [0, 0, 1]], [[1e6, 1e6], [0.9, 0.6], [0.1, 0.2]]
-    b = drm.solve(G, Gd, "acceptable_disturbance", "dual")
-    assert b.lower <= 4 / 3 <= b.upper
-    assert b.status == "solver_error"
-
-
-def test_a_milp_that_is_cut_short():
-    b = drm.solve(*matrices(HARD), method="kkt_plain", sides=32, time_limit=0.4)
-    assert brackets(b, MATRICES[HARD]["exact"]["output_error"])
-    assert b.status == "stopped"
-
-
-class Panic(BaseException):
-    """As Rust code raises."""
-
-
-@pytest.mark.parametrize("error", [RuntimeError, Panic])
-@pytest.mark.parametrize("measure", drm.Measure)
-def test_clarabel_fails(monkeypatch, error, measure):
-    def fail(*_):
-        raise error
-
-    monkeypatch.setattr(clarabel, "DefaultSolver", fail)
-    b = drm.solve(*matrices(HARD), measure)
-    assert brackets(b, MATRICES[HARD]["exact"][measure])
-    assert b.status == "solver_error"
-
-
-@pytest.mark.parametrize("noise", [1e-2, 1, np.nan])
-@pytest.mark.parametrize("measure", drm.Measure)
-def test_clarabel_lies(monkeypatch, noise, measure):
-    honest, rng = ConeSolver.solve, np.random.default_rng(0)
-
-    def lie(*arguments):
-        found = honest(*arguments)
-        spoilt = {
-            name: values * (1 - noise * rng.random(values.shape))
-            for name in ("weights", "inputs", "wall_forces")
-            for values in [getattr(found, name)]
-        }
-        return replace(found, value=found.value / 2, **spoilt)
-
-    monkeypatch.setattr(ConeSolver, "solve", lie)
-    b = drm.solve(*matrices(HARD), measure, time_limit=0.3)
-    assert brackets(b, MATRICES[HARD]["exact"][measure])
-    assert says_if_wide(b)
-
-
-@pytest.mark.parametrize(
-    ("name", "measure"), [(HARD, "output_error"), ("singular, acceptable", "required_input")]
-)
-def test_highs_fails(monkeypatch, name, measure):
-    def fail(*_, **__):
-        raise RuntimeError
-
-    monkeypatch.setattr(Highs, "solve", fail)
-    b = drm.solve(*matrices(name), measure, "kkt", screen=False)
-    assert brackets(b, MATRICES[name]["exact"][measure])
-    assert b.status == "solver_error"
-
-
-def test_a_false_dual_bound_is_caught(monkeypatch):
-    honest = highs.maximise_tau
-
-    def halve(*arguments, **options):
-        outcome = honest(*arguments, **options)
-        return replace(outcome, bound=outcome.bound / 2)
-
-    monkeypatch.setattr(highs, "maximise_tau", halve)
-    b = drm.solve(*matrices("wide"), method="dual", sides=8)
-    assert brackets(b, MATRICES["wide"]["exact"]["output_error"])
-    assert b.status == "solver_error"
 
 
 @pytest.mark.parametrize(

@@ -13,9 +13,8 @@ from drm.bounds.problem import Problem
 from drm.bounds.quick_bracket import quick_brackets
 from drm.bounds.task import Task
 from drm.clock import Deadline
+from tests.bounds.hard_case import HARD
 from tests.reference import matrices
-
-HARD = "dense 4x4x4, needs branching"
 
 
 def raising(error):

@@ -1,11 +1,12 @@
-"""`drm screen`, `pair`, `compare` and `variability`, as a user runs them."""
+"""What several commands have in common, as a user runs them."""
 
-import json
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
+
+from tests.cli.exports import read_json
 
 HOSTILE = """
 name = "<script>$x^ and $y_"
@@ -28,10 +29,6 @@ best = { gain = 20 }
 """
 LONG = "omega,omega_unit,quantity,row,column,real,imag,magnitude,phase_deg"
 RANKS = "rga_rank,rga_number_rank,niederlinski_rank,roma_rank"
-
-
-def read_json():
-    return json.loads(Path("out.json").read_text(encoding="utf-8"))
 
 
 @pytest.mark.parametrize(
@@ -85,26 +82,6 @@ def test_every_format_keeps_its_names_and_users_text(run, command, file, columns
 
 
 @pytest.mark.parametrize(
-    "pairing", ["steam,reflux", "top_composition=steam, bottom_composition = reflux"]
-)
-def test_spellings_of_a_pairing(run, pairing):
-    run("screen", "wood_berry", "--pairing", pairing, "--omega", "0", "-o", "out.json")
-    assert read_json()["inputs"] == ["steam", "reflux"]
-
-
-@pytest.mark.parametrize("matrix", ["steady", "1, 18.9/12.8; 6.6/19.4, 1", "[19.4 18.9; 6.6 12.8]"])
-def test_spellings_of_a_decoupler(run, matrix):
-    run("screen", "wood_berry", "--decoupler", matrix, "--omega", "0", "-o", "out.json")
-    assert read_json()["rga_number"] == pytest.approx([0], abs=1e-12)
-
-
-def test_frequencies_take_units_and_the_csv_keeps_the_phase(run):
-    run("screen", "wave_products", "--omega", "0.06rad/min", "-o", "out.csv")
-    first = pd.read_csv("out.csv").iloc[0]
-    assert (first.magnitude, first.phase_deg) == pytest.approx((13.44, -65.09), abs=0.01)
-
-
-@pytest.mark.parametrize(
     ("arguments", "message"),
     [
         ("screen wood_berry --pairing steam", "each of the 2 outputs"),
@@ -123,3 +100,9 @@ def test_bad_input_is_one_message(run, arguments, message):
     assert result.exit_code == 2
     assert message in result.stderr
     assert not result.stdout
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("command", ["bounds", "screen"])
+def test_a_plot_of_one_frequency(run, command):
+    assert run(command, "fcc", "--omega", "2", "-o", "one.png").exit_code == 0

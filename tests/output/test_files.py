@@ -1,14 +1,12 @@
 from pathlib import Path
 
-import pandas as pd
 import pytest
 
 import drm
 from drm.analyses.comparison.directions import compare
 from drm.analyses.pairing.pairings import pair
 from drm.analyses.screening.screens import screen
-from drm.notation import format_bracket
-from drm.output import files, tables
+from drm.output import files
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
@@ -33,14 +31,3 @@ def test_no_result_replaces_the_data_that_it_came_from(tmp_path, analyse):
     with pytest.raises(drm.InputError, match="read from this file"):
         result.save(file)
     assert file.read_text() == data
-
-
-def test_text_cannot_become_a_formula_and_numbers_stay_numbers():
-    frame = pd.DataFrame({"=name": ["=1+1", " @x", "a;-b", "plain"], "value": [-1.5, 0, 1, 2]})
-    lines = tables.to_csv(frame).decode().splitlines()
-    assert lines == ["'=name,value", "'=1+1,-1.5", "' @x,0.0", "a;'-b,1.0", "plain,2.0"]
-
-
-def test_a_printed_bracket_is_rounded_outward():
-    assert format_bracket(0.1234569, 0.1234571) == "[0.123456, 0.123458]"
-    assert format_bracket(0, float("inf")) == "[0, inf]"

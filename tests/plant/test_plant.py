@@ -5,7 +5,6 @@ import sys
 import control
 import numpy as np
 import pytest
-from scipy import signal
 
 from drm.errors import InputError
 from drm.plant import Channel, Plant
@@ -86,39 +85,6 @@ def test_bad_calls(call, cause):
         call()
 
 
-@pytest.mark.parametrize(
-    "system",
-    [
-        control.tf([2, 6], [1, 2, 5]),
-        control.ss(control.tf([2, 6], [1, 2, 5])),
-        control.frd((2 * S + 6) / (S**2 + 2 * S + 5), OMEGA),
-        signal.lti([2, 6], [1, 2, 5]),
-        signal.lti([-3], [-1 + 2j, -1 - 2j], 2),
-        signal.lti([2, 6], [1, 2, 5]).to_ss(),
-        "(2s + 6)/(s^2 + 2s + 5)",
-    ],
-    ids=lambda system: type(system).__name__,
-)
-def test_systems_with_dead_times(system):
-    G, Gd = Plant(system, system, dead_time=1.5, disturbance_dead_time=[[4]]).response(OMEGA)
-    expected = (2 * S + 6) / (S**2 + 2 * S + 5)
-    assert G.ravel() == pytest.approx(expected * np.exp(-1.5 * S))
-    assert Gd.ravel() == pytest.approx(expected * np.exp(-4 * S))
-
-
-@pytest.mark.parametrize("system", [control.tf(1, [2, -1], 2), signal.dlti(0.5, [1, -0.5], dt=2)])
-def test_discrete_systems(system):
-    G, Gd = Plant(system, "1/z").response([0, np.pi / 2])
-    assert G.ravel() == pytest.approx([1, -1 / 3])
-    assert Gd.ravel() == pytest.approx([1, -1])
-
-
-def test_a_matrix_of_single_systems():
-    s = control.tf("s")
-    G, _ = Plant([[1 / (s + 1), 0], [signal.lti([2], [1, 2]), "exp(-s)"]]).response(0.3)
-    assert G[0] == pytest.approx(np.array([[1 / (1 + 0.3j), 0], [2 / (2 + 0.3j), np.exp(-0.3j)]]))
-
-
 @pytest.mark.parametrize("convert", [control.ss, control.tf])
 def test_disturbances_among_the_inputs_of_one_system(convert):
     system = control.ss(-np.diag([1, 2]), [[1, 2, 3], [4, 5, 6]], np.eye(2), 0)
@@ -132,15 +98,6 @@ def test_disturbances_among_the_inputs_of_one_system(convert):
     assert Plant(system, disturbances=[2.0]).response(OMEGA)[1] == pytest.approx(
         2 * expected[:, :, 2:]
     )
-
-
-def test_measured_data_are_never_interpolated():
-    plant = Plant(np.array([2j, 1]).reshape(2, 1, 1), "1/(s+1)", omega=[3, 1])
-    assert plant.frequencies.tolist() == [1, 3]
-    assert [part.item() for part in plant.response(3)] == pytest.approx([2j, 1 / (1 + 3j)])
-    for call in (lambda: plant.response(2), lambda: plant.response(4), lambda: plant.at(1j)):
-        with pytest.raises(InputError, match="measured"):
-            call()
 
 
 def test_a_small_plant_needs_no_heavy_library():

@@ -1,6 +1,4 @@
-import json
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,17 +6,7 @@ from scipy.optimize import brentq
 
 import drm
 from benchmarks.design import KINDS, design_trial
-from drm.analyses.design import controller_search as reach
-from drm.analyses.design.interior import Interior
-from drm.clock import Deadline
-from drm.closed_loop.peak import proved_peaks
-from drm.closed_loop.stability import Contour
-from drm.closed_loop.youla import Youla
-from drm.plant.parts import dynamics_of
-
-
-def single(G, Gd, **more):
-    return drm.Plant([[G]], [[Gd]], **more)
+from tests.analyses.design.plants import single
 
 
 def sampled_peaks(plant, result):
@@ -131,15 +119,6 @@ def test_a_mode_that_no_input_reaches(Gd):
     assert result.verdict == "impossible"
 
 
-def test_only_the_shared_dead_time_of_a_disturbance_is_unseen():
-    """The first output is an early warning, so the second can be held in spite of its dead time."""
-    G = [[0], ["10exp(-2s)/(10s+1)"]]
-    warned = drm.design(drm.Plant(G, [["0.5/(0.1s+1)"], ["8exp(-4s)/(10s+1)"]]), budget=None)
-    blind = drm.design(drm.Plant(G, [[0], ["8exp(-4s)/(10s+1)"]]), budget=None)
-    assert warned.upper >= warned.lower > blind.upper
-    assert blind.if_measured[("d1",)] > blind.upper
-
-
 def test_which_measurement_helps():
     plant = drm.Plant(
         [["20exp(-2s)/(10s+1)"]],
@@ -150,14 +129,6 @@ def test_which_measurement_helps():
     assert result.verdict == "impossible"
     assert result.if_measured[("ambient",)] < 1 <= result.if_measured[("feed",)]
     assert "Measuring feed would do it" in str(result)
-
-
-def test_no_peak_is_claimed_for_a_pole_inside_the_contour():
-    plant = single("1/(s+1)", "0.5/(s+1)")
-    slow = dynamics_of(drm.Plant([["-1e-3/(s+1e-4)"]]))  # 10 at steady state, and small beyond
-    for shift, peak in (0.0, 5.5), (-0.01, math.inf):
-        loop = Youla(plant, [], None, Contour(shift, 1e3 if shift else math.inf))
-        assert proved_peaks(loop, slow, Deadline(math.inf))[0] == pytest.approx(peak, rel=1e-3)
 
 
 def test_margins():
@@ -177,24 +148,6 @@ def test_a_short_budget_leaves_a_true_bracket(budget):
     assert result.lower <= 0.894
     assert result.upper >= 0.873
     assert "Time ran out" in str(result)
-
-
-def test_ctrl_c_keeps_what_is_known(run, monkeypatch):
-    real, calls = reach.best_parameter, []
-
-    def pressed_the_second_time(*arguments):
-        calls.append(1)
-        if len(calls) > 1:
-            raise KeyboardInterrupt
-        return real(*arguments)
-
-    monkeypatch.setattr(reach, "best_parameter", pressed_the_second_time)
-    done = run("design", "wood_berry", "-o", "d.json", "--save-controller", "c.json")
-    saved = json.loads(Path("d.json").read_text("utf-8"))
-    assert done.exit_code == 130
-    assert 0.5 < saved["lower"] <= 0.894
-    assert 0.873 <= saved["upper"] < 1
-    assert drm.loops.is_stable(drm.load("wood_berry"), drm.load_controller("c.json"))
 
 
 @pytest.mark.parametrize(
@@ -222,43 +175,6 @@ def test_a_discrete_element_that_is_not_causal():
         drm.design(plant)
 
 
-def test_exports_with_and_without_a_controller(run, write):
-    for Gd, rows in ("0.5/(s+1)", True), ("0.5/(s-1)", False):
-        plant = write(f'[model]\nG = [["5/(s+1)"]]\nGd = [["{Gd}"]]\n')
-        done = run(
-            "design",
-            plant,
-            "-o",
-            "d.csv",
-            "-o",
-            "d.json",
-            "-o",
-            "d.svg",
-            "--save-controller",
-            f"{rows}.mat",
-        )
-        assert done.exit_code == 0
-        assert (
-            Path("d.csv")
-            .read_text()
-            .startswith("omega,omega_unit,kind,channel,row_sum,lower,upper\n")
-        )
-        assert bool(json.loads(Path("d.json").read_text("utf-8"))["row_sums"]) == rows
-        assert Path(f"{rows}.mat").exists() == rows
-
-
-def test_degrees_that_cancel_do_not_lower_the_upper_end():
-    Gd = "0.05 z^-5/(1/(z-0.1) - 1/(z-0.2))/(z-0.9)"
-    result = drm.design(single("50 z^-1/(z-0.9)", Gd, sample_time=1))
-    assert result.verdict == "achievable" and 1.4 < result.lower <= result.upper < 1.78
-
-
-def test_dead_times_that_cancel_do_not_lower_the_upper_end():
-    # This Gd is exp(−3s)/(s+1). With its 5 s taken out it would grow like exp(2s).
-    Gd = "exp(-5s)/(s+1)^2/((1 + exp(-2s))/(s+1) - 1/(s+1))"
-    assert Interior(single("1/(s+1)", Gd), []).unseen_delays.item() <= 3
-
-
 def test_a_weak_unstable_pole_gets_no_false_controller():
     G = [["exp(-30s)/(s-1)", "2/(s+1)"], ["2/(s+1)", "1/(s+2)"]]
     result = drm.design(drm.Plant(G, [["1.2/(10s+1)"]] * 2), budget=2)
@@ -273,25 +189,3 @@ def test_feedforward_waits_for_a_late_disturbance(tmp_path):
     result.controller.save(tmp_path / "c.mat")
     stored = drm.load_controller(tmp_path / "c.mat")
     assert stored.at([0.3j]) == pytest.approx(result.controller.at([0.3j]))
-
-
-def test_the_margin_is_said_to_be_about_stability_alone():
-    text = repr(drm.design(single("25/(10s+1)", "20/(10s+1)"), ["d1"]))
-    assert "about stability alone" in text and "hardly" not in text
-
-
-def test_a_dead_time_that_does_not_matter_is_not_blamed():
-    assert "dead time" not in drm.design(single("3exp(-0.001s)/(10s+1)^3", "2/(10s+1)")).reason
-
-
-def test_the_reason_names_the_level_that_a_valve_holds():
-    G = [["-0.1/s", "0.008/s"], [0, "3/(25s+1)"]]
-    plant = drm.Plant(
-        G, [["0.07/s"], ["-0.8/(25s+1)"]], outputs=["level", "conc"], inputs=["outlet", "additive"]
-    )
-    assert "the range of outlet to hold level at steady state" in drm.design(plant).reason
-
-
-def test_a_margin_below_one_gets_a_note():
-    text = repr(drm.design(single("2/(s+1)", "0.5/(s+1)"), margin=0.2))
-    assert "errors of 500%" in text and "For errors of 20%, give 5." in text

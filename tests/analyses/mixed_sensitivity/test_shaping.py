@@ -58,30 +58,6 @@ def test_the_controller_has_the_peak_that_was_designed_for(plant):
     assert 0.999 * result.gamma <= weighted_peak(plant, result) <= 1.051 * result.gamma
 
 
-def test_the_command(run):
-    done = run(
-        "design",
-        "wave_fronts",
-        "--mixed-sensitivity",
-        "0.05rad/min",
-        "--order",
-        6,
-        "--save-controller",
-        "c.mat",
-        "-o",
-        "m.json",
-        "-o",
-        "m.svg",
-    )
-    assert "6 states (reduced from" in done.stdout
-    assert "peak of S is 1.037" in run("simulate", "wave_fronts", "--controller", "c.mat").stdout
-    assert "give --mixed-sensitivity too" in run("design", "fcc", "--order", 6).stderr
-    assert (
-        "takes no --measured"
-        in run("design", "fcc", "--mixed-sensitivity", 1, "--margin", 2).stderr
-    )
-
-
 def test_refusals():
     with pytest.raises(drm.InputError, match="cannot move an integrator"):
         drm.mixed_sensitivity(drm.Plant([["1/s"]]), 1)

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from drm.analyses.pairing.relay import settled_period
 from drm.errors import InputError
 from drm.loops import roma
 from drm.plant import Plant
@@ -82,9 +81,3 @@ def test_a_failure_gives_its_reason_and_no_number(plant, reason):
     found = roma(plant)
     assert reason in found.failure
     assert np.isnan(found.matrix).all()
-
-
-def test_a_drifting_or_ragged_oscillation_has_not_settled():
-    assert settled_period(np.cumsum([1.0, 2.0] * 20)) == pytest.approx(3)
-    assert settled_period(np.cumsum(1.01 ** np.arange(40))) is None
-    assert settled_period(np.cumsum([1.0, 1.0, 2.0, 2.0] * 16)) is None

@@ -4,7 +4,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import signal
 
 import drm
 from benchmarks.simulation import simulation_trial
@@ -12,13 +11,9 @@ from drm.analyses.simulation.driver import simulated
 from drm.analyses.simulation.loop_gains import loop_gains
 from drm.closed_loop.controller.controller import fitted
 from drm.closed_loop.response import ClosedLoop
+from tests.analyses.simulation.single_loop import single
 
 LV = drm.Controller([["0.261 (1 + 1/(3.76s))", 0], [0, "-0.375 (1 + 1/(3.31s))"]])
-
-
-def single(G, Gd, C, sample_time=None, **settings):
-    plant = drm.Plant([[G]], [[Gd]], sample_time=sample_time)
-    return drm.simulate(plant, drm.Controller([[C]], sample_time=sample_time), **settings)
 
 
 def test_column_a_against_a_state_space_simulation():
@@ -43,14 +38,6 @@ def test_the_cldg_predicts_what_skogestad_hovd_and_lundstrom_say():
     predicted = (found.cldg / found.gains[..., None]).reshape(-1, 4).T
     at_a_tenth = [np.interp(0.1, found.omega, curve) for curve in predicted]
     assert at_a_tenth == pytest.approx([0.609, 0.017, 0.443, 0.065], abs=1e-3)
-
-
-def test_jumps_do_not_ring():
-    """y(t) = d − 0.5·y(t − 1) is a staircase."""
-    run = single("exp(-s)", 1, 0.5, duration=8)
-    staircase = (1 - (-0.5) ** (np.floor(run.time + 1e-9) + 1)) / 1.5
-    assert run.outputs[:, 0, 0] == pytest.approx(staircase, abs=1e-5)
-    assert run.worst_outputs == pytest.approx([2], rel=0.01)
 
 
 def test_an_unstable_plant_and_a_setpoint():
@@ -88,13 +75,6 @@ def test_feedforward_cancels_a_measured_disturbance():
     assert run.worst_inputs[0] > 0.5
 
 
-def test_a_ramp_makes_the_input_drift():
-    run = single("1/(s+1)", "1/s", "1 + 1/s")
-    assert run.stable
-    assert run.worst_outputs == pytest.approx([1], rel=0.01)
-    assert "makes u1 drift for ever" in str(run)
-
-
 @pytest.mark.parametrize(
     ("Gd", "C", "why"), [(1, 20, "closed loop has a pole"), ("1/(s-1)", 1, "no input reaches")]
 )
@@ -108,79 +88,12 @@ def test_an_unstable_loop_is_not_drawn(Gd, C, why, tmp_path):
     run.save(tmp_path / "run.json")
 
 
-def test_a_spike_far_faster_than_the_loop_settles():
-    run = single("1/(2s+1)", "3/(s+1) + 0.3/(1800s+1)", "10 (1 + 1/(1800s))")
-    # The same in state space: G's state, Gd's two, and the integral of y.
-    A = [[-5.5, -5, -5, -5 / 1800], [0, -1, 0, 0], [0, 0, -1 / 1800, 0], [1, 1, 1, 0]]
-    _, y = signal.step((A, [[0], [3], [0.3 / 1800], [0]], [[1, 1, 1, 0]], 0), T=np.linspace(0, 1))
-    assert run.peaks[0, 0] == pytest.approx(y.max(), rel=1e-3) == pytest.approx(0.436, abs=1e-3)
-    assert run.worst_outputs == pytest.approx([2 * y.max()], rel=1e-3)
-    assert np.diff(run.time) == pytest.approx(run.time[1])
-    assert "miss the peak of y1 after a step in d1" in str(run)
-    axes = run.draw().axes[0]
-    assert axes.get_xscale() == "asinh"
-    assert axes.lines[0].get_ydata().max() == pytest.approx(y.max(), rel=1e-3)
-
-
-def test_a_spike_long_after_the_step():
-    """x·exp(−x) peaks at 1/e, here a million time constants after the step."""
-    run = single("1/(s+1)", "exp(-1000s)*0.001s/(0.001s+1)^2 + 0.1/(s+1)", 0)
-    assert run.peaks[0, 0] == pytest.approx(0.1 + 1 / np.e, rel=1e-4)
-    assert run.worst_outputs == pytest.approx([0.1 + 2 / np.e], rel=1e-3)
-
-
-def test_a_mode_that_only_the_closed_loop_has():
-    run = single("1/(s+1)", "1 + 0.1/(s+1)", 1e6)
-    assert run.input_peaks[0, 0] == pytest.approx(1e6, rel=1e-3)
-    run = single("1/(s+1)", "1/(s+1)", "1 + 0.0000001/s")
-    assert run.worst_inputs == pytest.approx([1], rel=1e-3)
-
-
-def test_a_resonance_beside_a_slow_lag():
-    run = single("1/(s+1)", "0.5/(3600s+1) + 3/(s^2+0.2s+100)", 0)
-    t, ringing = np.linspace(0, 200, 200_001), 99.99**0.5
-    impulse = 0.5 / 3600 * np.exp(-t / 3600) + 3 / ringing * np.exp(-0.1 * t) * np.sin(ringing * t)
-    area = np.trapezoid(np.abs(impulse), t) + 0.5 * np.exp(-200 / 3600)
-    assert run.worst_outputs == pytest.approx([area], rel=1e-3)
-    assert not run.unresolved
-
-
-@pytest.mark.parametrize(
-    ("Gd", "sample_time"),
-    [("0.96/(s+1) + 0.09/(200s+1)", None), ("0.48/(z-0.5) + 0.00009/(z-0.999)", 1)],
-)
-def test_a_slow_rise_runs_to_its_final_value(Gd, sample_time):
-    run = single(1, Gd, 0, sample_time)
-    assert run.peaks[0, 0] == pytest.approx(1.05, rel=1e-4)
-    assert run.outputs[-1, 0, 0] == pytest.approx(1.05, rel=3e-3)
-    assert single(1, Gd, 0, sample_time, duration=10).peaks[0, 0] < 0.97
-
-
-def test_ringing_too_long_to_follow_counts_as_much_as_its_sinusoid():
-    run = single("1/(s+1)", "1/(s^2 + 0.00002s + 1)", 0)
-    assert 1 / 0.00002 <= run.worst_outputs[0] * (1 + 1e-9) <= 4 / np.pi / 0.00002
-    assert run.peaks[0, 0] == pytest.approx(2, rel=1e-3)
-    assert "may do more than is shown for y1 after a step in d1." in str(run)
-
-
 def test_only_the_peak_that_time_did_not_allow_is_named():
     plant = drm.Plant([["1/(s+1)"]], [["1/(1000s+1)", "s/(s+1)^2"]])
     run = simulated(plant, drm.Controller([[0]]), None, 10_000, seconds=0)
     assert ("y1", "d2") in run.unresolved
     assert ("u1", "d2") not in run.unresolved
     assert run.worst_outputs[0] >= 1.49
-
-
-def test_an_impulse_is_named_and_spoils_no_other_curve():
-    run = single("1/(s+1)^2", "1/(s+1)", "1 + s", setpoints={"y1": 1})
-    assert run.unresolved == [("u1", "setpoint of y1")]
-    assert "higher than shown for u1 after a step in setpoint of y1." in str(run)
-    assert run.outputs[:, 0, 1] == pytest.approx((1 - np.exp(-2 * run.time)) / 2, abs=1e-4)
-
-
-def test_a_faint_integrator_still_drifts():
-    assert single("1/(s+1)", "1 + 0.0000001/s", 0).worst_outputs[0] == np.inf
-    assert single("1/s", "1/s", 1).worst_outputs == pytest.approx([1], rel=1e-3)
 
 
 def test_a_response_that_cannot_be_computed_is_not_zero(monkeypatch):
@@ -201,34 +114,6 @@ def test_a_response_that_cannot_be_computed_is_not_zero(monkeypatch):
 @pytest.mark.parametrize("seed", [0, 10])
 def test_seeded_stiff_loops_against_an_integration_in_time(seed):
     assert abs(simulation_trial(seed)["worst_error"]) < 1e-3
-
-
-@pytest.mark.parametrize(
-    ("top", "bottom", "said"),
-    [
-        (0.1, 0.07, "opposite sign of the gain in the loop b (bottom_composition ← steam), the"),
-        (-0.1, 0.07, "in the loops t (top_composition ← reflux) and b (bottom_composition"),
-        (5, -0.07, "no other loop closed, the loop t (top_composition ← reflux) is unstable"),
-        (-5, -0.07, "Check the sign of the gain in the loop t (top_composition ← reflux):"),
-    ],
-)
-def test_the_loop_at_fault_is_named(top, bottom, said, write):
-    loops = write(
-        'plant = "wood_berry"\n[loops.t]\noutput = "top_composition"\ninput = "reflux"\n'
-        f"actual = {{ gain = {top}, integral_time = 16 }}\n"
-        '[loops.b]\noutput = "bottom_composition"\ninput = "steam"\n'
-        f"actual = {{ gain = {bottom}, integral_time = 15 }}\n"
-    )
-    assert said in str(drm.simulate(loops))
-
-
-def test_no_sign_is_blamed_without_cause():
-    assert "opposite sign of the gain in the loop y1 ← u1" in str(single("1/(s-1)", 1, "-3 - 1/s"))
-    assert "sign" not in str(single("exp(-s)/(s+1)", 1, "30 + 1/s"))
-    assert "sign" not in str(single("exp(-s)/(s-2)", 1, "3 + 1/s"))
-    assert "sign" not in str(single("1/(s+1)", "1/(s-1)", -0.5))
-    full = drm.Controller([["-1/s", 0.1], [0.1, "1/s"]])
-    assert "sign" not in str(drm.simulate(drm.load("wood_berry"), full))
 
 
 def test_a_loop_file_needs_no_value_and_may_leave_channels_out(run, write):

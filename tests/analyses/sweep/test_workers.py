@@ -1,4 +1,4 @@
-"""Processes, Dask, Ctrl-C and the order of work."""
+"""Processes, Dask and Ctrl-C."""
 
 import multiprocessing
 import os
@@ -13,11 +13,8 @@ import pytest
 
 import drm
 from drm.analyses.sweep import cluster as dask_cluster
-from drm.analyses.sweep.priority import by_urgency
 from drm.analyses.sweep.workers import Turn, Workers
-from drm.bounds.bracket import Bracket
 from drm.bounds.exact.cone import ConeSolver
-from drm.bounds.milp import highs
 from drm.bounds.options import Options
 from drm.bounds.problem import Problem
 from drm.bounds.quick_bracket import quick_brackets
@@ -180,31 +177,3 @@ def test_ctrl_c_keeps_what_is_known(monkeypatch):
     frame = caught.value.curves.to_frame()
     assert set(frame.status) == {"converged", "screened", "stopped"}
     assert np.isfinite(frame.upper).all()
-
-
-def test_ctrl_c_inside_highs_is_not_swallowed(monkeypatch):
-    solve, ends = highs.Highs.solve, []
-
-    def pressed_at_once(self, *arguments, **options):
-        self._solver_model.cbMipInterrupt.subscribe(lambda _: signal.raise_signal(signal.SIGINT))
-        try:
-            return solve(self, *arguments, **options)
-        finally:
-            ends.append(self._solver_model.getModelStatus().name)
-
-    monkeypatch.setattr(highs.Highs, "solve", pressed_at_once)
-    with pytest.raises(KeyboardInterrupt):
-        drm.solve(*matrices("dense 3x3x3"), method="kkt_plain")
-    assert ends == ["kInterrupt"]
-    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-
-
-def test_the_verdict_comes_first_then_the_peak_then_the_widest():
-    problem = Problem.checked([[1]], [[1]], ERROR)
-    ends = {1: (0.3, 0.4), 2: (0.1, 0.4), 3: (0.8, 0.9), 4: (0.7, 1.1)}
-    tasks = {
-        (omega, ERROR): Task(problem, Bracket(*pair, np.ones(1)), Options.checked(), 0)
-        for omega, pair in ends.items()
-    }
-    order, urgent = by_urgency(tasks, list(tasks))
-    assert ([omega for omega, _ in order], urgent) == ([4, 3, 2, 1], 1)

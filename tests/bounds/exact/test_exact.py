@@ -1,7 +1,6 @@
 """The exact method against reference values, closed forms and its own invariances."""
 
 import itertools
-import pickle
 
 import numpy as np
 import pytest
@@ -10,11 +9,6 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import drm
-from drm.bounds.exact import search
-from drm.bounds.options import Options
-from drm.bounds.problem import Problem
-from drm.bounds.quick_bracket import quick_brackets
-from drm.clock import Deadline
 from tests.reference import MATRICES, brackets, dense, matrices
 
 seeds, sizes, measures = st.integers(0, 10**6), st.integers(1, 4), st.sampled_from(drm.Measure)
@@ -104,30 +98,3 @@ def test_the_disturbance_returned_reaches_the_lower_bound(seed, ny, nu, nd):
     assert np.abs(b.disturbance) == pytest.approx(1)
     assert np.abs(b.weights).sum() == pytest.approx(1)
     assert drm.solve(G / 2, Gd @ b.disturbance[:, None]).upper >= b.lower * (1 - 1e-12)
-
-
-def test_the_screens_prune_the_fcc():
-    G, Gd = drm.load("fcc").response(np.logspace(-3, 2, 100))
-    found = quick_brackets(Problem(G, Gd, drm.Measure.OUTPUT_ERROR))
-    perfect = np.abs(np.linalg.solve(G, Gd)).sum(2).max(1) <= 1
-    assert [bracket.upper == 0 for bracket in found] == perfect.tolist()
-    assert perfect.sum() == 29
-
-
-def test_a_zero_on_the_diagonal_does_not_stop_the_screen():
-    b = drm.solve([[0, 2], [2j, 0]], [[1], [1]])
-    assert (b.lower, b.upper, b.status) == (0, 0, "screened")
-
-
-def test_pausing_and_moving_a_search_changes_nothing():
-    problem, options = Problem.checked(*dense(1, 6, 6, 6), "output_error"), Options.checked()
-    straight, paused = (
-        search.Search(problem, quick_brackets(problem)[0], options) for _ in range(2)
-    )
-    straight.advance(Deadline(np.inf))
-    turns = 0
-    while not paused.finished:
-        paused.advance(Deadline(np.inf), pause=0)
-        paused, turns = pickle.loads(pickle.dumps(paused)), turns + 1
-    assert turns > 10
-    assert (paused.best.lower, paused.best.upper) == (straight.best.lower, straight.best.upper)

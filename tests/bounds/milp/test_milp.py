@@ -3,16 +3,14 @@
 import itertools
 
 import numpy as np
-import pyomo.environ as pyo
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pyomo.contrib.solver.solvers.highs import Highs
 from scipy.linalg import block_diag
 from scipy.optimize import linprog
 
 import drm
-from drm.bounds.milp.polygon import Polygon
+from tests.bounds.hard_case import HARD
 from tests.reference import MATRICES, brackets, dense, matrices
 
 POLYGON_CASES = [name for name, case in MATRICES.items() if case["polygon"]]
@@ -112,42 +110,6 @@ def test_real_matrices_use_intervals_and_are_exact(method):
         assert b.upper == pytest.approx(b.lower, rel=1e-4)
 
 
-@pytest.mark.parametrize("measure", drm.Measure)
-@pytest.mark.parametrize(("bound", "index"), [("lower", 0), ("upper", 1)])
-def test_the_users_own_solve_of_the_model(measure, bound, index):
-    model = drm.build_milp(*matrices("one output"), measure, bound, sides=8)
-    Highs().solve(model, rel_gap=1e-7)
-    t = pyo.value(model.t)
-    value = 1 / t if measure == "acceptable_disturbance" else t
-    assert value == pytest.approx(MATRICES["one output"]["polygon"]["8"][measure][index], rel=1e-5)
-    assert {"stationarity", "complementarity"} <= set(model.component_map())
-
-
-@pytest.mark.parametrize(
-    ("arguments", "cause"),
-    [
-        ((*matrices("tall, dense"), "required_input"), "full row rank"),
-        (([[1e12]], [[1]]), "wrong optima"),
-        (([[1]], [[1]], "output_error", "middle"), "upper, lower"),
-        (([[1]], [[1]], "output_error", "upper", 16, "exact"), "no MILP"),
-    ],
-)
-def test_build_milp_refuses(arguments, cause):
-    with pytest.raises(drm.InputError, match=cause):
-        drm.build_milp(*arguments)
-
-
-@pytest.mark.parametrize(
-    ("sides", "chord", "tangent"), [(8, 2.828, 3.314), (16, 3.061, 3.183), (32, 3.121, 3.152)]
-)
-def test_polygon_areas_of_table_1(sides, chord, tangent):
-    for polygon, area in (Polygon.chord(sides), chord), (Polygon.tangent(sides), tangent):
-        corners = polygon.vertices
-        assert (corners.conj() * np.roll(corners, -1)).imag.sum() / 2 == pytest.approx(
-            area, abs=6e-4
-        )
-
-
 TALL = [[-1.1], [-1], [0.7], [1.1]]
 LOADS = [[-1.6, 1.4, 0.4, 0], [0.8, -0.3, 1.3, 0.2], [0.9, -0.7, -0.1, 0.5], [-0.8, -0.5, 0.1, 1.2]]
 
@@ -177,3 +139,16 @@ def test_mixed_scales_and_near_ties(method, seed, decades, lead, measure):
     exact = drm.solve(G, Gd, measure, rtol=1e-9, atol=0)
     b = drm.solve(G, Gd, measure, method)
     assert max(b.lower, exact.lower) <= min(b.upper, exact.upper)
+
+
+def test_a_milp_that_tolerances_widen_says_so():
+    G, Gd = [[2e6, 1e6, 0], [0, 0, 1], [0, 0, 1]], [[1e6, 1e6], [0.9, 0.6], [0.1, 0.2]]
+    b = drm.solve(G, Gd, "acceptable_disturbance", "dual")
+    assert b.lower <= 4 / 3 <= b.upper
+    assert b.status == "solver_error"
+
+
+def test_a_milp_that_is_cut_short():
+    b = drm.solve(*matrices(HARD), method="kkt_plain", sides=32, time_limit=0.4)
+    assert brackets(b, MATRICES[HARD]["exact"]["output_error"])
+    assert b.status == "stopped"

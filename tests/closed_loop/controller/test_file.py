@@ -3,23 +3,14 @@ import json
 import numpy as np
 import pytest
 from scipy.io import loadmat
+from scipy.signal import cont2discrete
 
 import drm
 
 S = np.array([0.01j, 0.3 + 1j, 5j])
 
-
-@pytest.fixture(scope="module")
-def designed():
-    plant = drm.Plant(
-        [["2exp(-s)/s", "1/(s+1)"], [0, "3/(2s+1)"]],
-        [["0.5/s"], ["1/(s+1)"]],
-        outputs={"level": 2, "température": 0.5},
-        inputs={"valve": 1, "steam": 3},
-        disturbances={"feed": 1},
-        time_unit="min",
-    )
-    return plant, drm.design(plant, ["feed"], budget=None).controller
+STEP = 0.01
+TRUE_POLE = 0.202  # the plant is 1% off its model, or only rounding would stir a spare state
 
 
 @pytest.mark.parametrize("suffix", ["json", "mat"])
@@ -42,41 +33,6 @@ def test_the_matrices_for_matlab_are_the_controller(tmp_path):
     )
 
 
-def test_channels_are_matched_by_name(designed):
-    plant, controller = designed
-    swapped = plant.select(["température", "level"], ["steam", "valve"])
-    one, other = (drm.simulate(p, controller, duration=5) for p in (plant, swapped))
-    assert other.outputs[:, ::-1] == pytest.approx(one.outputs, abs=1e-6)
-
-
-def test_the_time_unit_is_converted():
-    in_minutes = drm.Controller([["2 + 1/s"]], time_unit="min")
-    minutes, seconds = (
-        drm.simulate(
-            drm.Plant([[f"exp(-{t / 10}s)/({t}s+1)"]], time_unit=unit), in_minutes, duration=5 * t
-        )
-        for t, unit in [(1, "min"), (60, "s")]
-    )
-    assert seconds.outputs == pytest.approx(minutes.outputs, abs=1e-6)
-
-
-@pytest.mark.parametrize(
-    ("plant", "message"),
-    [
-        (drm.load("fcc"), "it is for 2 outputs and 2 inputs, but .* has 3 and 3"),
-        (drm.load("wood_berry"), "no disturbance to measure, named 'feed'"),
-        (
-            drm.Plant(np.eye(2), [["1/z"], [1]], disturbances={"feed": 1}, sample_time=1),
-            "it is continuous",
-        ),
-    ],
-)
-def test_a_plant_that_does_not_fit(designed, tmp_path, plant, message):
-    designed[1].save(tmp_path / "c.json")
-    with pytest.raises(drm.InputError, match=f"c.json: .*{message}"):
-        drm.simulate(plant, tmp_path / "c.json")
-
-
 @pytest.mark.parametrize(
     ("change", "message"),
     [
@@ -94,58 +50,71 @@ def test_damaged_files(designed, tmp_path, change, message):
         drm.load_controller(path)
 
 
-def power(node, *exponents):
-    return power({"product": [[node, exponents[0]]]}, *exponents[1:]) if exponents else node
-
-
-LAG, ECHO = {"polynomial": [1, 1]}, {"sum": [{"delay": 1}, {"polynomial": [2]}]}
-
-
-@pytest.mark.parametrize(
-    ("element", "cause"),
-    [
-        (power(LAG, 1000, 1000, 1000, -1), "the degree is 1,000,000"),
-        (power(LAG, 1000, 1000, 0), "the degree is 1,000,000"),
-        (power({"sum": [power(LAG, -1000), LAG]}, 1000), "the degree is 1,001"),
-        ({"polynomial": [1] * 1002}, "the degree is 1,001"),
-        (power({"delay": 1}, 1000, 1000), "a factor has the power 1,000,000"),
-        (power(ECHO, 1000, -1000, 1000), "a factor has the power 1,000,000"),
-    ],
-)
-def test_an_element_that_is_too_large(tmp_path, element, cause):
-    content = {"format": 1, "kind": "controller", "K": {"elements": [[LAG, element]]}}
-    (path := tmp_path / "c.json").write_text(json.dumps(content))
-    with pytest.raises(drm.InputError, match=f"c.json: K: elements, row 1, column 2: {cause}"):
-        drm.load_controller(path)
-
-
-@pytest.mark.parametrize(
-    "text", ["((0.001s+1)^100)^-10", "(exp(-0.001s)^100)^10", "((0.3+0.3exp(-s))^100+0.9)^100"]
-)
-def test_the_largest_that_can_be_typed_can_be_stored(tmp_path, text):
-    (controller := drm.Controller([[text]])).save(path := tmp_path / "c.json")
-    assert drm.load_controller(path).at(S) == pytest.approx(controller.at(S))
-
-
-def test_an_unstable_q_is_never_called_stable(designed, tmp_path):
-    designed[1].save(path := tmp_path / "c.json")
-    content = json.loads(path.read_text("utf-8"))
-    content["Q"]["A"] = (-np.array(content["Q"]["A"])).tolist()
-    path.write_text(json.dumps(content))
-    assert not drm.loops.is_stable(designed[0], drm.load_controller(path))
-    other = drm.Plant([["2/s", 1], [0, 3]], [[1], [1]], disturbances=["feed"], time_unit="min")
-    with pytest.raises(drm.InputError, match="Q, or its model under K, is not stable"):
-        drm.loops.is_stable(other, drm.load_controller(path))
-
-
-@pytest.mark.parametrize(("gain", "stable"), [(1.001, True), (-1, False)])
-def test_a_designed_controller_on_a_plant_that_differs(designed, gain, stable):
-    G = [[f"{2 * gain}exp(-s)/s", "1/(s+1)"], [0, "3/(2s+1)"]]
-    other = drm.Plant(G, [[1], [1]], disturbances=["feed"], time_unit="min")
-    assert drm.loops.is_stable(other, designed[1]) == stable
-
-
 def test_another_encoding_reads_the_same(designed, tmp_path):
     designed[1].save(path := tmp_path / "c.json")
     path.write_bytes(path.read_text("utf-8").encode("utf-16"))
     assert drm.load_controller(path).at(S) == pytest.approx(designed[1].at(S))
+
+
+class Block:
+    """x' = A x + B e, with the result C x + D e, sampled every STEP."""
+
+    def __init__(self, A, B, C, D):
+        matrices = tuple(np.array(M, dtype=float) for M in (A, B, C, D))
+        self.A, self.B, self.C, self.D, _ = cont2discrete(matrices, STEP, "bilinear")
+        self.x = np.zeros(len(self.A))
+
+    def __call__(self, e):
+        result = self.C @ self.x + self.D @ e
+        self.x = self.A @ self.x + self.B @ e
+        return result
+
+
+def step_response(saved, shared):
+    """Under a unit step at the output: y at the end, and the largest state of the model's copy."""
+    (model,) = saved["model"]["side_by_side"]
+    first, second = (
+        {power: [f for f, k in element["product"] if k == power] for power in (1, -1)}
+        for element in model["elements"][0]
+    )
+    assert first[-1] == second[-1]  # the shared pole
+    pole, gain = -first[-1][0]["polynomial"][1], first[1][0]["polynomial"][0]
+    lag = round(second[1][0]["delay"] / STEP)
+    K, own_K, Q = (Block(**saved[part]) for part in "KKQ")
+    count = round(80 / STEP)
+    u, w = np.zeros((2, lag + count, 2))
+    x, copy = 0.0, np.zeros(1 if shared else 2)
+    for k in range(lag, lag + count):
+        y, predicted = np.array([x + 1]), copy.sum(keepdims=True)
+        v = -Q(y - predicted)
+        u[k], w[k] = v - K(y), v - own_K(predicted)
+        x += STEP * (TRUE_POLE * x + 2 * u[k, 0] + u[k - round(1 / STEP), 1])
+        paths = np.array([gain * w[k, 0], w[k - lag, 1]])
+        copy += STEP * (pole * copy + (paths.sum() if shared else paths))
+    return x + 1, np.abs(copy).max()
+
+
+def test_elements_that_share_an_unstable_pole_share_its_state(tmp_path):
+    plant = drm.Plant([["2/(s-0.2)", "exp(-s)/(s-0.2)"]], [["1/(5s+1)"]])
+    controller = drm.design(plant, budget=None).controller
+    controller.save(path := tmp_path / "c.json")
+    saved = json.loads(path.read_text("utf-8"))
+    y, state = step_response(saved, shared=True)
+    loop_gain = np.array([2, 1]) / -TRUE_POLE @ controller.at([0])[0, :, 0].real
+    assert y == pytest.approx(1 / (1 + loop_gain), rel=1e-3)
+    assert state < 10
+    assert step_response(saved, shared=False)[1] > 1e3
+
+
+def test_a_discrete_design_has_its_sample_time_and_dead_time_in_the_time_unit(tmp_path):
+    plant = drm.Plant([["1/(z-0.5)"]], [["0.2/(z-0.9)"]], sample_time=2, dead_time=6)
+    controller = drm.design(plant, budget=None).controller
+    controller.save(tmp_path / "c.mat")
+    c = loadmat(tmp_path / "c.mat", simplify_cells=True)
+    assert (c["Ts"], c["model"]["dead_time"]) == (2, 6)
+    z = np.exp(0.3j * c["Ts"])
+    A, B, C, D = (c["Q"][name] for name in "ABCD")
+    Q = C @ np.linalg.solve(z * np.eye(len(A)) - A, B) + D
+    undelayed = eval(c["model"]["undelayed"]["elements"].replace("^", "**"), {"z": z})
+    model = undelayed * z ** -(c["model"]["dead_time"] / c["Ts"])
+    assert Q / (1 - Q * model) == pytest.approx(controller.at([0.3j]).item())

@@ -81,55 +81,11 @@ def test_a_pole_spoils_only_its_own_frequency(text, omega):
     assert np.isnan(G).tolist() == [[[True, False]], [[False, False]]]
 
 
-@pytest.mark.parametrize(
-    ("text", "cause", "caret"),
-    [
-        ("1/(s+1)(2s+1)", "1/((s+1)(2s+1)) or 1/(s+1)*(2s+1)", 7),
-        ("1/2s", "1/(2s) or 1/2*s", 3),
-        ("2 exp(3s)", "minus sign", 2),
-        ("1/exp(-3s)", "time advance", 0),
-        ("e^-3*s", "ambiguous", 0),
-        ('__import__("os")', "unknown name '__import__'", 0),
-        ("1/(tau s+1)", "unknown name 'tau'", 3),
-        ("2 sin(s)", "unknown name 'sin'", 2),
-        ("1/(s2+1)", "operator is missing", 4),
-        ("12.8e-s", "needs a '^'", 4),
-        ("1,500/(s+1)", "1.500 or 1500", 0),
-        ("1/(s+1", "never closed", 2),
-        ("s+", "ends too early", 2),
-        ("1/(s-s)", "divides by zero", 0),
-        ("1/(z-1)", "sample_time", 3),
-        ("s^0.5", "fractional", 1),
-        ("exp(-s^2)", "exp takes", 0),
-        ("1e999", "too large", 0),
-        ("9^9^9", "limit is 100", 1),
-        ("s^101", "limit is 100", 1),
-        ("((s+1)^100)^11", "limit is 1,000", 11),
-        ("(" * 51 + "s" + ")" * 51, "limit is 50", 50),
-    ],
-)
-def test_refusals_point_at_the_place(text, cause, caret):
-    with pytest.raises(InputError) as caught:
-        Plant([[1, 1]], [[1, 1, text]])
-    reason, shown, pointer = str(caught.value).split("\n")
-    assert reason.startswith("Gd, row 1, column 3: ")
-    assert cause in reason
-    assert pointer.index("^") - shown.index(text) == caret
-
-
 def test_input_at_the_limits_is_read_and_past_them_refused():
     assert value("1/(1+" * 50 + "s" + ")" * 50, 0) == pytest.approx((5**0.5 - 1) / 2)
     assert value("1+" * 4999 + "11", 0) == 5010
     with pytest.raises(InputError, match="limit is 10,000"):
         parse_expression("1+" * 5000 + "1")
-
-
-def test_a_lost_caret_is_read_as_typed_with_a_warning():
-    with pytest.warns(UserWarning, match=r"G, row 1, column 1.*2e\^-3s") as caught:
-        plant = Plant([["2e-3s/(5s+1)"]])
-    assert plant.response(1)[0].item() == pytest.approx(0.002j / (5j + 1))
-    assert str(caught[0].message) in plant.notes
-    assert parse_expression("2e-3*s/(5s+1)").notes == ()
 
 
 def test_discrete_expression():
@@ -144,28 +100,6 @@ def test_discrete_expression():
         plant.response(1.6)
     with pytest.raises(InputError, match="uses z"):
         Plant([["1/(s+1)"]], sample_time=2)
-
-
-@pytest.mark.parametrize(
-    ("text", "poles", "zeros"),
-    [
-        ("(s-1)/((s-1)(s+2))", [-2], []),
-        ("1/(s+1) + 1/(s+3)", [-3, -1], [-2]),
-        ("1/(s^3+3s^2+3s+1)", [-1, -1, -1], []),
-        ("1/(1 + 2/(s+1))", [-3], [-1]),
-    ],
-)
-def test_poles_and_zeros(text, poles, zeros):
-    expression = parse_expression(text)
-    assert np.sort(expression.poles()) == pytest.approx(poles)
-    assert np.sort(expression.zeros()) == pytest.approx(zeros)
-
-
-def test_a_recycle_has_the_poles_of_the_lambert_function():
-    from scipy.special import lambertw
-
-    poles = parse_expression("1/(s + exp(-2s))").poles()
-    assert np.abs(poles - lambertw(-2) / 2).min() < 1e-9
 
 
 def _combined(parts):

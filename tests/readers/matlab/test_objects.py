@@ -6,34 +6,13 @@ import matio
 import numpy as np
 import pytest
 import scipy.io
-from matio.utils.matclass import MatlabOpaque
 from scipy.io.matlab import MatlabObject
 
+import drm
 from drm.plant import Channel
 from drm.readers.loading import load
-
-EMPTY = np.zeros((0, 0))
-MATRICES = {"a": [[0.5]], "b": [[1.0, 2.0]], "c": [[3.0]], "d": [[0.0, 1.0]], "e": EMPTY}
-
-
-def cell(*items):
-    array = np.empty((1, len(items)), dtype=object)
-    for k, item in enumerate(items):
-        array[0, k] = np.array([item]) if isinstance(item, str) else np.array(item, ndmin=2)
-    return array
-
-
-def record(**fields):
-    array = np.empty((1, 1), dtype=[(name, object) for name in fields])
-    for name, value in fields.items():
-        array[name][0, 0] = np.array(value, ndmin=2)
-    return array
-
-
-def current(kind, data, delay=None, **own):
-    data = {"Ts": 0.0} | data | {"Delay": record(**{"Input": [[0.0], [0.0]]} | (delay or {}))}
-    inner = {name: np.array(value, ndmin=2) for name, value in data.items()}
-    return MatlabOpaque({"Data_": MatlabOpaque(inner, f"ltipack.{kind}data"), **own}, kind)
+from drm.readers.matlab.objects import object_model
+from tests.readers.matlab.layouts import EMPTY, MATRICES, cell, current, record
 
 
 @pytest.fixture
@@ -117,35 +96,10 @@ def test_without_the_extra(save, refusal, monkeypatch):
     assert "pip install mat-io" in refusal(path)
 
 
-@pytest.mark.parametrize(
-    ("name", "omega", "expected"),
-    [
-        ("column_a_v4.mat", 0.01, 18.247292 - 35.710276j),
-        ("column_a_v5.mat", 0.01, 18.247292 - 35.710276j),
-        ("column_a.toml", 0.01, 18.247292 - 35.710276j),
-        ("column_a_lv_packed.mat", 0, 87.540347),
-        ("iss_sparse.mat", 1, 4.509470e-05 - 2.000655e-03j),
-        ("ss_object.mat", 1, -0.753561 + 0.758529j),
-        ("tf_object.mat", 2, -2),
-    ],
-)
-def test_files_that_matlab_wrote(public, name, omega, expected):
-    assert load(public / name).response(omega)[0][0, 0, 0] == pytest.approx(expected, rel=1e-6)
-
-
-def test_leaking_integrators_give_the_gain_or_a_pole(public):
-    gain = load(public / "column_a.toml").response(0)[0][0, 0, 0]
-    assert np.isnan(gain) or gain == pytest.approx(87.5403, abs=1e-4)
-
-
-def test_tennessee_eastman(public):
-    stored = scipy.io.loadmat(public / "tennessee_eastman.mat", simplify_cells=False)["Gusc"][0, 0]
-    A, B, C = (stored[name][0, 0] for name in "abc")
-    full = C @ np.linalg.solve(3j * np.eye(50) - A, B) + stored["d"]
-    G, Gd = load(public / "tennessee_eastman.toml").response(3)
-    assert G[0, 0] == pytest.approx(full[6, :12] * 10 / 54.1)
-    assert Gd[0, -1] == pytest.approx(full[21, 12:19] / 0.2)
-
-
-def test_a_damaged_file_that_matlab_wrote(public, refusal):
-    assert "damaged" in refusal(public / "unreadable.mat")
+def test_the_ss_of_2010():
+    data = current("ss", MATRICES).properties["Data_"]
+    parent = record(Data=0, dynamicsys=record(InputName=cell("a", "b").T))
+    parent["Data"][0, 0] = data
+    plant = drm.Plant(object_model(record(lti=parent), "ss", None))  # no library writes such a file
+    assert plant.response(0)[0].ravel() == pytest.approx([-6, -11])
+    assert [channel.name for channel in plant.inputs] == ["a", "b"]

@@ -8,27 +8,7 @@ import numpy as np
 import pytest
 
 import drm
-from drm.readers.script import budget
-from drm.readers.script.following import Script
-
-S = 0.3j
-LAG = 2 / (5 * S + 1)
-SS = "A = [-1 1; 0 -2]; B = [1 2; 0 1]; C = [1 0; 3 1]; P = ss(A, B, C, 0);"
-P = np.array([[1, 0], [3, 1]]) @ np.linalg.solve([[S + 1, -1], [0, S + 2]], [[1, 2], [0, 1]])
-COLUMN = """\
-%% A column, with time in minutes
-clc, clear all; close all
-s = tf('s'); θ = [1 3; 7 3];
-g11 = tf(12.8, [16.7 1], 'InputDelay', θ(1));  % it's "reflux" (to the top
-G = [g11, zpk([], -1/21, -18.9/21, 'ioDelay', θ(1, end))
-     6.6*exp(-θ(2,1)*s)/(10.9*s + 1) ...
-     -19.4*exp(-3*s)/(14.4*s+1)];
-Gd = tf({3.8; 4.9}, {[14.9 1]; [13.2 1]});
-Gd.ioDelay = [8.1; 3.4];
-G.InputName = {'reflux', 'steam'}; set(G, 'TimeUnit', 'minutes')
-for k = 1:2, subplot(2, 1, k); step(G(k, :)); title('y''s step'); end
-hold on
-"""
+from tests.readers.script.examples import COLUMN, LAG, SS, P, S
 
 
 @pytest.fixture
@@ -158,50 +138,12 @@ def test_what_is_refused(write, refusal, text, cause):
     assert cause in refusal(write(text, "plant.m"))
 
 
-def test_too_much_work_is_refused(write, refusal, monkeypatch):
-    monkeypatch.setattr(budget, "_MAX_STEPS", 10_000)
-    assert "too much to compute" in refusal(write("G = ones(100);\n" * 20, "plant.m"))
-
-
-def test_the_work_grows_as_the_length():
-    def steps(copies):
-        with budget.limited():
-            Script().follow(COLUMN * copies)
-            return budget._MAX_STEPS - budget._left.get()[0]
-
-    assert steps(10) == pytest.approx(10 * steps(1), rel=0.05)
-
-
 def test_through_a_plant_file_and_init(write, run):
     write(SS + "P.InputName = {'valve', 'feed'}; P = setmpcsignals(P, 'MV', 1, 'UD', 2);", "tank.m")
     assert run("init", "tank.m").exit_code == 0
     assert [channel.name for channel in drm.load("tank.toml").disturbances] == ["feed"]
     picked = drm.load(write("model = { file = 'tank.m', variable = '2*P(2, 1)' }"))
     assert picked.response(S.imag)[0].item() == pytest.approx(2 * P[1, 0])
-
-
-@pytest.mark.parametrize(
-    ("keys", "expected"),
-    [
-        ("G = \"tf(2, [5 1], 'InputDelay', 1)\"", LAG * np.exp(-S)),
-        ("G = '2/(5s+1);'", LAG),
-        ("G = '[2/(5*s+1), 1; 0 -3]'", [[LAG, 1], [0, -3]]),
-        ("G = [['tf(2, [5 1])', '3/(s+1)']]", [[LAG, 3 / (S + 1)]]),
-        ("A = '[-1 1; 0 -2]'\nB = '[1 2; 0 1]'\nC = '[1 0; 3 1];'", P),
-        ("G = '[1, 2]'\ndead_time = '[0, 1]'", [[1, 2 * np.exp(-S)]]),
-        ("G = '2^3^2'", 512),
-    ],
-)
-def test_matlab_spelling_in_a_plant_file(write, keys, expected):
-    plant = drm.load(write(f"[model]\n{keys}"))
-    assert plant.response(S.imag)[0][0] == pytest.approx(np.atleast_2d(expected))
-
-
-def test_text_that_loaded_before_keeps_its_meaning(write, refusal):
-    with pytest.warns(UserWarning, match="one element"):
-        plant = drm.load(write("model.G = '[5/(s+1) -2/(3s+1)]'"))
-    assert plant.response(0)[0].item() == pytest.approx(3)
-    assert "ambiguous" in refusal(write("model.G = '[1,500]'"))
 
 
 @pytest.mark.filterwarnings("ignore::drm.plant.remarks.PlantWarning")

@@ -1,28 +1,11 @@
-import zipfile
-
 import numpy as np
-import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from drm.errors import InputError
 from drm.readers.loading import load
-
-CLEAN = """\
-omega (rad/min),G11 re,G11 im,G12 re,G12 im,Gd11 re,Gd11 im
-0.5,1.25,-2.5,3,0,1.125,1e-3
-2,0.5,-1,0,4.5,-7,0
-"""
-VALUES = np.array([[1.25 - 2.5j, 3, 1.125 + 1e-3j], [0.5 - 1j, 4.5j, -7]])
-HEADER, *ROWS = CLEAN.splitlines()
-EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
-
-
-def assert_clean(plant):
-    assert (plant.frequencies.tolist(), plant.time_unit) == ([0.5, 2], "min")
-    assert len(plant.disturbances) == 1
-    assert np.concatenate(plant.response([0.5, 2]), axis=2)[:, 0] == pytest.approx(VALUES)
+from tests.readers.table.clean_table import CLEAN, EUROPEAN, HEADER, ROWS, assert_clean
 
 
 def with_header(header):
@@ -144,51 +127,6 @@ def test_a_title_that_leaves_the_magnitude_plain(write, title, heading):
 def test_a_lag_with_the_sign_of_a_phase(write):
     with pytest.warns(UserWarning, match="read as a lead"):
         load(write("w (rad/s),mag,phase lag (deg)\n1,20,-45", "data.csv"))
-
-
-def workbook(path, **sheets):
-    book = openpyxl.Workbook()
-    book.active.append(["About these measurements"])
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(path)
-    return path
-
-
-TABLE = [HEADER.split(","), *([float(cell) for cell in row.split(",")] for row in ROWS)]
-
-
-def test_workbook_with_a_title_gaps_and_numbers_as_text(tmp_path):
-    rows = [["Step test"], [], *([None, *row] for row in TABLE[:2]), []]
-    rows.append([None, *EUROPEAN.splitlines()[2].split(";")])
-    assert_clean(load(workbook(tmp_path / "data.xlsx", Data=rows)))
-
-
-def test_one_of_several_sheets_must_be_chosen(tmp_path, write, refusal):
-    path = workbook(tmp_path / "data.xlsx", Old=TABLE[:2], New=TABLE)
-    assert "several sheets" in refusal(path)
-    assert_clean(load(write("model = { file = 'data.xlsx', variable = 'new' }")))
-    assert "mean 'New'" in refusal(write("model = { file = 'data.xlsx', variable = 'Neww' }"))
-
-
-def test_g_and_gd_on_two_sheets(tmp_path, refusal):
-    G, Gd = [row[:5] for row in TABLE], [row[:1] + row[5:] for row in TABLE]
-    assert_clean(load(workbook(tmp_path / "a.xlsx", Load=Gd, Valves=G)))
-    bare = [[TABLE[0][0], "re", "im"], *Gd[1:]]
-    assert_clean(load(workbook(tmp_path / "b.xlsx", G=G, Gd=bare)))
-    assert "different frequencies" in refusal(workbook(tmp_path / "c.xlsx", G=G, Gd=Gd[:2]))
-    assert "both hold Gd" in refusal(workbook(tmp_path / "d.xlsx", G=TABLE, Gd=Gd))
-
-
-def test_bad_workbooks(tmp_path, write, refusal):
-    formula = workbook(tmp_path / "a.xlsx", Data=[TABLE[0], [*TABLE[1][:-1], "=1+1"]])
-    assert "sheet Data: row 2, column 'Gd11 im'" in refusal(formula)
-    assert "damaged" in refusal(write(CLEAN, "b.xlsx"))
-    with zipfile.ZipFile(formula, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr("xl/padding.xml", bytes(100_000_001))
-    assert "once unpacked" in refusal(formula)
 
 
 @settings(max_examples=150)

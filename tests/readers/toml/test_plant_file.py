@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from drm.errors import InputError
 from drm.plant import Channel
 from drm.readers.loading import load
+from tests.plant.two_inputs import at
 
 TANK = """\
 name = "Kühler"
@@ -29,6 +30,8 @@ feed = 3
 G = [["4 exp(-s) / (5s + 1)", 8]]
 Gd = [["1 / (s + 1)"]]
 """
+
+LAG = "[model]\nA = -1\nB = 1\nC = 1\n"
 
 
 @pytest.mark.parametrize(
@@ -123,7 +126,7 @@ def test_channels_pick_from_a_file_beside_the_plant_file(write, tmp_path):
 
 
 def test_the_manual_s_worked_example(write):
-    manual = (Path(__file__).parents[2] / "docs" / "plant-files.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs" / "plant-files.md").read_text(encoding="utf-8")
     G, Gd = load(write(re.search(r"```toml\n(.*?)```", manual, re.DOTALL)[1])).response(0)
     assert (G.item(), Gd.item()) == pytest.approx((8, -5))
 
@@ -167,3 +170,40 @@ def test_any_file_gives_a_plant_or_an_input_error(write, content):
     assert plant.response(0)[0].shape == (1, len(plant.outputs), len(plant.inputs))
     assert all(plant.notes)
     assert np.isfinite(plant.zeros()).all()
+
+
+@pytest.mark.parametrize("model", [LAG, "[model]\nfile = 'lag.npz'\n"])
+def test_dead_times_and_a_typed_gd_join_any_model(write, tmp_path, model):
+    np.savez(tmp_path / "lag.npz", A=-1, B=1, C=1)
+    plant = load(write(model + "Gd = '3/(s+2)'\ndead_time = 2\ndisturbance_dead_time = [[1]]"))
+    assert at(plant, 1) == pytest.approx([np.exp(-2j) / (1 + 1j), 3 * np.exp(-1j) / (2 + 1j)])
+
+
+@pytest.mark.parametrize(("limit", "noted"), [(1, True), (2, False)])
+def test_limits_that_were_never_filled_in(write, tmp_path, limit, noted):
+    np.savez(tmp_path / "m.npz", G=1)
+    plant = load(write(f"outputs.y = 1\ninputs.u = {limit}\nmodel.file = 'm.npz'"))
+    assert any("Every limit in plant.toml is 1" in note for note in plant.notes) == noted
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        (LAG + "Bd = 1\nGd = 1", "disturbances of its own"),
+        (LAG + "dead_time = [1, 2]", "dead_time must be one real number"),
+        (LAG + "Ts = 1", "Did you mean 'sample_time'?"),
+        (LAG + "input_delay = 1", "Did you mean 'dead_time'?"),
+        ("[inputs]\ndead_time = 1\n" + LAG, "belongs under [model]"),
+        ("[inputs]\nFC101.OP = 2\n" + LAG, 'in quotes: "FC101.OP"'),
+        ("inputs.steam = '2 kg/min'\n" + LAG, '{ max = 2, unit = "kg/min" }'),
+        (r'model.G = "\left(s\right)"', "'single quotes'"),
+        (
+            "outputs.y = 1\ninputs.u = 1\ndisturbances.a = 1\n"
+            "disturbances.b = { max = 1, channel = 1 }\n" + LAG + "Bd = [[1, 2]]",
+            "both column 1 of Gd or Bd",
+        ),
+    ],
+    ids=range(9),
+)
+def test_advice(write, refusal, text, advice):
+    assert advice in refusal(write(text))

@@ -1,0 +1,32 @@
+from pathlib import Path
+
+import numpy as np
+from numpy.testing import assert_allclose
+
+import drm
+from tests.analyses.identification.experiments import OP, PV, sine_tests, step_test
+
+
+def test_the_command_writes_a_plant_file(run):
+    step_test(0.01).to_csv("log.csv", index=False)
+    command = ["identify", "log.csv", "--outputs", "level", "--inputs", "valve"]
+    command += ["--disturbances", "feed $", "-o", "unit.toml", "-o", "fit.svg"]
+    assert run(*command).exit_code == 0
+    plant = drm.load("unit.toml")
+    assert (plant.time_unit, plant.outputs[0].unit) == ("min", "m")
+    assert_allclose(np.ravel(plant.response([0])), [2, -0.05], rtol=0.01)
+    assert "feed" in Path("fit.svg").read_text("utf-8")
+    assert "unit.toml exists" in run(*command).stderr
+
+
+def test_the_command_writes_a_frequency_response(run):
+    for k, log in enumerate(sine_tests(-10)):
+        log.to_csv(f"{k}.csv", index=False)
+    tags = ["--outputs", ",".join(PV), "--inputs", ",".join(OP)]
+    run("identify", "0.csv", "1.csv", *tags, "--omega", "0.01rad/s", "-o", "g.csv", "-o", "g.png")
+    measured = drm.load("g.csv")
+    assert [channel.name for channel in measured.inputs] == OP
+    assert_allclose(measured.response([0.6])[0], drm.load("wave_products").response([0.01])[0])
+    assert "1 independent test" in run("identify", "0.csv", "0.csv", *tags, "--omega", "0.6").stderr
+    assert "no input shows a clear sine" in run("identify", "0.csv", *tags, "--omega", "2").stderr
+    assert "needs three periods" in run("identify", "0.csv", *tags, "--omega", "0.1").stderr
