@@ -35,8 +35,13 @@ def plant():
     return drm.Plant(G, Gd, omega=np.arange(1.0, 7))
 
 
-def test_results_do_not_depend_on_the_jobs(plant):
-    assert without_times(drm.sweep(plant, jobs=2)).equals(without_times(drm.sweep(plant, jobs=1)))
+@pytest.fixture(scope="module")
+def in_one_job(plant):
+    return without_times(drm.sweep(plant, jobs=1))
+
+
+def test_results_do_not_depend_on_the_jobs(plant, in_one_job):
+    assert without_times(drm.sweep(plant, jobs=2)).equals(in_one_job)
 
 
 @pytest.fixture
@@ -54,10 +59,10 @@ def cluster():
         yield started
 
 
-def test_a_dask_cluster_gives_the_same(plant, cluster):
+def test_a_dask_cluster_gives_the_same(plant, in_one_job, cluster):
     remote = drm.sweep(plant, scheduler=cluster.scheduler_address)
     assert cluster.scheduler.n_tasks > 0
-    assert without_times(remote).equals(without_times(drm.sweep(plant, jobs=1)))
+    assert without_times(remote).equals(in_one_job)
 
 
 @pytest.mark.parametrize("cause", ["no longer answers", "no worker left", "lacks this version"])
@@ -121,9 +126,9 @@ def test_a_paused_worker_among_others_matters_only_if_it_holds_work(cluster, mon
         assert ours.failure(suspected=True) is None
 
 
-def test_a_daemon_process_does_the_work_itself(plant, monkeypatch):
+def test_a_daemon_process_does_the_work_itself(plant, in_one_job, monkeypatch):
     monkeypatch.setitem(multiprocessing.current_process()._config, "daemon", True)  # as in a Pool
-    assert without_times(drm.sweep(plant, jobs=2)).equals(without_times(drm.sweep(plant, jobs=1)))
+    assert without_times(drm.sweep(plant, jobs=2)).equals(in_one_job)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="only there does an orphan get another parent")

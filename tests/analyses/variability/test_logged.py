@@ -16,6 +16,7 @@ from benchmarks.simulated_logs import WOOD_BERRY, simulate, with_gaps
 from tests.reference import SHARED
 
 TRUTH = np.array([[0.5544, -0.1829], [-0.1856, 0.2757]])
+SPELL = slice(1000, 1300)
 UNTUNED = re.sub("(actual|noise) = .*", "", LOOPS)
 
 
@@ -27,6 +28,11 @@ def log():
 @pytest.fixture(scope="module")
 def found(log):
     return drm.variability("wood_berry", log)
+
+
+@pytest.fixture(scope="module")
+def without_the_spell(log):
+    return drm.variability("wood_berry", log.drop(log.index[SPELL]))
 
 
 def test_steady_sines_give_the_ratios_of_their_amplitudes():
@@ -92,15 +98,15 @@ def test_the_figure_has_the_intervals(found):
         ("top.OP", 2.0, "top.OP stood still"),
     ],
 )
-def test_time_out_of_control_is_left_out(log, write, column, value, reason):
-    spell = log.index[1000:1300]
+def test_time_out_of_control_is_left_out(log, without_the_spell, write, column, value, reason):
+    spell = log.index[SPELL]
     spoilt = log.assign(**{"top.MODE": "AUTO"})
     spoilt.loc[spell[1:], "top.PV"] += 5
     spoilt.loc[spell, column] = value
     found = drm.variability(
         write(LOOPS.replace("value = 100", "value = 100\nop_limits = [0, 9]")), spoilt
     )
-    assert_allclose(found.vm, drm.variability("wood_berry", log.drop(spell)).vm, atol=0.005)
+    assert_allclose(found.vm, without_the_spell.vm, atol=0.005)
     assert re.match(f"Left out (299|300) min in which {reason}", found.summary().notes[0])
 
 
@@ -112,13 +118,13 @@ def test_other_tags_and_units(log, found, write):
     assert "Check `actual` and `op_scale`" in unscaled.summary().notes[0]
 
 
-def test_a_gain_within_chance_is_not_recommended(log, write):
+def test_a_gain_within_chance_is_not_recommended(log, found, write):
     # With these values, what top gains from its best tuning is about what bottom loses.
-    even = drm.variability("wood_berry", log).vm[:, 0]
+    even = found.vm[:, 0]
     text = LOOPS.replace("value = 30", f"value = {-98 * even[0] / even[1]}")
-    found = drm.variability(write(text), log)
-    assert found.cleb[0] > 0
-    (order,) = (b for b in found.reading() if getattr(b, "title", "") == "Maintenance order")
+    balanced = drm.variability(write(text), log)
+    assert balanced.cleb[0] > 0
+    (order,) = (b for b in balanced.reading() if getattr(b, "title", "") == "Maintenance order")
     assert {row[0]: row[-1] for row in order.rows}["top"] == "unclear"
 
 
