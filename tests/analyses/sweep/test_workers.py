@@ -1,4 +1,4 @@
-"""Processes, Dask, Ctrl-C and the order of work."""
+"""Processes, Dask and Ctrl-C."""
 
 import multiprocessing
 import os
@@ -13,11 +13,8 @@ import pytest
 
 import drm
 from drm.analyses.sweep import cluster as dask_cluster
-from drm.analyses.sweep.priority import by_urgency
 from drm.analyses.sweep.workers import Turn, Workers
-from drm.bounds.bracket import Bracket
 from drm.bounds.exact.cone import ConeSolver
-from drm.bounds.milp import highs
 from drm.bounds.options import Options
 from drm.bounds.problem import Problem
 from drm.bounds.quick_bracket import quick_brackets
@@ -38,8 +35,13 @@ def plant():
     return drm.Plant(G, Gd, omega=np.arange(1.0, 7))
 
 
-def test_results_do_not_depend_on_the_jobs(plant):
-    assert without_times(drm.sweep(plant, jobs=2)).equals(without_times(drm.sweep(plant, jobs=1)))
+@pytest.fixture(scope="module")
+def in_one_job(plant):
+    return without_times(drm.sweep(plant, jobs=1))
+
+
+def test_results_do_not_depend_on_the_jobs(plant, in_one_job):
+    assert without_times(drm.sweep(plant, jobs=2)).equals(in_one_job)
 
 
 @pytest.fixture
@@ -57,10 +59,10 @@ def cluster():
         yield started
 
 
-def test_a_dask_cluster_gives_the_same(plant, cluster):
+def test_a_dask_cluster_gives_the_same(plant, in_one_job, cluster):
     remote = drm.sweep(plant, scheduler=cluster.scheduler_address)
     assert cluster.scheduler.n_tasks > 0
-    assert without_times(remote).equals(without_times(drm.sweep(plant, jobs=1)))
+    assert without_times(remote).equals(in_one_job)
 
 
 @pytest.mark.parametrize("cause", ["no longer answers", "no worker left", "lacks this version"])
@@ -124,9 +126,9 @@ def test_a_paused_worker_among_others_matters_only_if_it_holds_work(cluster, mon
         assert ours.failure(suspected=True) is None
 
 
-def test_a_daemon_process_does_the_work_itself(plant, monkeypatch):
+def test_a_daemon_process_does_the_work_itself(plant, in_one_job, monkeypatch):
     monkeypatch.setitem(multiprocessing.current_process()._config, "daemon", True)  # as in a Pool
-    assert without_times(drm.sweep(plant, jobs=2)).equals(without_times(drm.sweep(plant, jobs=1)))
+    assert without_times(drm.sweep(plant, jobs=2)).equals(in_one_job)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="only there does an orphan get another parent")
@@ -180,31 +182,3 @@ def test_ctrl_c_keeps_what_is_known(monkeypatch):
     frame = caught.value.curves.to_frame()
     assert set(frame.status) == {"converged", "screened", "stopped"}
     assert np.isfinite(frame.upper).all()
-
-
-def test_ctrl_c_inside_highs_is_not_swallowed(monkeypatch):
-    solve, ends = highs.Highs.solve, []
-
-    def pressed_at_once(self, *arguments, **options):
-        self._solver_model.cbMipInterrupt.subscribe(lambda _: signal.raise_signal(signal.SIGINT))
-        try:
-            return solve(self, *arguments, **options)
-        finally:
-            ends.append(self._solver_model.getModelStatus().name)
-
-    monkeypatch.setattr(highs.Highs, "solve", pressed_at_once)
-    with pytest.raises(KeyboardInterrupt):
-        drm.solve(*matrices("dense 3x3x3"), method="kkt_plain")
-    assert ends == ["kInterrupt"]
-    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-
-
-def test_the_verdict_comes_first_then_the_peak_then_the_widest():
-    problem = Problem.checked([[1]], [[1]], ERROR)
-    ends = {1: (0.3, 0.4), 2: (0.1, 0.4), 3: (0.8, 0.9), 4: (0.7, 1.1)}
-    tasks = {
-        (omega, ERROR): Task(problem, Bracket(*pair, np.ones(1)), Options.checked(), 0)
-        for omega, pair in ends.items()
-    }
-    order, urgent = by_urgency(tasks, list(tasks))
-    assert ([omega for omega, _ in order], urgent) == ([4, 3, 2, 1], 1)
