@@ -3,9 +3,8 @@
 import io
 import re
 import statistics
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import chain, islice
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -13,13 +12,21 @@ import pandas as pd
 from drm.errors import InputError
 from drm.plant.size_limits import check_count
 from drm.readers.files import check_file, parsing, read_text
-from drm.readers.log.stamps import is_stamp, is_time_heading
+from drm.readers.log.stamps import is_stamp
 from drm.readers.table.cells import Row, is_number
-from drm.readers.table.sources import DELIMITERS, delimited_rows, xlsx_sheets
+from drm.readers.table.sources import (
+    DELIMITERS,
+    TITLE_ROWS,
+    Rows,
+    delimited_rows,
+    spaced_rows,
+    with_tabs,
+    xlsx_sheets,
+)
+from drm.readers.table.time_headings import is_time_heading
 
 MAX_ROWS = 5_000_000
 _MAX_BYTES = 500_000_000  # the most rows, at 100 bytes each
-_HEAD = 200  # rows that decide the layout
 # A comma before exactly three digits may group thousands, so it shows nothing.
 _DECIMAL_COMMA = re.compile(r"[-+−]?(?![1-9]\d{0,2},\d{3}$)[\d. ']*,\d+([eE][-+]?\d+)?")
 _NO_HEADER = "there is no row of tag names with rows of times and values below it"
@@ -99,15 +106,15 @@ def _check_lines(path: Path) -> None:
         while chunk := file.read(1 << 22):
             feeds += chunk.count(b"\n")
             returns += 0 if feeds else chunk.count(b"\r")
-    if (lines := feeds or returns) > MAX_ROWS + _HEAD:
+    if (lines := feeds or returns) > MAX_ROWS + TITLE_ROWS:
         check_count(lines, MAX_ROWS, "rows")
 
 
 def _from_text(text: str) -> Sheet:
     layouts = {mark: _layout(delimited_rows(text, mark)) for mark in DELIMITERS}
     if not any(layouts.values()):
-        text = _with_tabs(text)
-        layouts = {"\t": _layout(delimited_rows(text, "\t"))}
+        tabbed = with_tabs(text)
+        text, layouts = tabbed, {"\t": _spaced_layout(text, tabbed)}
     found = [(mark, layout) for mark, layout in layouts.items() if layout]
     if not found:
         raise InputError(_NO_HEADER)
@@ -128,36 +135,36 @@ def _from_text(text: str) -> Sheet:
     return layout.sheet(cells.set_axis(range(first, first + len(cells))))
 
 
-def _with_tabs(text: str) -> str:
-    """Spaces separate the cells, but not a date from its time or a heading from its unit."""
-    text = re.sub(r"(?m)^ +| +$", "", text)
-    return re.sub(r" {2,}| (?!\d\d?:\d\d|[AP]M\b|[(\[])", "\t", text)
+def _spaced_layout(text: str, tabbed: str) -> _Layout | None:
+    """Names may hold single spaces, if only that gives as many names as there are values."""
+    layout = _layout(delimited_rows(tabbed, "\t"))
+    aligned = _layout(spaced_rows(text))
+    if layout and aligned and _filled(layout.header) > layout.width == _filled(aligned.header):
+        return replace(aligned, values=layout.values)
+    return layout
 
 
 def _from_workbook(path: Path) -> Sheet:
     with xlsx_sheets(path) as sheets:
-        found = []
-        for name, rows in sheets.items():
-            if layout := _layout(rows):
-                found.append((name, layout, rows))
+        found = [(name, layout) for name, rows in sheets.items() if (layout := _layout(rows))]
         if not found:
             raise InputError(_NO_HEADER)
-        timed = [entry for entry in found if any(map(is_time_heading, entry[1].header.texts()))]
+        timed = [entry for entry in found if _names_time(entry[1].header)]
         if len(timed) > 1:
             raise InputError(
                 f"the sheets '{timed[0][0]}' and '{timed[1][0]}' both hold a log: keep one"
             )
-        _, layout, rest = (timed or found)[0]
+        name, layout = (timed or found)[0]
         body = {
             row.number: [None if cell == "" else cell for cell in row.cells]
-            for row in chain(layout.values, rest)
+            for row in sheets[name].starting_at(len(layout.above))
         }
     return layout.sheet(pd.DataFrame(list(body.values()), index=list(body)))
 
 
-def _layout(rows: Iterator[Row]) -> _Layout | None:
+def _layout(rows: Rows) -> _Layout | None:
     """The header is the widest row of words, and of several the first that names the time."""
-    head = list(islice(rows, _HEAD))
+    head = rows.top
     worded = [row for row in head if _filled(row) > 1 and not _has_values(row.texts())]
     if not worded:
         return None

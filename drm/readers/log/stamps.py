@@ -14,12 +14,6 @@ from drm.errors import InputError
 
 DAY = 86400.0
 _EPOCH = date(1970, 1, 1)
-_HEADING = re.compile(
-    r"[#%\s]*(t|ts|(local|utc|elapsed|sample|event)?[\s_]*(date)?[\s_/&]*time[\s_]*(stamp)?"
-    r"|date|datum|zeit(stempel)?|uhrzeit|temps|heure|fecha|hora|tid|dato|tijd)"
-    r"([\s_]+(utc|local|s|sec|min|h))?\s*([(\[].*[)\]])?",
-    re.IGNORECASE,
-)
 _CLOCK = re.compile(
     r"(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?\s*"
     r"(?:(?P<half>[ap])\.?\s?m\.?)?\s*(?:[a-z]{1,4})?\s*"
@@ -54,10 +48,6 @@ class Stamps:
     seconds: RealArray  # since 1970; NaN for a cell that is no time
     is_local: bool  # without an offset from UTC, so a change of the clocks shows in them
     notes: tuple[str, ...] = ()
-
-
-def is_time_heading(text: str) -> bool:
-    return bool(_HEADING.fullmatch(text))
 
 
 def is_stamp(text: str) -> bool:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,10 +10,11 @@ import pandas as pd
 from drm.arrays import IndexArray, RealArray
 from drm.errors import InputError
 from drm.messages import located
-from drm.plant.units import canonical_time_unit, time_ratio
+from drm.plant.units import time_ratio
 from drm.readers.log.sheet import Sheet
-from drm.readers.log.stamps import DAY, is_stamp, is_time_heading, read_stamps
+from drm.readers.log.stamps import DAY, is_stamp, read_stamps
 from drm.readers.log.values import read_numbers
+from drm.readers.table.time_headings import is_time_heading, unit_in, written_unit
 
 HOUR = 3600.0
 _SPREADSHEET_DAYS = (25569, 73050)  # 1970 to 2100, counted from 1900
@@ -99,9 +99,9 @@ def _counted(sheet: Sheet, time_unit: str | None) -> Times:
     if not np.isfinite(values).any():
         example = next(iter(sheet.cells[column].dropna()), "")
         raise InputError(f"column '{heading}': '{example}' is not a time like 2026-01-31 14:05")
-    for word in (*re.split(r"[\s_()\[\]]+", heading)[1:], sheet.units[column]):
-        with suppress(InputError):
-            return Times([column], values * time_ratio(canonical_time_unit(word), "s"), False)
+    words = re.split(r"[\s_()\[\]]+", heading)[1:]
+    if unit := unit_in(*words, written_unit(heading), sheet.units[column]):
+        return Times([column], values * time_ratio(unit, "s"), False)
     low, high = np.nanmin(values), np.nanmax(values)
     if _UNIX_SECONDS < low < 1e4 * _UNIX_SECONDS:
         return Times([column], values / (1000 if low > 1000 * _UNIX_SECONDS else 1), True)

@@ -1,20 +1,19 @@
 """Tables in CSV or xlsx: of frequency responses, of step responses, or of steady-state gains."""
 
-import itertools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from drm.errors import InputError
 from drm.messages import located, suggestion
 from drm.notation import listing
 from drm.plant.model import Model, with_disturbances
+from drm.readers.files import read_text
 from drm.readers.source import Source
 from drm.readers.table import gains, headings, step_responses
-from drm.readers.table.cells import Row
 from drm.readers.table.frequency_responses import frequency_model
-from drm.readers.table.header import TITLE_ROWS, Table, find_table
+from drm.readers.table.header import Table, find_table
 from drm.readers.table.layout import has_only_gd
-from drm.readers.table.sources import csv_readings, xlsx_sheets
+from drm.readers.table.sources import DELIMITERS, Rows, delimited_rows, spaced_rows, xlsx_sheets
 
 _NO_TABLE = (
     "there is no header row with a frequency and responses, like: "
@@ -25,7 +24,7 @@ _NO_TABLE = (
 
 
 class _Kind(NamedTuple):
-    find: Callable[[Iterator[Row]], Table | None]
+    find: Callable[[Rows], Table | None]
     model: Callable[[Table, float | None, str | None], Model]
     parse: Callable[[str], headings.Heading | None]
 
@@ -41,10 +40,11 @@ _KINDS = (
 def read_csv(source: Source) -> Model:
     if source.variable is not None:
         raise InputError("variable picks a sheet or a variable, and a CSV file has neither")
-    *delimited, spaced = map(_rereadable, csv_readings(source.path))
+    text = read_text(source.path)
+    delimited, spaced = [delimited_rows(text, mark) for mark in DELIMITERS], spaced_rows(text)
     for kind in _KINDS:
-        tables = [table for rows in delimited if (table := kind.find(rows()))]
-        if best := (max(tables, key=_width) if tables else kind.find(spaced())):
+        tables = [table for rows in delimited if (table := kind.find(rows))]
+        if best := (max(tables, key=_width) if tables else kind.find(spaced)):
             return _with_inputs(kind.model(best, source.sample_time, source.time_unit))
     raise InputError(_NO_TABLE)
 
@@ -55,17 +55,10 @@ def read_workbook(source: Source) -> Model:
         names = [name for name in sheets if sheet is None or name.lower() == sheet.lower()]
         if sheet is not None and not names:
             raise InputError(f"there is no sheet '{sheet}'. {suggestion(sheet, sheets)}")
-        rows = {name: _rereadable(sheets[name]) for name in names}
         for kind in _KINDS:
-            if found := {name: table for name in names if (table := kind.find(rows[name]()))}:
+            if found := {name: table for name in names if (table := kind.find(sheets[name]))}:
                 return _sheets_model(kind, found, source)
         raise InputError(f"sheet {names[0]}: {_NO_TABLE}")
-
-
-def _rereadable(rows: Iterator[Row]) -> Callable[[], Iterator[Row]]:
-    """Looking for a table uses up only the top rows, so just those are kept for the next look."""
-    top = list(itertools.islice(rows, TITLE_ROWS))
-    return lambda: itertools.chain(top, rows)
 
 
 def _sheets_model(kind: _Kind, found: Mapping[str, Table], source: Source) -> Model:

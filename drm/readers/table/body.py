@@ -1,8 +1,9 @@
 """The rows below a header."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from drm.errors import InputError
+from drm.notation import listing
 from drm.plant.size_limits import MAX_ENTRIES, MAX_FREQUENCIES
 from drm.readers.table.cells import Row, is_number
 
@@ -18,10 +19,7 @@ def data_rows(rows: Iterator[Row], texts: list[str], used: list[int], noun: str)
             continue
         # A decimal comma between commas shifts every later cell.
         if any(map(is_number, row.cells[width:])):
-            raise InputError(
-                f"row {row.number} has more numbers than the header has columns. "
-                "With decimal commas, separate the columns by semicolons"
-            )
+            raise too_many_numbers(row)
         body.append(row)
         if len(body) > MAX_FREQUENCIES:
             raise InputError(f"there are too many {noun}; the limit is {MAX_FREQUENCIES:,}")
@@ -30,3 +28,15 @@ def data_rows(rows: Iterator[Row], texts: list[str], used: list[int], noun: str)
     if not body:
         raise InputError("there are no rows of numbers below the header")
     return body
+
+
+def too_many_numbers(row: Row) -> InputError:
+    return InputError(
+        f"row {row.number} has more numbers than the header has columns. "
+        "With decimal commas, separate the columns by semicolons"
+    )
+
+
+def unused_notes(texts: list[str], used: Collection[int]) -> tuple[str, ...]:
+    unused = [f"'{text}'" for k, text in enumerate(texts) if text and k not in used]
+    return (f"These columns are not used: {listing(unused)}.",) if unused else ()

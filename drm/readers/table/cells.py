@@ -34,6 +34,9 @@ class Row(NamedTuple):
     def texts(self) -> list[str]:
         return [_text(cell) for cell in self.cells]
 
+    def has_numbers(self) -> bool:
+        return any(map(is_number, self.cells))
+
     def lacks_results(self, columns: Sequence[int]) -> bool:
         """Whether one of these cells is a formula that was never calculated."""
         return any(self.cells[k] is UNCALCULATED for k in columns if k < len(self.cells))

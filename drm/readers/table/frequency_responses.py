@@ -13,7 +13,7 @@ from drm.plant.dynamics.measured import Measured
 from drm.plant.model import Model
 from drm.plant.units import time_ratio
 from drm.readers.table import headings
-from drm.readers.table.body import data_rows
+from drm.readers.table.body import data_rows, unused_notes
 from drm.readers.table.cells import to_numbers
 from drm.readers.table.header import Table
 from drm.readers.table.layout import Element, arrange
@@ -49,7 +49,6 @@ def frequency_model(table: Table, sample_time: float | None, time_unit: str | No
             if element.parts[0] == "mag":
                 _check_linear(texts[element.columns[0]], title)
             values[:, element.row, element.column] = _response(element, numbers)
-    unused = [f"'{text}'" for k, text in enumerate(texts) if text and k not in used]
     return Model(
         Measured(omega, values, sample_time or None),
         row_labels=layout.rows,
@@ -57,7 +56,7 @@ def frequency_model(table: Table, sample_time: float | None, time_unit: str | No
         disturbances=layout.disturbances,
         has_own_gd=bool(layout.disturbances),
         time_unit=unit,
-        notes=(f"These columns are not used: {listing(unused)}.",) if unused else (),
+        notes=unused_notes(texts, used),
         doubts=(f"A negative lag is read as a lead, in {listing(leads)}.",) if leads else (),
     )
 

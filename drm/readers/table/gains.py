@@ -2,30 +2,29 @@
 
 import itertools
 import re
-from collections.abc import Iterator
 
 import numpy as np
 
 from drm.errors import InputError
-from drm.notation import listing
 from drm.plant.dynamics.measured import Measured
 from drm.plant.model import Label, Model
 from drm.plant.size_limits import MAX_MODEL_CHANNELS, check_count
+from drm.readers.table.body import too_many_numbers, unused_notes
 from drm.readers.table.cells import Row, is_number, to_numbers
-from drm.readers.table.header import TITLE_ROWS, Table
-from drm.readers.table.headings import Heading, is_frequency
+from drm.readers.table.header import Table
+from drm.readers.table.headings import Heading, is_disturbance, is_frequency
+from drm.readers.table.sources import Rows
 
 _ROWS_ARE_INPUTS = re.compile(r"(inputs?|mvs?|independents?|manipulated.*|u)\s*([\\/].*)?", re.I)
-_DISTURBANCE = re.compile(r"d\d*", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"(.+?)\s+[(\[]([^()\[\]]+)[)\]]")
 _SUMMARY = re.compile(r"(total|sum|mean|average):?", re.IGNORECASE)
 _FIGURE = re.compile(r"\W*\d")  # also a misspelt number, so that its column is not passed over
 _NOTE = "The table holds steady-state gains, a row per output, so only ω = 0 is analysed."
 
 
-def find(rows: Iterator[Row]) -> Table | None:
+def find(rows: Rows) -> Table | None:
     """The header is the row of names above the first row that has a name and numbers."""
-    top = list(itertools.islice(rows, TITLE_ROWS))
+    top = rows.top
     first = next((k for k, row in enumerate(top) if _has_data(row) and not row.is_remark()), 0)
     if not first:
         return None
@@ -38,7 +37,7 @@ def find(rows: Iterator[Row]) -> Table | None:
             header.insert(0, "")
         header += [""] * (len(cells) - len(header))
         is_prose = row.is_remark() and row.texts()[0] and header[0]
-        if all(header[k] for k in numeric) and not is_prose and not any(map(is_number, row.cells)):
+        if all(header[k] for k in numeric) and not is_prose and not row.has_numbers():
             fitting.append(header)
     if not fitting or any(map(is_frequency, [*itertools.chain(*fitting), *cells])):
         return None
@@ -46,7 +45,7 @@ def find(rows: Iterator[Row]) -> Table | None:
         raise InputError(
             "a table of gains needs one row of names, with any units as in steam (t/h)"
         )
-    return Table(fitting[0], itertools.chain(top[first:], rows), "")
+    return Table(fitting[0], rows.starting_at(first), "")
 
 
 def parse_heading(text: str) -> Heading | None:
@@ -64,7 +63,6 @@ def gain_model(table: Table, sample_time: float | None, _time_unit: str | None) 
         raise InputError(f"'{texts[names]}' says that the rows are inputs: transpose the table")
     numeric = {k for row in body for k, text in enumerate(row.texts()) if _FIGURE.match(text)}
     used = [k for k, text in enumerate(texts) if text and k in numeric and k != names]
-    unused = [f"'{text}'" for k, text in enumerate(texts) if text and k not in (*used, names)]
     outputs = tuple(_output(row, names, used) for row in body)
     gains = to_numbers(body, used, texts).astype(complex)
     columns = tuple(_label(texts[k]) for k in used)
@@ -72,8 +70,8 @@ def gain_model(table: Table, sample_time: float | None, _time_unit: str | None) 
         Measured(np.zeros(1), gains[None], sample_time or None),
         row_labels=outputs,
         column_labels=columns,
-        disturbances=tuple(j for j, c in enumerate(columns) if _DISTURBANCE.fullmatch(c.name)),
-        notes=(_NOTE, *[f"These columns are not used: {listing(unused)}."] * bool(unused)),
+        disturbances=tuple(j for j, c in enumerate(columns) if is_disturbance(c.name)),
+        notes=(_NOTE, *unused_notes(texts, [*used, names])),
     )
 
 
@@ -93,10 +91,7 @@ def _output(row: Row, names: int, used: list[int]) -> Label:
     if not name or is_number(name) or _SUMMARY.fullmatch(name):
         raise InputError(f"row {row.number} must have the name of an output, not '{name}'")
     if any(is_number(cell) for k, cell in enumerate(row.cells) if k not in used):
-        raise InputError(
-            f"row {row.number} has more numbers than the header has columns. "
-            "With decimal commas, separate the columns by semicolons"
-        )
+        raise too_many_numbers(row)
     return _label(name)
 
 

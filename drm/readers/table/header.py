@@ -4,11 +4,10 @@ import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from drm.readers.table.cells import Row, is_number
+from drm.readers.table.cells import Row
 from drm.readers.table.complex_cells import complex_columns, split_headings, split_row
 from drm.readers.table.headings import has_part, is_frequency
-
-TITLE_ROWS = 200
+from drm.readers.table.sources import Rows
 
 
 class Table(NamedTuple):
@@ -17,9 +16,9 @@ class Table(NamedTuple):
     title: str
 
 
-def find_table(rows: Iterator[Row]) -> Table | None:
+def find_table(rows: Rows) -> Table | None:
     """The table under the first row that names a frequency and a response."""
-    top = list(itertools.islice(rows, TITLE_ROWS))
+    top = rows.top
     for k, row in enumerate(top):
         texts = row.texts()
         if sum(map(bool, texts)) < 2 or not any(map(is_frequency, texts)):
@@ -34,7 +33,7 @@ def find_table(rows: Iterator[Row]) -> Table | None:
             ]
         if k + 1 < len(top) and _continues_header(top[k + 1]):
             texts, k = _joined(texts, top[k + 1].texts()), k + 1
-        body: Iterator[Row] = itertools.chain(top[k + 1 :], rows)
+        body = rows.starting_at(k + 1)
         data = list(itertools.takewhile(lambda below: not _is_header(below), top[k + 1 :]))
         if columns := complex_columns(texts, data):
             texts = split_headings(texts, columns)
@@ -45,14 +44,14 @@ def find_table(rows: Iterator[Row]) -> Table | None:
 
 
 def _is_header(row: Row) -> bool:
-    return not any(map(is_number, row.cells)) and any(map(is_frequency, row.texts()))
+    return not row.has_numbers() and any(map(is_frequency, row.texts()))
 
 
 def _continues_header(row: Row) -> bool:
     """A row of units or parts."""
     texts = row.texts()
     has_words = any(map(is_frequency, texts)) or sum(map(has_part, texts)) > row.is_remark()
-    return has_words and not any(map(is_number, row.cells))
+    return has_words and not row.has_numbers()
 
 
 def _joined(upper: list[str], lower: list[str]) -> list[str]:

@@ -75,6 +75,11 @@ def frequency_scale(text: str, time_unit: str | None) -> tuple[float, str]:
     raise InputError(f"the unit is missing: write it like '{text} (rad/s)' or 'frequency (Hz)'")
 
 
+def is_disturbance(name: str) -> bool:
+    """Whether the name alone, such as d or d2, marks a disturbance."""
+    return bool(re.fullmatch(r"d\d*", name, re.IGNORECASE))
+
+
 def has_part(text: str) -> bool:
     return bool(_split(text)[1])
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from drm.errors import InputError
 from drm.messages import located
 from drm.plant.model import Label
-from drm.readers.table.headings import Heading, is_frequency, parse_heading
+from drm.readers.table.headings import Heading, is_disturbance, is_frequency, parse_heading
 
 _PAIRS = [("re", "im"), *itertools.product(("mag", "db"), ("deg", "rad"))]
 _PAIRS += [("step", "step"), ("ramp", "ramp")]  # these have one column
@@ -86,8 +86,8 @@ def arrange(texts: Sequence[str], skip: Collection[int], parse: _Parser = parse_
 
 
 def _column(heading: Heading) -> _Column:
-    is_named_so = re.fullmatch(r"d\d*", str(heading.input), re.IGNORECASE)
-    return heading.matrix == "Gd" or bool(is_named_so and not heading.matrix), heading.input
+    is_named_so = not heading.matrix and is_disturbance(str(heading.input))
+    return heading.matrix == "Gd" or is_named_so, heading.input
 
 
 def _ordered(keys: list[_Key]) -> list[_Key]:

@@ -2,38 +2,59 @@
 
 import csv
 import io
+import itertools
 import re
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
 from drm.errors import InputError
 from drm.plant.size_limits import MAX_FILE_BYTES, check_count
-from drm.readers.files import parsing, read_bytes, read_text
+from drm.readers.files import parsing, read_bytes
 from drm.readers.table.cells import UNCALCULATED, Row
 
 DELIMITERS = ";\t,|"
+TITLE_ROWS = 200
+# A single space does not part a date from its time, a time from its PM, or a name from its unit.
+_GAP = re.compile(r"[^\S\n]{2,}|[^\S\n](?!\d\d?:\d\d|(?<=\d.)[AP]M(?!\S)|[(\[])")
 _WORKBOOK = "an xlsx workbook"
 _OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"
 
 
-def csv_readings(path: Path) -> list[Iterator[Row]]:
-    """The rows under each possible delimiter, the last being runs of spaces."""
-    text = read_text(path)
-    spaced = _numbered((_words(line) for line in _lines(text)), "CSV")
-    return [*(delimited_rows(text, delimiter) for delimiter in DELIMITERS), spaced]
+class Rows:
+    """The rows that are not blank. The header is looked for in `top`; the rest can be read once."""
+
+    def __init__(self, rows: Iterable[Sequence[object]], kind: str = "CSV") -> None:
+        self._rest = _numbered(rows, kind)
+
+    @cached_property
+    def top(self) -> list[Row]:
+        return list(itertools.islice(self._rest, TITLE_ROWS))
+
+    def starting_at(self, index: int) -> Iterator[Row]:
+        return itertools.chain(self.top[index:], self._rest)
 
 
-def delimited_rows(text: str, delimiter: str) -> Iterator[Row]:
+def delimited_rows(text: str, delimiter: str) -> Rows:
     rows = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
-    return _numbered(map(_rejoined, rows), "CSV")
+    return Rows(map(_rejoined, rows))
+
+
+def spaced_rows(text: str) -> Rows:
+    """Cells that spaces separate. Where a wide gap follows a word, only wide gaps do."""
+    return Rows(map(_words, _lines(text)))
+
+
+def with_tabs(text: str) -> str:
+    """The text with a tab for each run of spaces that separates two cells."""
+    return _GAP.sub("\t", re.sub(r"(?m)^ +| +$", "", text))
 
 
 @contextmanager
-def xlsx_sheets(path: Path) -> Iterator[dict[str, Iterator[Row]]]:
+def xlsx_sheets(path: Path) -> Iterator[dict[str, Rows]]:
     from openpyxl import load_workbook
 
     content = read_bytes(path)
@@ -49,10 +70,7 @@ def xlsx_sheets(path: Path) -> Iterator[dict[str, Iterator[Row]]]:
     try:
         if not book.worksheets:
             raise InputError("the workbook has no sheet of cells")
-        yield {
-            sheet.title: _numbered(_sheet_rows(sheet, typed), _WORKBOOK)
-            for sheet in book.worksheets
-        }
+        yield {sheet.title: Rows(_sheet_rows(sheet, typed), _WORKBOOK) for sheet in book.worksheets}
     finally:
         book.close()
 
@@ -87,9 +105,10 @@ def _lines(text: str) -> Iterator[str]:
 
 
 def _words(line: str) -> list[str]:
-    """Split at wide gaps if the words need it, and keep a unit in brackets with its heading."""
     line = line.strip()
-    return re.split(r"\s{2,}" if re.search(r"[A-Za-z\])]\s{2,}", line) else r"\s+(?![\s(\[])", line)
+    if re.search(r"[A-Za-z\])]\s{2,}", line):
+        return re.split(r"\s{2,}", line)
+    return next(csv.reader([with_tabs(line)], delimiter="\t"))  # which also removes quotes
 
 
 def _rejoined(cells: list[str]) -> list[str]:

@@ -1,58 +1,57 @@
 """A table with a time column, and a column of unit-step response per element."""
 
-import itertools
 import re
-from collections.abc import Iterator
 
 import numpy as np
 
 from drm.arrays import RealArray
 from drm.errors import InputError
 from drm.messages import located
-from drm.notation import listing
 from drm.plant.dynamics.time_base import agreeing
 from drm.plant.model import Model
 from drm.plant.units import canonical_time_unit, time_ratio
 from drm.readers.step_response import step_dynamics
-from drm.readers.table.body import data_rows
-from drm.readers.table.cells import Row, is_number, to_numbers
-from drm.readers.table.header import TITLE_ROWS, Table
+from drm.readers.table.body import data_rows, unused_notes
+from drm.readers.table.cells import Row, to_numbers
+from drm.readers.table.header import Table
 from drm.readers.table.headings import Heading, parse_element
 from drm.readers.table.layout import arrange
+from drm.readers.table.sources import Rows
+from drm.readers.table.time_headings import is_elapsed_time, unit_in, written_unit
 
-_TIME = re.compile(r"[#%\s]*(?:time(?:[\s_,]+t\b)?|t)(?:[\s_,/(\[]+(?:in\s)?(\w+)\s*[)\]]?)?", re.I)
 _RAMP = re.compile(r"[\s_]*[(\[]\s*ramp\s*[)\]]|[\s_]+ramp$", re.IGNORECASE)
 _UNIT = re.compile(r"(?<=[\w)\]])\s*[(\[][^(),]*(/[^(),]*|(?<=[(\[])-)[)\]]$")  # as in G11 (K/%)
+_QUANTITY = re.compile(r"[\d:.,]+ [^\W\d]")  # as in the title row "Elapsed time, 35 min"
 _JITTER = 0.02  # of a step: times that are typed with three digits stay within this
 # How far the last tenth of a response moves, as a share of its peak. A ramp moves by 0.1, and a
 # lag that is cut off after one, or after three, time constants by 0.06 and 0.02.
 _RAMP_LIKE, _UNSETTLED = 0.05, 0.01
 
 
-def find(rows: Iterator[Row]) -> Table | None:
-    top = list(itertools.islice(rows, TITLE_ROWS))
-    for k, row in enumerate(top):
+def find(rows: Rows) -> Table | None:
+    """The table under the first row that names the time and an element."""
+    for k, row in enumerate(rows.top):
         texts = row.texts()
-        if not any(map(_TIME.fullmatch, texts)) or any(map(is_number, row.cells)):
+        column = next((j for j, text in enumerate(texts) if is_elapsed_time(text)), None)
+        if column is None or row.has_numbers():
             continue
-        if not any(map(parse_heading, texts)):
+        if not any(parse_heading(text) for text in texts if not _QUANTITY.match(text)):
             continue
-        below = top[k + 1] if k + 1 < len(top) else row
-        column = next(j for j, text in enumerate(texts) if _TIME.fullmatch(text))
-        if _holds_units(below) and below is not row:
-            unit = _time_unit("".join(below.texts()[column : column + 1]))
-            own = _time_unit(_TIME.sub(r"\1", texts[column], count=1))
-            if unit and texts[column].lower() in ("t", "time"):
+        for below in filter(_holds_units, rows.top[k + 1 : k + 2]):
+            unit = unit_in(*below.texts()[column : column + 1])
+            own = written_unit(texts[column])
+            if unit and not own:
                 texts[column] += f" ({unit})"
-            k += unit is None or own in (None, unit)  # units that clash are refused as data
-        return Table(texts, itertools.chain(top[k + 1 :], rows), "")
+            if unit is None or unit_in(own) in (None, unit):  # units that clash are refused as data
+                return Table(texts, rows.starting_at(k + 2), "")
+        return Table(texts, rows.starting_at(k + 1), "")
     return None
 
 
 def parse_heading(text: str) -> Heading | None:
     """None for a column that names no element, such as the time or a remark."""
     element = _RAMP.sub("", text[:300])
-    if not element or _TIME.fullmatch(text):
+    if not element or is_elapsed_time(text):
         return None
     if not re.fullmatch(r"gd?\s*[(\[].*", element, re.IGNORECASE):
         element = _UNIT.sub("", element)
@@ -64,7 +63,7 @@ def parse_heading(text: str) -> Heading | None:
 
 def step_model(table: Table, sample_time: float | None, time_unit: str | None) -> Model:
     texts = table.headings
-    clock, *others = (k for k, text in enumerate(texts) if _TIME.fullmatch(text))
+    clock, *others = (k for k, text in enumerate(texts) if is_elapsed_time(text))
     if others:
         raise InputError("there are several time columns: all elements must share one")
     layout = arrange(texts, [clock], parse_heading)
@@ -82,7 +81,6 @@ def step_model(table: Table, sample_time: float | None, time_unit: str | None) -
         with located(place := f"column '{texts[element.columns[0]]}'"):
             doubts += [f"{place}: {text}" for text in _doubts(curve, element.parts[0] == "ramp")]
     dynamics = step_dynamics(steps, ramps, step * time_ratio(unit, time_unit or unit))
-    unused = [f"'{text}'" for k, text in enumerate(texts) if text and k not in used]
     return Model(
         agreeing(dynamics, sample_time),
         row_labels=layout.rows,
@@ -90,27 +88,19 @@ def step_model(table: Table, sample_time: float | None, time_unit: str | None) -
         disturbances=layout.disturbances,
         has_own_gd=bool(layout.disturbances),
         time_unit=time_unit or unit,
-        notes=(f"These columns are not used: {listing(unused)}.",) if unused else (),
+        notes=unused_notes(texts, used),
         doubts=tuple(doubts),
     )
 
 
 def _unit(heading: str, time_unit: str | None) -> str:
-    match = _TIME.fullmatch(heading)
-    if (unit := (match and match[1]) or time_unit) is None:
+    if (unit := written_unit(heading) or time_unit) is None:
         raise InputError(f"the unit is missing: write it like '{heading} (min)'")
     return canonical_time_unit(unit)
 
 
 def _holds_units(row: Row) -> bool:
-    return not any(map(is_number, row.cells)) and not row.lacks_results(range(len(row.cells)))
-
-
-def _time_unit(text: str) -> str | None:
-    try:
-        return canonical_time_unit(text.strip("()[]"))
-    except InputError:
-        return None
+    return not row.has_numbers() and not row.lacks_results(range(len(row.cells)))
 
 
 def _from_time_zero(numbers: RealArray) -> tuple[float, RealArray]:
