@@ -1,19 +1,19 @@
 """The closed loop's transfer matrices, with exact dead times."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from drm.arrays import ComplexArray, RealArray
 from drm.closed_loop.controller.law import Law, solve_each
+from drm.grid.peaks import sampled_tops
 from drm.plant import Plant
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.corners import span_of
 from drm.plant.parts import dynamics_of, limits_of
 
 _PEAK_POINTS = 1500
-_ZOOMS, _ZOOM_POINTS = 4, 20
 _TOPS = 8
 
 
@@ -74,22 +74,6 @@ class ClosedLoop:
 def peak_of_S_text(peak: float, digits: int) -> str:
     figure = "could not be computed" if np.isnan(peak) else f"is {peak:.{digits}g}"
     return f"The sampled peak of S {figure}"
-
-
-def sampled_tops(
-    sizes_at: Callable[[RealArray], RealArray], omega: RealArray, tops: int
-) -> tuple[RealArray, RealArray]:
-    """Sample curves, a column each, and then ever closer around the highest `tops` of each."""
-    sizes = sizes_at(omega)
-    for _ in range(_ZOOMS):
-        padded = np.pad(np.where(np.isnan(sizes), -1, sizes), ((1, 1), (0, 0)))
-        is_top = (sizes >= padded[:-2]) & (sizes >= padded[2:])
-        highest = np.unique(np.argsort(np.where(is_top, -sizes, 0), axis=0)[:tops])
-        ends = omega[np.clip([highest - 1, highest + 1], 0, len(omega) - 1)]
-        added = np.linspace(ends[0], ends[1], _ZOOM_POINTS).ravel()
-        omega, order = np.unique(np.append(omega, added), return_index=True)
-        sizes = np.concatenate([sizes, sizes_at(added)])[order]
-    return omega, sizes
 
 
 def loop_frequencies(

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from drm.arrays import BoolArray, ComplexArray, RealArray
+from drm.grid.peaks import is_peak, zoomed
 from drm.plant import Plant
 from drm.plant.enclosing import leaked_integrators
 from drm.screens import perfect_control_input
@@ -22,6 +23,8 @@ _RIPPLE_RADIANS = math.pi / 4
 _MAX_RIPPLE_POINTS = 200
 _MAX_NOTCHES = 8
 _ZOOMS = 10
+_FLAT = 0.9  # a peak is resolved once its neighbours have this share of its height
+_HIDDEN = 1.05  # a peak gets a point of its own if it is this much higher than the grid shows
 
 
 def below_integrators(plant: Plant, low: float) -> float:
@@ -75,21 +78,12 @@ def notches(plant: Plant, grid: RealArray) -> RealArray:
     if not plant.disturbances:
         return grid[:0]
     G, Gd = plant.response(grid)
-    effort, matters = _effort(G, Gd), _matters(Gd)
-    peaks = 1 + np.flatnonzero((effort[1:-1] > effort[:-2]) & (effort[1:-1] >= effort[2:]))
-    peaks, found = peaks[matters[peaks]], []
-    for peak in peaks[np.argsort(-effort[peaks], kind="stable")][:_MAX_NOTCHES]:
-        omega, values = grid[peak - 1 : peak + 2], effort[peak - 1 : peak + 2]
-        for _ in range(_ZOOMS):
-            if values.min() > 0.9 * values[1]:
-                break
-            finer = np.interp(np.linspace(0, 2, 7), range(3), omega)
-            efforts = _effort(*plant.response(finer))
-            top = 1 + int(efforts[1:-1].argmax())
-            omega, values = finer[top - 1 : top + 2], efforts[top - 1 : top + 2]
-        if values[1] > 1.05 * effort[peak]:
-            found.append(omega[1])
-    return np.array(found)
+    effort = _effort(G, Gd)
+    peaks = np.flatnonzero(is_peak(effort) & _matters(Gd))
+    peaks = peaks[np.argsort(-effort[peaks], kind="stable")][:_MAX_NOTCHES]
+    around, curves = grid[np.add.outer([-1, 0, 1], peaks)], np.zeros_like(peaks)
+    omega, heights = zoomed(lambda at: _effort(*plant.response(at)), around, curves, _ZOOMS, _FLAT)
+    return omega[heights > _HIDDEN * effort[peaks]]
 
 
 def _effort(G: ComplexArray, Gd: ComplexArray) -> RealArray:

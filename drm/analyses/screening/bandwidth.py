@@ -8,23 +8,21 @@ import numpy as np
 from drm.analyses.screening.control_structure import ControlStructure
 from drm.arrays import BoolArray, RealArray
 from drm.clock import Deadline
+from drm.grid.crossings import beyond, last_crossings
 from drm.grid.default import default_grid
 from drm.grid.fine import filled
-from drm.numerics.bisection import locate
+from drm.grid.peaks import is_peak, zoomed
+from drm.notation import root_text
 from drm.numerics.inverse import rank
 from drm.numerics.winding import Undecided
 from drm.plant.dynamics.instability import poles_right_of
 from drm.plant.parts import dynamics_of
-from drm.plant.properties.rhp_zeros import (
-    LimitingZero,
-    limiting_zero_anywhere,
-    zero_limit,
-    zero_text,
-)
+from drm.plant.properties.rhp_zeros import LimitingZero, limiting_zero_anywhere, zero_limit
 from drm.plant.properties.time_scales import corner_span, near_zero, probe, unstable_poles
 from drm.screens import cldg
 
-_FURTHER = 1e4  # how far beyond the default grid a crossing or a zero is looked for
+_DECADES = 4  # how far beyond the default grid a crossing or a zero is looked for
+_FURTHER = 10.0**_DECADES
 _ZEROS_SECONDS = 10.0  # after this, zeros are still searched for, but no longer counted
 _MOST_TURNING = 300.0  # radians of dead time within the search; exp(−300) is still a float
 _RIPPLE_STEP = 0.4  # radians of the longest dead time, so 16 samples to a period
@@ -84,34 +82,20 @@ def _demands(structure: ControlStructure, grid: RealArray) -> RealArray:
         return np.asarray(np.abs(cldg(*structure.response(omega))) > 1)
 
     plant = structure.plant
-    measured = plant.frequencies is not None
     grid = np.sort(grid)
     horizon = _STILL_ACTING * _control_needed_up_to(structure, grid)
-    grid = grid if measured else _with_ripple(structure, grid, horizon)
+    grid = _with_ripple(structure, grid, horizon) if plant.frequencies is None else grid
     G, Gd = structure.response(grid)
     finite = np.isfinite(G).all(axis=(1, 2))
     grid, G, Gd = grid[finite], G[finite], Gd[finite]
     above = np.abs(cldg(G, Gd)) > 1
     gains = np.abs(np.diagonal(G, axis1=1, axis2=2)).max(axis=0)
     unknown = (gains == 0) | structure.is_singular(grid).all()
-    if above[-1].any() and not measured and grid[-1] < plant.max_frequency:
-        further = np.geomspace(grid[-1], min(_FURTHER * grid[-1], plant.max_frequency), 41)[1:]
+    if above[-1].any() and (further := beyond(plant, grid, _DECADES)).size:
         grid, above = np.append(grid, further), np.concatenate([above, exceeds(further)])
     first = max(np.count_nonzero(grid <= horizon) - 1, 0)
     above[first:] = np.logical_and.accumulate(above[first:])  # nothing new starts beyond it
-    demands = np.where(above[-1], np.inf, 0.0)
-    loop, disturbance = np.nonzero(above.any(axis=0) & ~above[-1])
-    past = len(grid) - np.argmax(above[::-1, loop, disturbance], axis=0)
-    demands[loop, disturbance] = (
-        grid[past]
-        if measured
-        else locate(
-            lambda omega: ~exceeds(omega)[np.arange(len(omega)), loop, disturbance],
-            grid[past - 1],
-            grid[past],
-        )
-    )
-    return np.where(unknown[:, None], np.nan, demands)
+    return np.where(unknown[:, None], np.nan, last_crossings(plant, exceeds, grid, above))
 
 
 def _control_needed_up_to(structure: ControlStructure, grid: RealArray) -> float:
@@ -146,16 +130,10 @@ def _with_ripple(structure: ControlStructure, grid: RealArray, horizon: float) -
     grid = np.union1d(grid, even[even <= plant.max_frequency])
     values = np.where(grid[:, None] <= horizon, sizes(grid), 0)
     past = np.cumsum((values > 1)[::-1], axis=0)[::-1] == 0  # beyond each element's last crossing
-    inner = values[1:-1]
-    at, element = np.nonzero(past[1:-1] & (inner > values[:-2]) & (inner >= values[2:]))
-    highest = np.argsort(-inner[at, element], kind="stable")[: count // 20]
-    low, high, element = grid[at[highest]], grid[at[highest] + 2], element[highest]
-    for _ in range(_ZOOMS if highest.size else 0):
-        points = np.linspace(low, high, 7)
-        peaks = np.arange(len(low))
-        best = sizes(points[1:-1].ravel()).reshape(5, len(low), -1)[:, peaks, element].argmax(0)
-        low, high = points[best, peaks], points[best + 2, peaks]
-    return np.union1d(grid, (low + high) / 2)
+    at, element = np.nonzero(past & is_peak(values))
+    highest = np.argsort(-values[at, element], kind="stable")[: count // 20]
+    around = np.linspace(grid[at[highest] - 1], grid[at[highest] + 1], 3)
+    return np.union1d(grid, zoomed(sizes, around, element[highest], _ZOOMS)[0])
 
 
 def _zeros(structure: ControlStructure, dead_times: RealArray) -> list[LimitingZero]:
@@ -194,5 +172,5 @@ def _limit(
     if dead_time > 0:
         limits.append((1 / dead_time, f"dead time {dead_time:.4g}"))
     if zero is not None:
-        limits.append((zero_limit(zero), f"right-half-plane zero at {zero_text(zero)}"))
+        limits.append((zero_limit(zero), f"right-half-plane zero at {root_text(zero)}"))
     return min(limits)

@@ -9,11 +9,11 @@ from drm.analyses.screening.bandwidth import Bandwidths
 from drm.analyses.screening.control_structure import ControlStructure
 from drm.arrays import RealArray
 from drm.grid.fine import FEW_FREQUENCIES
-from drm.notation import listing, round_down
+from drm.notation import listing, root_text, round_down
 from drm.numerics.inverse import inverse
 from drm.output.quantities import Quantity
 from drm.output.text import Blocks, Table, matrix_table, number, polar
-from drm.plant.properties.rhp_zeros import zero_limit, zero_text
+from drm.plant.properties.rhp_zeros import zero_limit
 from drm.plant.properties.time_scales import unstable_poles
 from drm.screens.relative_gains import LARGE_RGA
 
@@ -189,7 +189,7 @@ def _speeds(structure: ControlStructure, found: Bandwidths) -> Iterator[str | Ta
         yield "No demand exceeds the limit that its loop's own dead time and zeros set."
     if (zero := found.transmission_zero) is not None:
         yield (
-            f"The plant as a whole has a right-half-plane zero at {zero_text(zero)}. Under any "
+            f"The plant as a whole has a right-half-plane zero at {root_text(zero)}. Under any "
             f"pairing, some combination of outputs cannot be controlled beyond "
             f"{zero_limit(zero):.3g} {unit}."
         )

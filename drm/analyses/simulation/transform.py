@@ -5,7 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from drm.arrays import BoolArray, ComplexArray, RealArray
-from drm.closed_loop.response import ClosedLoop, sampled_tops
+from drm.closed_loop.response import ClosedLoop
+from drm.grid.peaks import sampled_tops
 from drm.plant.dynamics.corners import span_of
 from drm.plant.parts import dynamics_of
 
@@ -16,6 +17,10 @@ _STEADY = 1e-6  # of the slowest corner: gains there are steady to six digits
 _ROUNDING = 1e-12  # of the open loop's response: a remainder below this may be rounding
 _FAR = 1e4  # of the fastest corner: beyond it a gain only grows if the curve has an impulse
 _GAIN_POINTS = 600
+_PAST_HORIZON = 0.01  # s times the horizon: at such an s, the transform shows times well after it
+# At a tenth of s, k/s changes ten times as much, and what settles a tenth as much.
+_INTEGRATING = 5
+_IMPULSIVE = 0.1 * _FAR  # over a factor _FAR in frequency, an impulse's gain grows by _FAR
 
 
 class StepTransform:
@@ -37,7 +42,7 @@ class StepTransform:
 
     def final(self, horizon: float) -> RealArray:
         """Where each curve ends; 0 if it drifts, and NaN if that cannot be computed."""
-        s = min(_STEADY * self.slowest, 0.01 / horizon)
+        s = min(_STEADY * self.slowest, _PAST_HORIZON / horizon)
         near, nearer = self.without_drift(s * np.array([2, 1], complex)).real
         return np.asarray(2 * nearer - near)
 
@@ -71,7 +76,7 @@ class StepTransform:
             return np.zeros(self._scale.shape, dtype=bool)
         s = 1j * self.fastest * np.geomspace(1, _FAR, 9, dtype=complex)
         near, far = (np.abs(self.at(s * factor)).max(0) for factor in (1, _FAR))
-        return np.asarray(far > 0.1 * _FAR * near + _ROUNDING * far.max(0))
+        return np.asarray(far > _IMPULSIVE * near + _ROUNDING * far.max(0))
 
     def _drifts(self) -> BoolArray:
         """Which curves grow for ever. Only an integrator outside the stable loop can cause that."""
@@ -89,4 +94,4 @@ class StepTransform:
 def _integrates(values: ComplexArray, rounding: RealArray | float = 0.0) -> BoolArray:
     """From values at three s, each a tenth of the last: k/s changes ten times more each time."""
     first, second = np.abs(np.diff(values, axis=0))
-    return np.asarray(second > 5 * first + rounding + _ROUNDING * np.abs(values[-1]))
+    return np.asarray(second > _INTEGRATING * first + rounding + _ROUNDING * np.abs(values[-1]))

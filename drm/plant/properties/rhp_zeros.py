@@ -29,10 +29,6 @@ def zero_limit(zero: complex) -> float:
     return math.sqrt(zero.real**2 + 0.75 * zero.imag**2) - zero.real / 2
 
 
-def zero_text(zero: complex) -> str:
-    return f"{zero.real:.3g} ± {abs(zero.imag):.3g}j" if zero.imag else f"{zero.real:.3g}"
-
-
 def limiting_zero_anywhere(
     function: MatrixFunction,
     low: float,
