@@ -6,17 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drm.analyses.pairing.relay import (
-    MAX_SWITCHES,
-    NotCausal,
-    StepSampler,
-    settled_period,
-    switching_times,
-)
+from drm.analyses.pairing.relay import MAX_SWITCHES, settled_period, switching_times
 from drm.arrays import ComplexArray, RealArray
 from drm.clock import Deadline
 from drm.errors import InputError
 from drm.numerics.inverse import rank
+from drm.numerics.laplace import NotCausal, StepSampler
 from drm.plant import Plant
 from drm.plant.properties.time_scales import (
     arrival_times,
