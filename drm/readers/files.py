@@ -1,4 +1,4 @@
-"""Blocks a file: its size limit, and its text in whatever encoding it was saved."""
+"""Reading a file: its size limit, and its text in whatever encoding it was saved."""
 
 import codecs
 import stat

@@ -56,6 +56,10 @@ def fields(value: Any) -> dict[str, Any]:
     return {}
 
 
+def is_cell(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and value.dtype == object
+
+
 def kind_of(value: Any) -> str:
     if classname := getattr(value, "classname", None):
         return str(classname)

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from drm.arrays import RealArray
 from drm.errors import InputError
 from drm.notation import counted, listing
+from drm.plant import Plant
 from drm.plant.model import Label
 from drm.readers.log.export import Export, LogSource
 from drm.readers.log.quality import quality_notes
@@ -63,6 +65,19 @@ class Experiments:
     def channels(self) -> list[list[Label]]:
         groups = self.signals.outputs, self.signals.inputs, self.signals.disturbances
         return [[Label(tag, self.units[tag]) for tag in group] for group in groups]
+
+    def plant(self, G: Any, Gd: Any, omega: RealArray | None = None) -> Plant:
+        """A plant with the tags as its channels. `Gd` is ignored if there are no disturbances."""
+        signals = self.signals
+        return Plant(
+            G,
+            Gd if signals.disturbances else None,
+            omega=omega,
+            outputs=signals.outputs,
+            inputs=signals.inputs,
+            disturbances=signals.disturbances or None,
+            time_unit=self.time_unit,
+        )
 
 
 def read_experiments(

@@ -52,17 +52,8 @@ class SineFit(Result):
     @property
     def plant(self) -> Plant:
         """The measured response, without limits."""
-        signals = self._experiments.signals
-        G, Gd = np.split(self.response, [len(signals.inputs)], axis=2)
-        return Plant(
-            G,
-            Gd if signals.disturbances else None,
-            omega=self.omega,
-            outputs=signals.outputs,
-            inputs=signals.inputs,
-            disturbances=signals.disturbances or None,
-            time_unit=self._experiments.time_unit,
-        )
+        G, Gd = np.split(self.response, [len(self._experiments.signals.inputs)], axis=2)
+        return self._experiments.plant(G, Gd, self.omega)
 
     def _table(self) -> "pd.DataFrame":
         """In the layout in which drm reads a frequency response."""

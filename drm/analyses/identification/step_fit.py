@@ -56,16 +56,8 @@ class StepFit(Result):
     @property
     def plant(self) -> Plant:
         """The model, without limits."""
-        signals, rows = self._experiments.signals, self._elements
-        count = len(signals.inputs)
-        return Plant(
-            [row[:count] for row in rows],
-            [row[count:] for row in rows] if signals.disturbances else None,
-            outputs=signals.outputs,
-            inputs=signals.inputs,
-            disturbances=signals.disturbances or None,
-            time_unit=self._experiments.time_unit,
-        )
+        rows, count = self._elements, len(self._experiments.signals.inputs)
+        return self._experiments.plant([row[:count] for row in rows], [row[count:] for row in rows])
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """As for any result. A .toml file is a plant file, and is never overwritten."""

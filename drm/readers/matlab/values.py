@@ -6,6 +6,7 @@ import numpy as np
 
 from drm.errors import InputError
 from drm.readers.variables import fields
+from drm.readers.variables import is_cell as is_cell
 
 ARRAY_OF_MODELS = "this is an array of models: save just one, as in sys(:,:,1)"
 
@@ -35,7 +36,3 @@ def only(value: Any) -> Any:
     if is_cell(value):
         return only(value.flat[0]) if value.size else np.zeros((0, 0))
     return value if hasattr(value, "shape") else np.zeros((0, 0))
-
-
-def is_cell(value: Any) -> bool:
-    return isinstance(value, np.ndarray) and value.dtype == object

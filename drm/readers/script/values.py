@@ -14,6 +14,7 @@ from drm.plant.dynamics.state_space.conditioning import Matrix, Realization
 from drm.plant.model import Label
 from drm.plant.size_limits import MAX_NESTING, check_count
 from drm.readers.script.budget import spend
+from drm.readers.variables import is_cell as is_cell
 
 Value = Any
 
@@ -71,10 +72,6 @@ def known(value: Value) -> Value:
     if isinstance(value, Unknown):
         raise DependsOnUnknown(value)
     return value
-
-
-def is_cell(value: Value) -> bool:
-    return isinstance(value, np.ndarray) and value.dtype == object
 
 
 def is_numeric(value: Value) -> bool:

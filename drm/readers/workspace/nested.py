@@ -8,8 +8,8 @@ import numpy as np
 
 from drm.errors import InputError
 from drm.messages import suggestion
-from drm.readers.matlab.values import is_cell, texts
-from drm.readers.variables import Workspace, fields, kind_of
+from drm.readers.matlab.values import texts
+from drm.readers.variables import Workspace, fields, is_cell, kind_of
 
 _STEP = re.compile(r"\s*(?:\.\s*(\w+)|([({])\s*(\d{1,9}(?:\s*,\s*\d{1,9})*)\s*[)}])\s*")
 # A search only offers names to choose from, so it may stop early.
