@@ -60,6 +60,8 @@ def replay(plant: Plant, controllers: Sequence[Controller], record: Record, outp
         )
 
     # Overlap and save: windows of twice the filters' length, of which the second half is right.
+    # SciPy's oaconvolve transforms the log anew for each controller and output, and cannot sum over
+    # the signals before it transforms back. For two to five loops it is 4 to 7 times slower.
     size = filters.shape[1]
     ahead, windows = size // 8, -(-len(moves) // size)
     padded = np.pad(moves, [(size - ahead, windows * size - len(moves) + ahead), (0, 0)]).cumsum(0)
