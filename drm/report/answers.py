@@ -24,8 +24,8 @@ def answers(curves: Curves, fixes: Sequence[Fix], design: Design | None) -> list
 
 
 def _valves(curves: Curves) -> Answer:
-    question, summary = "Are the valves large enough, at every frequency?", curves.summary()
-    details = [summary.verdict.removeprefix(f"{curves.plant.name}: {curves.verdict}. ")]
+    question = "Are the valves large enough, at every frequency?"
+    details = [curves.summary().finding]
     if curves.verdict is Verdict.ACCEPTABLE:
         proof = curves.proof
         everywhere = proof and proof.complete and proof.span == (0, curves.plant.max_frequency)
@@ -42,12 +42,11 @@ def _controller(curves: Curves, design: Design | None) -> Answer:
         return Answer(question, "bad", "No.", [why])
     if design is None:
         return Answer(question, "open", "Not examined.", [curves.summary().caveat])
-    summary = design.summary()
     headline = {"achievable": "Yes.", "impossible": "No.", "open": "Not decided."}[design.verdict]
-    details = [str(summary.blocks[0]).removeprefix(f"{design.plant.name}: {design.verdict}. ")]
+    details = [design._verdict_text()]
     if design.verdict == "impossible":
         details.append(design.reason)
-    return Answer(question, summary.tone or "open", headline, details)
+    return Answer(question, design.summary().tone or "open", headline, details)
 
 
 def _change(curves: Curves, fixes: Sequence[Fix], design: Design | None) -> Answer:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import InitVar, dataclass
+from dataclasses import InitVar, dataclass, field
 
 import numpy as np
 
@@ -50,15 +50,18 @@ _TONES: dict[Verdict, Tone] = {
 
 @dataclass(repr=False)
 class SweepSummary(Summary):
-    verdict: str
+    verdict: str = field(init=False)  # the plant's name and the outcome, and then the finding
+    finding: str
     caveat: str
     rows: list[tuple[str, ...]]
     effort: str
     notes: list[str]
+    name: InitVar[str]
     outcome: InitVar[Verdict]
     header: tuple[str, ...] = _HEADER
 
-    def __post_init__(self, outcome: Verdict) -> None:
+    def __post_init__(self, name: str, outcome: Verdict) -> None:
+        self.verdict = f"{name}: {outcome}. {self.finding}"
         table = Table("", self.header, self.rows)
         blocks: Blocks = [self.verdict, self.caveat, table, self.effort]
         super().__init__(blocks, self.notes, tone=_TONES[outcome])
@@ -101,10 +104,10 @@ def summarise(
         notes += proof_text.proof_notes(judgement.proof, plant.omega_unit)
     if not judgement.proof or proof_text.covered(judgement.proof, plant):
         notes += _edge_notes(plant, omega, curves)
-    verdict = _verdict(plant, omega, judgement, statuses, options)
+    finding = _finding(plant, omega, judgement, statuses, options)
     if MAY_BE_DISCRETE in notes:  # it would overturn the verdict, so it stands beside it
         notes.remove(MAY_BE_DISCRETE)
-        verdict += f" {MAY_BE_DISCRETE}"
+        finding += f" {MAY_BE_DISCRETE}"
     proof, outcome = judgement.proof, judgement.verdict
     sampled = (
         bool(proof.skipped)
@@ -112,17 +115,16 @@ def summarise(
         else refined and not dynamics_of(plant, with_disturbances=True).is_static
     )
     header = tuple(title.replace("True", "Sampled") for title in _HEADER) if sampled else _HEADER
-    return SweepSummary(verdict, CAVEATS[outcome], rows, effort, notes, outcome, header)
+    return SweepSummary(finding, CAVEATS[outcome], rows, effort, notes, plant.name, outcome, header)
 
 
-def _verdict(
+def _finding(
     plant: Plant,
     omega: RealArray,
     judgement: Judgement,
     statuses: Counter[Status],
     options: Options,
 ) -> str:
-    opening = f"{plant.name}: {judgement.verdict}."
     proof, unit = judgement.proof, plant.omega_unit
     if judgement.verdict is Verdict.ACCEPTABLE:
         holds = (
@@ -130,34 +132,34 @@ def _verdict(
             "against all the disturbances together"
         )
         if proof and proof.complete and proof.span[0] < proof.span[1]:
-            return f"{opening} At every frequency{proof_text.covered(proof, plant)}, {holds}."
+            return f"At every frequency{proof_text.covered(proof, plant)}, {holds}."
         if proof and proof.skipped == [proof.span]:
             return (
-                f"{opening} At the {omega.size:,} frequencies sampled, {holds}. Nothing was proved "
+                f"At the {omega.size:,} frequencies sampled, {holds}. Nothing was proved "
                 "between them."
             )
         if proof and proof.skipped:
             return (
-                f"{opening} As far as was checked, {holds}. That is proved"
+                f"As far as was checked, {holds}. That is proved"
                 f"{proof_text.covered(proof, plant)} except at "
                 f"{proof_text.band_text(proof.skipped, unit)}, which was only sampled."
             )
         if omega.size == 1:
-            return f"{opening} At {omega[0]:.4g} {unit}, the only frequency checked, {holds}."
-        return f"{opening} At the {omega.size:,} frequencies checked, {holds}."
+            return f"At {omega[0]:.4g} {unit}, the only frequency checked, {holds}."
+        return f"At the {omega.size:,} frequencies checked, {holds}."
     if judgement.verdict is Verdict.UNACCEPTABLE:
         if judgement.not_fine.any() or not (proof and proof._failure):
             where = _ranges(omega, judgement.not_fine, unit)
         else:
             where = proof_text.place(proof._failure, unit).replace("towards", "frequencies towards")
         return (
-            f"{opening} At {where}, the disturbances push an output past its limit whatever the "
+            f"At {where}, the disturbances push an output past its limit whatever the "
             "inputs do within theirs."
         )
     if judgement.no_response.any():
-        return f"{opening} At {_ranges(omega, judgement.no_response, unit)}, {NO_RESPONSE}."
+        return f"At {_ranges(omega, judgement.no_response, unit)}, {NO_RESPONSE}."
     if judgement.pole.all():
-        return f"{opening} The plant has a pole at every frequency checked."
+        return "The plant has a pole at every frequency checked."
     if statuses[Status.STOPPED]:
         remedy = "more time"
     elif options.method is not Method.EXACT:
@@ -167,7 +169,7 @@ def _verdict(
     else:
         remedy = "other limits, since the plant is on the boundary as far as rounding can tell"
     places = _ranges(omega, judgement.undecided, plant.omega_unit)
-    return f"{opening} At {places}, the brackets include 1: try {remedy}."
+    return f"At {places}, the brackets include 1: try {remedy}."
 
 
 def _row(
