@@ -16,15 +16,25 @@ from drm.numerics.laplace import discrete_steps
 from drm.plant.parts import limits_of
 from drm.plant.size_limits import check_count
 
-_SHOWN = 4000  # intervals
+_SHOWN = 4000  # intervals between the evenly spaced instants of a continuous loop
 _MAX_ENTRIES = 6_000_000  # samples times curves. The transform then takes about 600 MB
 _MAX_SAMPLES = 65_000
 _TRANSFORMED = 4  # instants in the FFT for each of those samples
-# Distances relative to a curve's height: from its final value, twice, and from its peak.
-_NEARLY, _SETTLED, _AT_PEAK = 0.1, 0.005, 0.002
-_RESOLVED = 0.01  # the error in a figure from which on it gets a note
-_HORIZON = 1e4  # slowest time constants. A resonance outlasts 1/ω by far, and quiet time is cheap
-_GROWTH, _GROWTHS = 4, 8  # of a horizon that was too short. The last is beyond any discrete run
+# These four are shares of a curve's height.
+_NEARLY = 0.1  # this close to its final value, a curve has little more to show
+_SETTLED = 0.005  # it has settled if it stays this close for the second half of the horizon
+_AT_PEAK = 0.002  # this close to its height, it has reached its peak
+_RESOLVED = 0.01  # a figure with a larger error gets a note
+# A continuous loop is first run for this many of its slowest time constants. A resonance outlasts
+# 1/ω by far, and a quiet stretch costs little.
+_HORIZON = 1e4
+# A horizon that was too short grows fourfold. Eight tries exceed the longest discrete run.
+_GROWTH, _GROWTHS = 4, 8
+_ROUND_TRIPS = 4  # dead times added to a run, since feedback corrects only once in each
+_LEAST_RUN, _LEAST_SHOWN = 16, 8  # samples, so that a loop with no slow pole still has a curve
+_DRIFT_SHOWN = 4  # slowest time constants: by then transients are down to 2%, and a ramp is plain
+_UNSETTLED_SHOWN = 30  # slowest time constants: more would squeeze the start of the curves
+_WHOLE = 1e-9  # of a sample: a duration that rounding put past a sample does not add another
 _NO_TRANSFORM = "the loop's transfer function could not be computed, so it cannot be simulated"
 
 
@@ -115,7 +125,8 @@ class Stepper:
         """The curves that do not drift, their final values, and which did not get there."""
         transform, longest = self._transform, self._period * self._most or math.inf
         lags = _GROWTH if self._period else _HORIZON
-        horizon = min(lags / transform.slowest + 4 * transform.delay + 16 * self._period, longest)
+        horizon = lags / transform.slowest + _ROUND_TRIPS * transform.delay
+        horizon = min(horizon + _LEAST_RUN * self._period, longest)
         for _ in range(_GROWTHS):
             path, final = self._path(horizon, None), transform.final(horizon)
             late = np.abs(path.values[path.time >= horizon / 2] - final).max(0)
@@ -135,10 +146,12 @@ class Stepper:
         nearly = whole.time[away].max(initial=0) + self._period
         shown = max(2 * nearly, whole.time[at_peak.argmax(0).max()], 2 * transform.delay)
         if transform.drifts.any():
-            shown = max(shown, 4 / transform.slowest)
+            shown = max(shown, _DRIFT_SHOWN / transform.slowest)
         if unsettled.any():
-            shown = min(shown, 30 / transform.slowest + 4 * transform.delay)
-        shown = float(f"{max(shown, 8 * self._period, 1 / transform.fastest):.2g}")
+            shown = min(
+                shown, _UNSETTLED_SHOWN / transform.slowest + _ROUND_TRIPS * transform.delay
+            )
+        shown = float(f"{max(shown, _LEAST_SHOWN * self._period, 1 / transform.fastest):.2g}")
         return min(shown, self._period * self._most or math.inf)
 
     def _path(self, duration: float, known: RealArray | None) -> Path:
@@ -176,7 +189,7 @@ class Stepper:
         return Path(np.append(path.time[kept], end), values, path.blurred, path.bands)
 
     def _samples(self, duration: float) -> int:
-        return max(math.ceil(duration / self._period - 1e-9), 1)
+        return max(math.ceil(duration / self._period - _WHOLE), 1)
 
 
 def _variation(curves: RealArray) -> RealArray:
