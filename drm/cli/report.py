@@ -17,7 +17,7 @@ from drm.output.summary import Summary
 
 _PAGE_FORMATS = ("html", "htm")
 _SWEEP_SHARE = 0.5  # of the budget
-_PAIRING_SHARE = 0.08  # the step responses get as much
+_PAIRING_SHARE = 0.08  # of the budget, for the pairing and again for the step responses
 _FIXES_SHARE, _DESIGN_SHARE = 0.7, 0.45  # each of what is left by then; drawing takes the rest
 
 

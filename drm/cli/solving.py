@@ -57,7 +57,7 @@ def method_settings(method: str | None, sides: int | None) -> dict[str, Any]:
 
 
 def starting_grid(grid: RealArray, ends_given: object) -> RealArray | WholeAxis:
-    """Only ends that the user has given limit the proof."""
+    """The grid to start from. Its ends limit the proof only if the user chose them."""
     return grid if ends_given else WholeAxis(grid)
 
 

@@ -25,7 +25,7 @@ def fine_grid(plant: Plant) -> RealArray:
 
 
 def followable(longest_delay: float, fastest_corner: float) -> float:
-    """Where a fine grid ends because of dead time, but not before the dynamics have."""
+    """The frequency at which dead time ends a fine grid. It is always past the fastest corner."""
     return max(_DELAY_RADIANS / longest_delay, 3 * fastest_corner) if longest_delay else math.inf
 
 

@@ -10,7 +10,8 @@ from drm.plant import Plant
 from drm.plant.enclosing import leaked_integrators
 from drm.screens import perfect_control_input
 
-_NEGLIGIBLE_EFFECT = 0.2  # of the output limit, without any control
+# An uncontrolled output below this share of its limit needs no extra points.
+_NEGLIGIBLE_EFFECT = 0.2
 _DOMINANT_GAIN = 1e4
 _WEAKEST_GAIN = 1e-6
 _SPENT_GAIN = 0.01

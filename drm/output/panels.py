@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _NAMED_CURVES = 6
-_LEGEND_CHARACTERS = 92  # that fit under a panel of half a page
+_LEGEND_CHARACTERS = 92  # as many as fit under a panel that is half a page wide
 _DECADES_SHOWN = 6
 _ROUNDING = 1e-12
 
@@ -33,7 +33,7 @@ def title(figure: "Figure", text: str) -> None:
 
 
 def legend(axes: "Axes", handles: Sequence["Artist"], labels: Sequence[str]) -> None:
-    """Under the axis's label, where it covers no curve."""
+    """Put the legend under the axis's label, where it covers no curve."""
     shown = [label(text, 46) for text in labels]
     columns = min(max(_LEGEND_CHARACTERS // (max(map(len, shown)) + 6), 1), len(shown))
     axes.legend(

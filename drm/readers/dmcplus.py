@@ -66,7 +66,7 @@ def _model(lines: "_Lines", sample_time: float | None) -> Model:
 
 
 def _tag(line: str, trailing: int) -> Label:
-    """A number, the name, and perhaps so many whole numbers."""
+    """Read a tag's line: a number, the name, and perhaps some whole numbers."""
     words = line.split()
     _number(words[0], "a tag's line, which starts with a number")
     if trailing and len(words) > trailing + 1 and all(w.isdigit() for w in words[-trailing:]):
@@ -77,7 +77,7 @@ def _tag(line: str, trailing: int) -> Label:
 
 
 def _header(lines: "_Lines", name: str, count: int) -> tuple[Label, list[float]]:
-    """The name again, perhaps a unit, and so many numbers."""
+    """Read a header line: the name again, perhaps a unit, and some numbers."""
     words = lines.take(f"the header of {name}").split()
     text = " ".join(words[:-count])
     # A name that fills its column touches its unit, so no space is required after it.

@@ -61,7 +61,7 @@ def read_text(path: Path, most: int | None = None) -> str:
 
 @contextmanager
 def parsing(kind: str) -> Iterator[None]:
-    """Around another library's reader, which may raise anything on a damaged file."""
+    """Turn whatever another library's reader raises on a damaged file into an InputError."""
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, encodings and the like
             yield

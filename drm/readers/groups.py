@@ -9,7 +9,7 @@ _DISTURBANCE = re.compile(
 
 
 def disturbance_columns(groups: Mapping[str, Collection[int]], count: int) -> tuple[int, ...]:
-    """Columns count from 0. Groups that leave no input say nothing."""
+    """The columns, from 0, that the groups mark as disturbances; none if no input would remain."""
     chosen = {name for name in groups if _DISTURBANCE.fullmatch(name)}
     spelt = {name.lower(): name for name in groups}
     # The MPC Toolbox means measured disturbances by Measured. The System Identification Toolbox

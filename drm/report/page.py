@@ -127,7 +127,7 @@ def _design_sections(design: Design | None, seconds: float | None) -> list[_Sect
 
 
 def _told(result: Design | Simulation) -> Blocks:
-    """The plant's own notes are at the top of the page already."""
+    """A result's summary without the plant's own notes, which are at the top of the page."""
     summary = result.summary()
     return [*summary.blocks, *(f"Note: {n}" for n in summary.notes if n not in result.plant.notes)]
 

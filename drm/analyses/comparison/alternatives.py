@@ -47,7 +47,7 @@ class Alternative:
 
     @property
     def bracket(self) -> tuple[float, float]:
-        """On that margin, over all that was proved or sampled."""
+        """Bounds on the acceptable disturbance, over all that was proved or sampled."""
         curves = self.curves
         return printed_bracket(curves.omega, curves.bounds[_MARGIN], curves.proof)
 

@@ -27,7 +27,7 @@ class ComparedPlant:
 
     @property
     def speed(self) -> float:
-        """The shared frequency that equals 1 in the plant's own unit."""
+        """The factor that converts the plant's own frequencies to the shared unit."""
         return time_ratio(self.time_unit, self.plant.time_unit)
 
     def response(self, omega: RealArray) -> ComplexArray:
@@ -95,5 +95,5 @@ def onsets(
 
 
 def _sine(first: ComplexArray, second: ComplexArray) -> RealArray:
-    """Of the angle between unit vectors; a common phase factor does not count."""
+    """The sine of the angle between unit vectors. A common phase factor does not count."""
     return np.asarray(np.sqrt(np.maximum(1 - np.abs(np.vecdot(first, second)) ** 2, 0)))

@@ -91,7 +91,7 @@ class Comparison(Result):
         return self._shown() if rga and rga.values.shape[1:] == (2, 2) else []
 
     def _shown(self) -> list[int]:
-        """All of a short grid; else its start, where the models part, and its middle."""
+        """The frequencies to show: all if few, else the first, the middle and where models part."""
         usable = self._usable
         if len(usable) <= FEW_FREQUENCIES:
             return list(usable.tolist())
@@ -199,7 +199,7 @@ def _quantities(
 
 
 def _in_order_of(first: Plant, plant: Plant) -> Plant:
-    """Channels with the first model's names take its order."""
+    """Put channels that have the same names as the first model's in the same order."""
     orders = [
         wanted if sorted(wanted) == sorted(own) else None
         for wanted, own in zip(_names(first), _names(plant), strict=True)

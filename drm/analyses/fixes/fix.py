@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 Kind = Literal["input", "disturbance", "output"]
 KINDS: tuple[Kind, ...] = ("input", "disturbance", "output")
 LARGEST_FACTOR = 1000.0  # a limit that must change by more is another plant, not a fix
-DIGITS = 4  # of a factor
+DIGITS = 4  # significant digits of a factor
 
 
 @dataclass(frozen=True)

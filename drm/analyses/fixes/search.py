@@ -116,7 +116,7 @@ class _Search:
         return Fix(kind, channel.name, factor, factor * channel.limit, channel.unit, confirmed)
 
     def _works(self, index: int, factor: float, deadline: Deadline) -> bool:
-        """First at the frequency that asks most of this limit, then as the plant was judged."""
+        """Whether the changed limit is enough: tried at its hardest frequency, then on the grid."""
         curves, channel = self._curves, self._channels[index]
         changed = curves.plant.with_limits({channel.name: factor * channel.limit})
         factors = np.ones(len(self._channels))
@@ -127,7 +127,7 @@ class _Search:
                 omega,
                 Measure.ACCEPTABLE_DISTURBANCE,
                 self._jobs,
-                rtol=0.02,  # only the side of 1 matters, and a sweep settles that at any tolerance
+                rtol=0.02,  # a sweep decides whether the measure exceeds 1 at any tolerance
                 budget=deadline.remaining,
                 refine=refine,
                 prove=curves.proof is not None,

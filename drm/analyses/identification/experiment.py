@@ -16,11 +16,13 @@ from drm.readers.log.export import Export, LogSource
 from drm.readers.log.quality import quality_notes
 from drm.readers.log.samples import even_samples, stretches
 
-_STEPPED_SHARE = 0.2  # of the samples. An input under feedback moves at more of them
+_STEPPED_SHARE = 0.2  # a stepped input moves at no more than this share of the samples
 _FEW_LEVELS = 3  # as in a binary test signal, which may switch often
-_CLEAR_STEP = 0.2  # of the input's range. Rounding or a deadband makes smaller ones
-_STILL = 10  # samples on each side of a step by hand
-_DEPENDENT = 1e-3  # the smallest singular value of moves that are scaled to the same size
+# A deliberate step is at least this share of the input's range; rounding or a deadband makes
+# smaller ones.
+_CLEAR_STEP = 0.2
+_STILL = 10  # samples without a move on each side of a step that was made by hand
+_DEPENDENT = 1e-3  # inputs moved together if their scaled moves have a singular value below this
 
 
 @dataclass(frozen=True)

@@ -20,8 +20,8 @@ _NOISE_ORDER = 3
 _SWEEPS = 3
 _GRID_LAGS = 8
 _GRID_DELAYS = 30
-_LONGEST_DELAY = 0.25  # of the longest stretch
-_LONGEST_LAG = 10.0  # the same. Such a lag cannot be told from an integrator
+_LONGEST_DELAY = 0.25  # the longest dead time to try, as a share of the longest stretch
+_LONGEST_LAG = 10.0  # times the longest stretch. A longer lag looks like an integrator
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Row:
     stepped: Sequence[bool]
 
     def response(self, stretch: Stretch) -> RealArray:
-        """From a steady state at the stretch's first values."""
+        """The output, if the plant starts in a steady state at the stretch's first values."""
         return _responses(stretch, self.lags, self.dead_times, self.stepped) @ self.gains
 
 
@@ -83,7 +83,8 @@ def fit_row(data: Sequence[Stretch], output: int, open_loop: bool) -> Row:
         if open_loop:
             fits.append(solved(partial(_centred, differences=0), start))
         else:
-            # On clean data an autoregression hides a wrong lag, so it starts near the answer.
+            # On clean data the noise model can hide a wrong lag, so first fit without it to get
+            # near the answer.
             near = solved(partial(_centred, differences=differences), start)
             fits.append(solved(_whitened, near.x))
     best = min(fits, key=lambda fit: fit.cost)

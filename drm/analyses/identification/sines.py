@@ -27,16 +27,17 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FEWEST_PERIODS = 2
-_TRANSIENT = 1 / 3  # of a log, at least, is left for the response to settle
+_TRANSIENT = 1 / 3  # at least this share of a log is skipped, for the response to settle
 _CLEAR = 0.5  # the share that the sines must explain of some input, once its trend is removed
-_PRESENT = 0.1  # of the strongest sine's amplitude in that input
-_DEPENDENT = 1e-3  # the smallest singular value of U, with its rows and columns scaled
+_PRESENT = 0.1  # a sine counts if it has this share of the strongest one's amplitude in that input
+# The tests are too alike if the scaled input amplitudes U have a singular value below this.
+_DEPENDENT = 1e-3
 
 
 @dataclass(frozen=True)
 class _Tones:
     amplitudes: ComplexArray  # (frequencies, outputs + causes); 0 at one that the test lacks
-    explained: RealArray  # for each of those signals
+    explained: RealArray  # the share of each of those signals that the sines explain
     time: RealArray
     signals: RealArray
     fitted: RealArray

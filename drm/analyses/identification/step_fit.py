@@ -33,9 +33,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMATS = ("toml", *files.FORMATS)
-_TRAINING = 0.7  # of the samples
+_TRAINING = 0.7  # the share of the samples that is fitted when the rest tests the model
 _SHORTEST = 20  # samples in a stretch that is worth fitting
-_POOR = 0.5  # the share of a variance
+_POOR = 0.5  # a fit is poor if it explains less than this share of the variance
 _DOUBTFUL = 2.0  # standard errors: a gain below this may be 0
 
 
@@ -169,7 +169,7 @@ class StepFit(Result):
 
 
 def checked_plant_file(path: str | os.PathLike[str]) -> Path:
-    """One that exists may hold limits that were typed in."""
+    """Never overwrite a plant file, since it may hold the user's limits."""
     target = files.check_output(path, ["toml"])
     if target.exists():
         raise InputError(f"{path} exists, and is left alone: name another file")
@@ -207,7 +207,7 @@ def _rows(data: Sequence[Stretch], signals: Signals) -> list[Row]:
 
 
 def _predicted(data: Sequence[Stretch], experiments: Experiments) -> RealArray:
-    """The last samples, from a fit to the others. It has no rows if those lack moves."""
+    """Predict the last samples from a fit to the earlier ones; empty if those lack moves."""
     lengths = np.array([len(stretch) for stretch in data])
     seen = np.clip(int(_TRAINING * lengths.sum()) - (lengths.cumsum() - lengths), 0, lengths)
     training = [s.part(slice(n)) for s, n in zip(data, seen, strict=True) if n >= _SHORTEST]

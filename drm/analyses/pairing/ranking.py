@@ -94,7 +94,7 @@ def _positive_first(array: RealArray) -> RealArray:
 
 
 def _ranks(totals: RealArray, tie: float) -> list[int | None]:
-    """Equal totals share a rank. One beyond those examined is not known."""
+    """Equal totals share a rank. A pairing that is worse than all those examined has none."""
     places = [1 + int((totals < total - tie * max(1, abs(total))).sum()) for total in totals]
     return [
         None if math.isnan(total) or place > _EXAMINED else place

@@ -8,8 +8,8 @@ from drm.arrays import RealArray
 from drm.numerics.laplace import NOISE
 
 # These three are empirical: they were tried on the examples of Balestrino and Landi.
-_FEWEST_CYCLES = 3  # in a quarter of the experiment
-_DRIFT = 1e-3  # of the mean period, from one quarter to the next
+_FEWEST_CYCLES = 3  # needed in each quarter of the experiment
+_DRIFT = 1e-3  # a settled period changes by less than this share between quarters
 _UNEVENNESS = 0.05  # single cycles can wobble round the mean for hundreds of switches
 MAX_SWITCHES = 400
 

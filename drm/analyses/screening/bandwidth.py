@@ -24,11 +24,14 @@ from drm.screens import cldg
 _DECADES = 4  # how far beyond the default grid a crossing or a zero is looked for
 _FURTHER = 10.0**_DECADES
 _ZEROS_SECONDS = 10.0  # after this, zeros are still searched for, but no longer counted
-_MOST_TURNING = 300.0  # radians of dead time within the search; exp(−300) is still a float
+# Zeros are sought up to this |s| times the dead time, since exp(−300) still fits in a float.
+_MOST_TURNING = 300.0
 _RIPPLE_STEP = 0.4  # radians of the longest dead time, so 16 samples to a period
-_RIPPLE_ENTRIES = 80_000  # samples, times the elements of G: over 1,000 periods for two loops
+# The cap on samples times elements of G. For two loops it allows over 1,000 periods.
+_RIPPLE_ENTRIES = 80_000
 _ZOOMS = 6  # each narrows a peak's place threefold
-# The CLDG assumes that all loops act. They fade within half a decade of where they are needed.
+# The CLDG assumes that all loops act, which holds only up to about this multiple of the highest
+# frequency at which control is needed.
 _STILL_ACTING = 3.0
 
 
@@ -94,7 +97,7 @@ def _demands(structure: ControlStructure, grid: RealArray) -> RealArray:
     if above[-1].any() and (further := beyond(plant, grid, _DECADES)).size:
         grid, above = np.append(grid, further), np.concatenate([above, exceeds(further)])
     first = max(np.count_nonzero(grid <= horizon) - 1, 0)
-    above[first:] = np.logical_and.accumulate(above[first:])  # nothing new starts beyond it
+    above[first:] = np.logical_and.accumulate(above[first:])  # ignore a rise past the horizon
     return np.where(unknown[:, None], np.nan, last_crossings(plant, exceeds, grid, above))
 
 

@@ -18,10 +18,11 @@ if TYPE_CHECKING:
 
 _MAX_ROWS = 8
 _NAMED_STEPS = 12
-_NEAR = 4.0  # a limit that is further than this above the curves would only flatten them
+# A limit above this many times the curves' height is not drawn, since it would flatten them.
+_NEAR = 4.0
 _BRIEF = 0.002  # of the duration: a peak that is reached sooner would hide in the vertical axis
-_SPIKE = 1.2  # times the curve's height after that
-_VISIBLE = 1e-3  # of the highest curve, as scaled. A lower one may be rounding
+_SPIKE = 1.2  # such a peak is a spike if it is this many times the curve's later height
+_VISIBLE = 1e-3  # a curve below this share of the highest scaled one may be only rounding
 
 
 def draw_simulation(

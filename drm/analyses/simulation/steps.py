@@ -103,7 +103,7 @@ class Stepper:
         on_time = np.abs(values).max(0)
         peaks = np.maximum(path.heights, on_time)
         between = peaks - on_time > _RESOLVED * self._standard(peaks)
-        if not duration:  # then they are those of all time
+        if not duration:  # without a duration, report the peaks over all time
             peaks = np.fmax(np.maximum(peaks, whole.heights), np.abs(final))
         error = np.abs(path.values[:, : len(self._wanted)] - self._wanted)
         iae = (
@@ -114,7 +114,8 @@ class Stepper:
         # A final value that is unknown adds nothing here, and counts as not settled.
         travelled = _variation(whole.values) + np.fmax(np.abs(final - whole.values[-1]), 0)
         travelled = np.maximum(travelled, _variation(path.values))
-        # A sinusoid is one of the signals, so no variation is below the largest gain.
+        # The total variation bounds the gain for every signal, sinusoids included, so it is at
+        # least the largest gain over frequency.
         gain = np.fmax.reduce(self._transform.gains[1])
         missed = gain - travelled > _RESOLVED * self._standard(travelled)
         variation = np.where(drifts, np.inf, np.fmax(travelled, gain))
@@ -155,7 +156,7 @@ class Stepper:
         return min(shown, self._period * self._most or math.inf)
 
     def _path(self, duration: float, known: RealArray | None) -> Path:
-        """Until the curves' heights are `known`, those that drift are left at 0."""
+        """The curves up to `duration`. Without `known` heights, those that drift are left at 0."""
         transform, none = self._transform, np.zeros(self._scale.shape, dtype=bool)
         at = transform.without_drift if known is None else transform.at
         if self._period:

@@ -70,7 +70,7 @@ def suspects(loop: ClosedLoop, names: Mapping[str, str]) -> list[str]:
         return []
     s = np.array([near_zero(plant)], complex)
     steady = (G.at(s)[0] * C.at(s)[0].T).real
-    positive = [pair for pair in pairs if steady[pair] < 0]  # feedback, since u = −C y
+    positive = [pair for pair in pairs if steady[pair] < 0]  # positive feedback, as u = −C y
     for chosen in [positive] * (len(positive) > 1) + [
         [pair] for pair in sorted(pairs, key=lambda pair: pair not in positive)
     ]:

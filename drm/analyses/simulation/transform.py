@@ -13,9 +13,9 @@ from drm.plant.parts import dynamics_of
 _BEYOND = 1e9  # feedback may move a pole this far past the corners. Stability is decided to 1e-8
 _RUNGS = 120  # real values of s over that range: about five to a decade
 _MOVED = 0.3  # a change in T that shows a pole of the closed loop
-_STEADY = 1e-6  # of the slowest corner: gains there are steady to six digits
+_STEADY = 1e-6  # at this share of the slowest corner frequency, gains are steady to six digits
 _ROUNDING = 1e-12  # of the open loop's response: a remainder below this may be rounding
-_FAR = 1e4  # of the fastest corner: beyond it a gain only grows if the curve has an impulse
+_FAR = 1e4  # beyond this multiple of the fastest corner, only an impulse makes a gain grow
 _GAIN_POINTS = 600
 _PAST_HORIZON = 0.01  # s times the horizon: at such an s, the transform shows times well after it
 # At a tenth of s, k/s changes ten times as much, and what settles a tenth as much.
@@ -71,7 +71,7 @@ class StepTransform:
         return float(s[from_start].min(initial=slowest)), float(s[from_end].max(initial=fastest))
 
     def _impulses(self) -> BoolArray:
-        """As from an ideal derivative of a jump. Several frequencies, since dead times ripple."""
+        """Which curves hold an impulse. Dead times ripple the gain, so try several frequencies."""
         if self._loop.plant.sample_time:
             return np.zeros(self._scale.shape, dtype=bool)
         s = 1j * self.fastest * np.geomspace(1, _FAR, 9, dtype=complex)
@@ -92,6 +92,6 @@ class StepTransform:
 
 
 def _integrates(values: ComplexArray, rounding: RealArray | float = 0.0) -> BoolArray:
-    """From values at three s, each a tenth of the last: k/s changes ten times more each time."""
+    """Which curves grow like k/s, judged at three values of s, each a tenth of the last."""
     first, second = np.abs(np.diff(values, axis=0))
     return np.asarray(second > _INTEGRATING * first + rounding + _ROUNDING * np.abs(values[-1]))

@@ -63,7 +63,7 @@ class Cluster:
         level = logging.root.manager.disable
         logging.disable(level if client.status == "running" else logging.CRITICAL)
         try:
-            with suppress(Exception):  # a dead scheduler does not say goodbye
+            with suppress(Exception):  # closing fails if the scheduler has died
                 client.close(timeout=_ANSWER_SECONDS / 2)
         finally:
             logging.disable(level)
@@ -83,7 +83,8 @@ class Cluster:
         ask = partial(client.sync, callback_timeout=_ANSWER_SECONDS)
         try:
             paused = workers - set(ask(client.scheduler.ncores_running))
-            if paused and paused != workers:  # the others can do all but what these hold
+            # The others go on, but cannot take these workers' tasks.
+            if paused and paused != workers:
                 held = ask(client.scheduler.processing, workers=sorted(paused))
                 paused = {name for name in paused if client.futures.keys() & set(held[name])}
         except Exception:  # a worker or the scheduler has just left; the next check will tell

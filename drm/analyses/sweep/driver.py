@@ -26,9 +26,11 @@ from drm.plant.parts import dynamics_of
 from drm.plant.plant import checked_plant
 from drm.proof.prover import Prover
 
-_PROOF_SECONDS = 10.0  # without a budget, unless the grid took longer
-_GRID_SHARE = 2 / 3  # of a budget, before the proof has had its turn
-_PROOF_SHARE = 0.9  # of what is then left, so that a peak that it finds can still be solved
+# The proof's time if there is no budget, or as long as the grid took if that is more.
+_PROOF_SECONDS = 10.0
+_GRID_SHARE = 2 / 3  # the share of a budget that the grid may use before the proof starts
+# The proof's share of the rest, which leaves time to solve at a peak that it finds.
+_PROOF_SHARE = 0.9
 
 
 @dataclass(frozen=True)

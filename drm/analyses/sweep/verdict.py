@@ -120,7 +120,7 @@ def worst_known(omega: RealArray, curve: Sequence[Bounds], proof: Proof | None) 
 def printed_bracket(
     omega: RealArray, curve: Sequence[Bounds], proof: Proof | None
 ) -> tuple[float, float]:
-    """On the worst value over all that was proved or sampled."""
+    """Bounds on the worst value, over all that was proved or sampled."""
     worst, measure = worst_point(omega, curve), curve[0].measure
     if proof is None or proof.skipped == [proof.span]:
         return worst.lower, worst.upper

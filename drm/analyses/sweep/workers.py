@@ -22,7 +22,8 @@ from drm.bounds.task import Task
 from drm.clock import Deadline
 from drm.errors import InputError
 
-_START_UP_PAYS_FROM = 2.0  # seconds of work, done and expected; a process takes about one to start
+# Start processes only for this many seconds of work, since each takes about a second to start.
+_START_UP_PAYS_FROM = 2.0
 _BATCH_SECONDS = 0.05  # short tasks are sent together, so that sending costs little
 _GRACE_SECONDS = 2.0  # a worker gets this long past the budget to report
 _ORPHAN_SECONDS = 0.5  # how often a worker looks whether its parent still lives

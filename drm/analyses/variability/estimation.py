@@ -10,8 +10,9 @@ from drm.arrays import RealArray
 from drm.closed_loop.loops.tuning import Tuning
 
 _WORTH_A_TERM = 0.5  # a derivative must halve what a PI controller leaves unexplained
-_GOOD_ENOUGH = 1e-3  # unless that is less than this share, as from sampling a continuous PI
-_SIGNIFICANT = 4.0  # standard errors, for integral action
+# No derivative is tried if a PI controller leaves less than this share, as sampling alone does.
+_GOOD_ENOUGH = 1e-3
+_SIGNIFICANT = 4.0  # integral action counts only if it exceeds this many standard errors
 _SLOWEST_INTEGRAL = 1e5  # samples
 _FEWEST = 30  # samples
 

@@ -25,9 +25,12 @@ from drm.readers.log.export import LogSource
 
 _STUDENT = 2.262  # the 97.5% point of Student's t, with the nine degrees of freedom of ten blocks
 _TRUSTED = 0.9  # the share of OP's moves that an estimated tuning must explain
-_DIFFERENT = 1.3  # a ratio of gains that sampling alone does not explain
-_STILL_ACTING = 0.3  # a loop gain. Wood and Berry's is 0.4 at 5 min, where errors reach 0.1
-_INDEPENDENT = 10  # settling times: one for each block
+# A given and an estimated gain disagree from this ratio on; sampling explains less.
+_DIFFERENT = 1.3
+# With a larger loop gain at the Nyquist frequency, the log is too coarse. Wood and Berry's column,
+# logged every 5 min, has 0.4, and its errors reach 0.1.
+_STILL_ACTING = 0.3
+_INDEPENDENT = 10  # settling times that the log needs for its ten blocks to be independent
 
 
 def logged_variability(system: ControlSystem, place: object, log: LogSource) -> Variability:
@@ -73,7 +76,7 @@ def logged_variability(system: ControlSystem, place: object, log: LogSource) -> 
 
 
 def _interval(estimates: RealArray) -> RealArray:
-    """Around the first estimate, from the spread of those that leave out a block."""
+    """A jackknife interval around the first estimate. Each of the others leaves out a block."""
     half_width = _STUDENT * np.sqrt((BLOCKS - 1) * estimates[1:].var(axis=0))
     return np.array([estimates[0] - half_width, estimates[0] + half_width])
 
@@ -104,7 +107,9 @@ def _actual(system: ControlSystem, record: Record) -> tuple[Sequence[Setting], l
         if (
             isinstance(given, Tuning)
             and estimate
-            and not given.derivative_time  # faster than the samples, it passes for more gain
+            # Derivative action that is faster than the sampling looks like extra gain, so skip this
+            # check.
+            and not given.derivative_time
             and not 1 / _DIFFERENT < estimate.gain / given.gain < _DIFFERENT
         ):
             doubts.append(

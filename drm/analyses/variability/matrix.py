@@ -75,7 +75,7 @@ def variability_of(
 
 
 def _actual_variances(system: ControlSystem, actual: Sequence[Setting]) -> RealArray:
-    """They are divided by, so each must be positive."""
+    """The variances under the present tuning. Each must be positive, since it is a divisor."""
     variances = output_variances(system.plant, system.feedback(actual), system.noise)
     for loop, variance in zip(system.main_loops, variances, strict=False):
         if np.isinf(variance):

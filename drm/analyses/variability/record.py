@@ -13,7 +13,7 @@ from drm.readers.log.export import Export, LogSource
 from drm.readers.log.quality import quality_notes
 from drm.readers.log.samples import Samples, even_samples, stretches
 
-_AT_LIMIT = 1e-3  # of the range of OP
+_AT_LIMIT = 1e-3  # OP is at a limit if it is within this share of its range
 _STUCK = 30  # samples. A controller in automatic moves sooner, unless OP is logged coarsely
 _SAME_PERIOD = 1e-3
 

@@ -18,8 +18,9 @@ from drm.plant.properties.time_scales import near_zero
 from drm.readers.log.samples import stretches
 
 BLOCKS = 10
-_SETTLED = 0.05  # of a step response's peak. What is left of it is 0.25% of a variance
-_FORGOTTEN = 1e-3  # the same, for the length of the filters
+# A step response has settled within this share of its peak, which is 0.25% in a variance.
+_SETTLED = 0.05
+_FORGOTTEN = 1e-3  # a filter is long enough once its step response is within this share
 _LONGEST_FILTER = 2**16
 _LOOK_AHEAD = 8  # samples. A continuous filter also draws a little on the next ones
 _FEWEST_SETTLING_TIMES = 3  # with less, the ten blocks are far from independent

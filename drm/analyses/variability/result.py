@@ -129,7 +129,7 @@ class Variability(Result):
         return [Table(plain.title, plain.header, rows)]
 
     def _supplied_tunings(self) -> Blocks:
-        """Those that the file does not give."""
+        """The tunings that drm chose because the file does not give them."""
 
         def table(title: str, kinds: Sequence[str], count: int) -> list[Table]:
             rows = [

@@ -35,7 +35,7 @@ def quality_notes(
 
 
 def _is_compressed(values: RealArray) -> bool:
-    """A deadband repeats a value, and a swinging door draws lines: neither bends."""
+    """Whether most samples lie on straight lines, as deadbands and swinging doors leave them."""
     steps = np.diff(values)
     bends = np.abs(np.diff(steps))
     bends = bends[np.isfinite(bends)]
@@ -46,7 +46,7 @@ def _is_compressed(values: RealArray) -> bool:
 
 
 def _has_blurred_steps(setpoint: RealArray) -> bool:
-    """An average puts one value between the levels before and after a step."""
+    """Whether steps have one value between their two levels, as logged averages do."""
     moves = np.sign(np.nan_to_num(np.diff(setpoint)))
     starts = np.flatnonzero((moves[:-3] == 0) & (moves[1:-2] != 0))
     in_two = (moves[starts + 2] == moves[starts + 1]) & (moves[starts + 3] == 0)

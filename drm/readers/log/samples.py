@@ -16,7 +16,7 @@ from drm.readers.log.sheet import MAX_ROWS
 from drm.readers.log.stamps import DAY
 from drm.readers.log.times import HOUR, moment
 
-_BRIDGED = 4.5  # periods between two readings: up to three missing samples are filled
+_BRIDGED = 4.5  # a gap of up to this many periods is filled, which is three missing samples
 _ON_TIME = 0.02  # of a period: a reading this near to a sample is that sample
 
 

@@ -26,7 +26,7 @@ from drm.readers.table.sources import (
 from drm.readers.table.time_headings import is_time_heading
 
 MAX_ROWS = 5_000_000
-_MAX_BYTES = 500_000_000  # the most rows, at 100 bytes each
+_MAX_BYTES = 500_000_000  # MAX_ROWS rows of 100 bytes
 # A comma before exactly three digits may group thousands, so it shows nothing.
 _DECIMAL_COMMA = re.compile(r"[-+−]?(?![1-9]\d{0,2},\d{3}$)[\d. ']*,\d+([eE][-+]?\d+)?")
 _NO_HEADER = "there is no row of tag names with rows of times and values below it"

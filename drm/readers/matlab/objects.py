@@ -44,7 +44,7 @@ _OCTAVE_NAMES = {
     "outname": "OutputName",
     "ingroup": "InputGroup",
 }
-_OCTAVE_STATIC = -2  # its sample time for a plain gain
+_OCTAVE_STATIC = -2  # the sample time that Octave gives a plain gain
 _DELAY_AXES = {
     "Input": "columns",
     "InputDelay": "columns",
@@ -96,7 +96,7 @@ def _model(value: Any, kind: str, sample_time: float | None) -> Model:
     else:
         own = data
         delays = {name: item for name, item in own.items() if "Delay" in name or name == "Td"}
-    # An old discrete tf may be in powers of z or of 1/z, and there is no sample of one.
+    # An old discrete tf may be in powers of z or of 1/z, and no example file shows which.
     if "tsam" not in own and (not delays or (kind != "ss" and "Data" not in own)):
         raise KeyError("Data")
 

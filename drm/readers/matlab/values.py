@@ -12,7 +12,7 @@ ARRAY_OF_MODELS = "this is an array of models: save just one, as in sys(:,:,1)"
 
 
 def properties(value: Any) -> dict[str, Any]:
-    """Those of an object and of its parents, without the _ that marks a private one."""
+    """The properties of an object and its parents, without the _ that marks a private one."""
     own = {name.removesuffix("_"): item for name, item in fields(value).items()}
     for parent in ("lti", "dynamicsys"):
         own |= properties(own[parent]) if parent in own else {}

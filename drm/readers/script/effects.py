@@ -35,7 +35,7 @@ def assigned_names(tokens: Sequence[Token]) -> list[str]:
 
 
 def changed_in_place(tokens: Sequence[Token]) -> list[str]:
-    """As by set(G, ...), G.set(...) or `syms s`."""
+    """The variables that a statement such as set(G, ...), G.set(...) or `syms s` changes."""
     first, *rest = tokens
     if first.text in DECLARING | IN_PLACE:
         words = [
@@ -48,7 +48,7 @@ def changed_in_place(tokens: Sequence[Token]) -> list[str]:
 
 
 def may_change_anything(tokens: Sequence[Token], variables: Set[str]) -> str | None:
-    """The name of what may do so. A name among the `variables` is no function."""
+    """The name of a call that may change any variable. The `variables` are not calls."""
     running = {name for name in _RUNS_CODE if name not in variables} - {*assigned_names(tokens)}
     for before, token in zip((None, *tokens), tokens, strict=False):
         is_field = before is not None and before.kind == "."

@@ -58,7 +58,7 @@ class Script:
                 self._statement(tokens, is_function)
 
     def value(self, tokens: Sequence[Token]) -> Value:
-        """Of an expression, with the variables as they are now."""
+        """The value of an expression, with the variables as they are now."""
         return self._attempt(lambda: self._evaluator.value(_expression(parse(tokens))))
 
     def _keyword(self, tokens: Sequence[Token], in_function: bool) -> bool:
@@ -169,7 +169,7 @@ class Script:
         return next((name for name in others if name not in FUNCTIONS), None)
 
     def _is_model_word(self, token: Token) -> bool:
-        """tf and its like, or s."""
+        """Whether the word makes a model, as tf and s do."""
         if token.kind != "NAME":
             return False
         value = self.variables.get(token.text)

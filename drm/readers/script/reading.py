@@ -26,7 +26,7 @@ def script_model(source: Source) -> Model:
 
 
 def typed_value(text: str, sample_time: float | None) -> Model | Matrix:
-    """Of one expression, in which s, or z if there is a sample time, needs no definition."""
+    """The value of one expression. It may use s, or z if there is a sample time, undefined."""
     with _script() as script:
         if sample_time:
             script.variables["z"] = tf("z", np.array([[sample_time]]))

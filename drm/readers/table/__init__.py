@@ -94,5 +94,5 @@ def _with_inputs(model: Model) -> Model:
 
 
 def _width(table: Table) -> int:
-    """The right delimiter gives the most columns."""
+    """The number of columns, which is largest under the right delimiter."""
     return sum(map(headings.has_part, table.headings)) or sum(map(bool, table.headings))

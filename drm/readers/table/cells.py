@@ -21,7 +21,7 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)[.
 
 
 class _Uncalculated(str):
-    """Empty text, which unlike an empty cell does not let its row pass for a blank one."""
+    """A formula without a result. It reads as empty text, but its row does not count as blank."""
 
 
 UNCALCULATED = _Uncalculated()
@@ -79,7 +79,7 @@ def to_numbers(rows: Sequence[Row], columns: Sequence[int], headings: Sequence[s
                 digits = _ungrouped(digits)
                 if not digits:
                     raise refusal(i, j, "the cell is empty, or a formula that was never calculated")
-                if not (_PLAIN.fullmatch(digits.replace(",", ".")) or digits == "-inf"):  # dB of 0
+                if not (_PLAIN.fullmatch(digits.replace(",", ".")) or digits == "-inf"):  # 0 in dB
                     raise refusal(i, j, f"{brief(_text(cell))} is not a number")
             numbers[i, j] = float(digits.replace(",", "."))
             marks.add("," if "," in digits else "." if "." in digits else "")

@@ -41,7 +41,7 @@ def find(rows: Rows) -> Table | None:
             fitting.append(header)
     if not fitting or any(map(is_frequency, [*itertools.chain(*fitting), *cells])):
         return None
-    if len(fitting) > 1:  # either could hold the names, and the other units or groups
+    if len(fitting) > 1:  # there is no telling which row has the names
         raise InputError(
             "a table of gains needs one row of names, with any units as in steam (t/h)"
         )

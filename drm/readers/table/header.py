@@ -48,7 +48,7 @@ def _is_header(row: Row) -> bool:
 
 
 def _continues_header(row: Row) -> bool:
-    """A row of units or parts."""
+    """Whether this is a second row of the header, with units or with parts such as re and im."""
     texts = row.texts()
     has_words = any(map(is_frequency, texts)) or sum(map(has_part, texts)) > row.is_remark()
     return has_words and not row.has_numbers()

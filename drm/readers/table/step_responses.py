@@ -22,7 +22,7 @@ from drm.readers.table.time_headings import is_elapsed_time, unit_in, written_un
 _RAMP = re.compile(r"[\s_]*[(\[]\s*ramp\s*[)\]]|[\s_]+ramp$", re.IGNORECASE)
 _UNIT = re.compile(r"(?<=[\w)\]])\s*[(\[][^(),]*(/[^(),]*|(?<=[(\[])-)[)\]]$")  # as in G11 (K/%)
 _QUANTITY = re.compile(r"[\d:.,]+ [^\W\d]")  # as in the title row "Elapsed time, 35 min"
-_JITTER = 0.02  # of a step: times that are typed with three digits stay within this
+_JITTER = 0.02  # times may be off by this share of a step, as when typed with three digits
 # How far the last tenth of a response moves, as a share of its peak. A ramp moves by 0.1, and a
 # lag that is cut off after one, or after three, time constants by 0.06 and 0.02.
 _RAMP_LIKE, _UNSETTLED = 0.05, 0.01

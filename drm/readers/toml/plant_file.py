@@ -153,7 +153,7 @@ def _typed(value: Any, name: str, sample_time: float | None, rows: int | None) -
 
 
 def _as_listed(model: Model, channels: dict[str, Any]) -> Model:
-    """Disturbances that are only inferred give way to a plant file that does without them."""
+    """Drop disturbances that were only inferred, if the plant file does without them."""
     if model.without_inferred is None or not any(channels.values()):
         return model
     try:
