@@ -7,7 +7,7 @@ import numpy as np
 
 from drm.arrays import ComplexArray, RealArray
 from drm.closed_loop.controller.law import Law, solve_each
-from drm.grid.peaks import sampled_tops
+from drm.grid.refine import sampled_tops
 from drm.plant import Plant
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.corners import span_of

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from drm.arrays import BoolArray, ComplexArray, RealArray
-from drm.grid.peaks import is_peak, zoomed
+from drm.grid.refine import is_peak, zoomed
 from drm.plant import Plant
 from drm.plant.enclosing import leaked_integrators
 from drm.screens import perfect_control_input

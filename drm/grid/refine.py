@@ -1,14 +1,18 @@
-"""Where a curve needs more frequencies: around its worst point, and where it crosses 1."""
+"""Where a curve needs more frequencies: around its peaks, and where it crosses 1."""
+
+from collections.abc import Callable
 
 import numpy as np
 
-from drm.arrays import RealArray
+from drm.arrays import BoolArray, IndexArray, RealArray
 
 _PEAK_SPACING = 1.004
 _CROSSING_SPACING = 1.01
 _CLOSEST = 1 + 1e-7
 _MAX_PEAKS = 4
 _MAX_CROSSINGS = 8
+_ZOOMS, _ZOOM_POINTS = 4, 20
+_THIRDS = np.linspace(0, 2, 7)
 
 
 @np.errstate(invalid="ignore")
@@ -27,12 +31,12 @@ def refinement(omega: RealArray, t: RealArray, rtol: float) -> RealArray:
     split &= spacing > _CROSSING_SPACING
 
     drop = t[1:-1] - np.minimum(t[:-2], t[2:])
-    is_peak = (t[1:-1] >= np.maximum(t[:-2], t[2:])) & np.isfinite(drop)
+    is_top = (t[1:-1] >= np.maximum(t[:-2], t[2:])) & np.isfinite(drop)
     # On a plateau the solver's tolerance makes peaks of its own. A real one falls on both sides.
     valley = np.maximum(np.fmin.accumulate(t), np.fmin.accumulate(t[::-1])[::-1])[1:-1]
-    is_peak &= (drop > 0) & (valley < (1 - tolerance) * t[1:-1])
+    is_top &= (drop > 0) & (valley < (1 - tolerance) * t[1:-1])
     # Between its neighbours a peak can rise by about as much as it stands above them.
-    potential = np.where(is_peak, t[1:-1] + drop, -np.inf)
+    potential = np.where(is_top, t[1:-1] + drop, -np.inf)
     top = t[~np.isnan(t)].max(initial=0.0)
     for peak in np.argsort(-potential, kind="stable")[:_MAX_PEAKS]:
         if potential[peak] >= top:
@@ -41,3 +45,58 @@ def refinement(omega: RealArray, t: RealArray, rtol: float) -> RealArray:
             split[around] |= spacing[around] > (_CLOSEST if sharp else _PEAK_SPACING)
     middles: RealArray = (omega[:-1] * np.sqrt(spacing))[split]
     return middles
+
+
+def is_peak(sizes: RealArray) -> BoolArray:
+    """Which samples stand above their neighbours, along the first axis. The ends never do."""
+    found = np.zeros(sizes.shape, dtype=bool)
+    found[1:-1] = (sizes[1:-1] > sizes[:-2]) & (sizes[1:-1] >= sizes[2:])
+    return found
+
+
+def zoomed(
+    sizes_at: Callable[[RealArray], RealArray],
+    around: RealArray,
+    curves: IndexArray,
+    zooms: int,
+    flat: float = 1.0,
+) -> tuple[RealArray, RealArray]:
+    """The frequency and the height of each peak. Each zoom narrows its place threefold.
+
+    `around` has a column per peak, with a frequency below it, one near it and one above it.
+    `curves` says in which column of `sizes_at` each peak is. A peak is left alone once both its
+    neighbours exceed the share `flat` of its height.
+    """
+
+    def heights_at(points: RealArray, own: IndexArray) -> RealArray:
+        return sizes_at(points.ravel()).reshape(*points.shape, -1)[:, np.arange(own.size), own]
+
+    omega = around.copy()
+    heights = heights_at(omega, curves) if curves.size else np.zeros(omega.shape)
+    for _ in range(zooms):
+        sharp = np.flatnonzero(heights.min(0) <= flat * heights[1])
+        if not sharp.size:
+            break
+        # Cut both sides in three. The middle point is kept, so no zoom loses height.
+        finer = np.transpose([np.interp(_THIRDS, range(3), three) for three in omega.T[sharp]])
+        inner = heights_at(finer[1:-1], curves[sharp])
+        values = np.vstack([heights[0, sharp], inner, heights[2, sharp]])
+        best = inner.argmax(0) + np.arange(3)[:, None], np.arange(sharp.size)
+        omega[:, sharp], heights[:, sharp] = finer[best], values[best]
+    return omega[1], heights[1]
+
+
+def sampled_tops(
+    sizes_at: Callable[[RealArray], RealArray], omega: RealArray, tops: int
+) -> tuple[RealArray, RealArray]:
+    """Sample curves, a column each, and then ever closer around the highest `tops` of each."""
+    sizes = sizes_at(omega)
+    for _ in range(_ZOOMS):
+        padded = np.pad(np.where(np.isnan(sizes), -1, sizes), ((1, 1), (0, 0)))
+        is_top = (sizes >= padded[:-2]) & (sizes >= padded[2:])
+        highest = np.unique(np.argsort(np.where(is_top, -sizes, 0), axis=0)[:tops])
+        ends = omega[np.clip([highest - 1, highest + 1], 0, len(omega) - 1)]
+        added = np.linspace(ends[0], ends[1], _ZOOM_POINTS).ravel()
+        omega, order = np.unique(np.append(omega, added), return_index=True)
+        sizes = np.concatenate([sizes, sizes_at(added)])[order]
+    return omega, sizes

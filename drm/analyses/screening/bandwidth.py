@@ -11,7 +11,7 @@ from drm.clock import Deadline
 from drm.grid.crossings import beyond, last_crossings
 from drm.grid.default import default_grid
 from drm.grid.fine import filled
-from drm.grid.peaks import is_peak, zoomed
+from drm.grid.refine import is_peak, zoomed
 from drm.notation import root_text
 from drm.numerics.inverse import rank
 from drm.numerics.winding import Undecided

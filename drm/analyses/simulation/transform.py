@@ -6,7 +6,7 @@ import numpy as np
 
 from drm.arrays import BoolArray, ComplexArray, RealArray
 from drm.closed_loop.response import ClosedLoop
-from drm.grid.peaks import sampled_tops
+from drm.grid.refine import sampled_tops
 from drm.plant.dynamics.corners import span_of
 from drm.plant.parts import dynamics_of
 

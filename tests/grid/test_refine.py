@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from drm.grid.peaks import is_peak, sampled_tops, zoomed
+from drm.grid.refine import is_peak, sampled_tops, zoomed
 
 NATURAL, DAMPING = np.array([1.37, 42.0]), np.array([0.01, 0.05])
 TOPS = NATURAL * np.sqrt(1 - 2 * DAMPING**2)
