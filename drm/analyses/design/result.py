@@ -67,7 +67,7 @@ class Design(Result):
 
     def _summary(self) -> Summary:
         blocks: Blocks = [
-            f"{self.plant.name}: {self.verdict}. {self._verdict_text()}",
+            f"{self.plant.name}: {self.verdict}. {self.finding}",
             *([] if self._unstabilisable else [self._bracket_text()]),
             self.reason,
             *self._measuring_text(),
@@ -83,7 +83,9 @@ class Design(Result):
             )
         return Summary(blocks, notes, tone=_TONES[self.verdict])
 
-    def _verdict_text(self) -> str:
+    @property
+    def finding(self) -> str:
+        """What the verdict means, as a sentence."""
         using = f"feedback with {listing(self.measured)} measured" if self.measured else "feedback"
         task = (
             "the outputs and inputs within their limits against all the disturbances together, "

@@ -27,16 +27,17 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FEWEST_PERIODS = 2
-_TRANSIENT = 1 / 3  # of a log, at least, is left for the response to settle
+_TRANSIENT = 1 / 3  # at least this share of a log is skipped, for the response to settle
 _CLEAR = 0.5  # the share that the sines must explain of some input, once its trend is removed
-_PRESENT = 0.1  # of the strongest sine's amplitude in that input
-_DEPENDENT = 1e-3  # the smallest singular value of U, with its rows and columns scaled
+_PRESENT = 0.1  # a sine counts if it has this share of the strongest one's amplitude in that input
+# The tests are too alike if the scaled input amplitudes U have a singular value below this.
+_DEPENDENT = 1e-3
 
 
 @dataclass(frozen=True)
 class _Tones:
     amplitudes: ComplexArray  # (frequencies, outputs + causes); 0 at one that the test lacks
-    explained: RealArray  # for each of those signals
+    explained: RealArray  # the share of each of those signals that the sines explain
     time: RealArray
     signals: RealArray
     fitted: RealArray
@@ -52,17 +53,8 @@ class SineFit(Result):
     @property
     def plant(self) -> Plant:
         """The measured response, without limits."""
-        signals = self._experiments.signals
-        G, Gd = np.split(self.response, [len(signals.inputs)], axis=2)
-        return Plant(
-            G,
-            Gd if signals.disturbances else None,
-            omega=self.omega,
-            outputs=signals.outputs,
-            inputs=signals.inputs,
-            disturbances=signals.disturbances or None,
-            time_unit=self._experiments.time_unit,
-        )
+        G, Gd = np.split(self.response, [len(self._experiments.signals.inputs)], axis=2)
+        return self._experiments.plant(G, Gd, self.omega)
 
     def _table(self) -> "pd.DataFrame":
         """In the layout in which drm reads a frequency response."""

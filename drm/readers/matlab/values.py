@@ -6,12 +6,13 @@ import numpy as np
 
 from drm.errors import InputError
 from drm.readers.variables import fields
+from drm.readers.variables import is_cell as is_cell
 
 ARRAY_OF_MODELS = "this is an array of models: save just one, as in sys(:,:,1)"
 
 
 def properties(value: Any) -> dict[str, Any]:
-    """Those of an object and of its parents, without the _ that marks a private one."""
+    """The properties of an object and its parents, without the _ that marks a private one."""
     own = {name.removesuffix("_"): item for name, item in fields(value).items()}
     for parent in ("lti", "dynamicsys"):
         own |= properties(own[parent]) if parent in own else {}
@@ -35,7 +36,3 @@ def only(value: Any) -> Any:
     if is_cell(value):
         return only(value.flat[0]) if value.size else np.zeros((0, 0))
     return value if hasattr(value, "shape") else np.zeros((0, 0))
-
-
-def is_cell(value: Any) -> bool:
-    return isinstance(value, np.ndarray) and value.dtype == object
