@@ -14,16 +14,27 @@ from drm.plant.dynamics.transfer import TransferMatrix
 from drm.plant.expression.expression import from_coefficients
 from drm.plant.model import Model, with_disturbances, with_sampling_doubts
 from drm.plant.size_limits import check_entries
+from drm.readers.matlab import open_matlab
 from drm.readers.matlab.dymola import is_linearisation, linearisation
 from drm.readers.matlab.objects import MODEL_CLASSES, MPC, object_model
 from drm.readers.matlab.packed import is_packed, unpack
+from drm.readers.source import Source
 from drm.readers.variables import MATRIX, STRUCT, Values, Workspace, fields, kind_of
 from drm.readers.workspace.nearby_variables import noting_unused, with_delays
 from drm.readers.workspace.nested import look_up, paths_to
+from drm.readers.workspace.npz import NpzFile
 from drm.readers.workspace.responses import frequencies_along, is_squeezed, response_model
 from drm.readers.workspace.separate_matrices import has_matrices, separate_matrices
 
 CHOOSE = "choose one with variable in a plant file (drm init FILE --variable NAME writes one)"
+
+
+def read_matlab(source: Source) -> Model:
+    return workspace_model(open_matlab(source.path), source.variable, source.sample_time)
+
+
+def read_npz(source: Source) -> Model:
+    return workspace_model(NpzFile(source.path), source.variable, source.sample_time)
 
 
 def workspace_model(space: Workspace, variable: str | None, sample_time: float | None) -> Model:
