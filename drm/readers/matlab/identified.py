@@ -17,7 +17,8 @@ from drm.plant.expression import Expression, tree
 from drm.plant.expression.expression import from_coefficients
 from drm.plant.size_limits import MAX_STATES, check_count
 from drm.readers.matlab.lti import Data, elementwise
-from drm.readers.matlab.values import is_cell, properties, texts
+from drm.readers.matlab.values import properties, texts
+from drm.readers.variables import is_cell
 
 
 def state_space(data: Data, sample_time: float | None) -> Dynamics:

@@ -12,8 +12,8 @@ from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.measured import Measured
 from drm.plant.dynamics.transfer import TransferMatrix
 from drm.plant.expression.expression import Expression, from_coefficients, from_roots
-from drm.readers.matlab.values import is_cell, only, texts
-from drm.readers.variables import fields
+from drm.readers.matlab.values import only, texts
+from drm.readers.variables import fields, is_cell
 
 Data = Mapping[str, Any]
 

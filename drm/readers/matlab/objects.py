@@ -20,8 +20,8 @@ from drm.plant.units import canonical_time_unit
 from drm.readers.groups import disturbance_columns
 from drm.readers.matlab import identified, lti
 from drm.readers.matlab.mpc import with_limits
-from drm.readers.matlab.values import ARRAY_OF_MODELS, is_cell, only, properties, texts
-from drm.readers.variables import fields, kind_of
+from drm.readers.matlab.values import ARRAY_OF_MODELS, only, properties, texts
+from drm.readers.variables import fields, is_cell, kind_of
 
 _DYNAMICS: dict[str, Callable[[lti.Data, float | None], Dynamics]] = {
     "ss": lti.state_space,

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from drm.errors import InputError
-from drm.readers.variables import fields
-from drm.readers.variables import is_cell as is_cell
+from drm.readers.variables import fields, is_cell
 
 ARRAY_OF_MODELS = "this is an array of models: save just one, as in sys(:,:,1)"
 

@@ -13,7 +13,8 @@ from drm.plant.expression import tree
 from drm.plant.expression.expression import from_coefficients, from_roots
 from drm.readers.script import elements, properties, systems
 from drm.readers.script.budget import spend
-from drm.readers.script.values import System, Value, boxed, is_cell, known, numbers, vector
+from drm.readers.script.values import System, Value, boxed, known, numbers, vector
+from drm.readers.variables import is_cell
 
 _RISING = ("z^-1", "q^-1")
 _MPC_SIGNALS = {

@@ -11,7 +11,8 @@ from drm.readers.script import indexing, operators, properties
 from drm.readers.script.budget import spend
 from drm.readers.script.functions import FUNCTIONS
 from drm.readers.script.syntax import Syntax, kind
-from drm.readers.script.values import DoubleQuoted, System, Value, boxed, is_cell, known
+from drm.readers.script.values import DoubleQuoted, System, Value, boxed, known
+from drm.readers.variables import is_cell
 
 
 class Evaluator:

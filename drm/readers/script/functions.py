@@ -16,7 +16,8 @@ from drm.readers.script.budget import reserve, spend
 from drm.readers.script.constructors import CONNECTIONS, CONSTRUCTORS
 from drm.readers.script.conversion import to_model
 from drm.readers.script.indexing import shape_of
-from drm.readers.script.values import System, Value, boxed, is_cell, known, numbers, vector, whole
+from drm.readers.script.values import System, Value, boxed, known, numbers, vector, whole
+from drm.readers.variables import is_cell
 
 _CONSTANTS = {"pi": math.pi, "eps": 2.0**-52, "i": 1j, "j": 1j, "Inf": math.inf, "inf": math.inf}
 _ELEMENTWISE: dict[str, Any] = {

@@ -10,16 +10,8 @@ from drm.errors import InputError
 from drm.plant.expression import tree
 from drm.readers.script import properties, systems
 from drm.readers.script.budget import reserve, spend
-from drm.readers.script.values import (
-    Port,
-    System,
-    Value,
-    boxed,
-    described,
-    is_cell,
-    known,
-    numbers,
-)
+from drm.readers.script.values import Port, System, Value, boxed, described, known, numbers
+from drm.readers.variables import is_cell
 
 _MAX_INDEX = 1e9  # keeps the conversion to integers exact; the size limits apply afterwards
 

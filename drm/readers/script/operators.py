@@ -15,13 +15,13 @@ from drm.readers.script.values import (
     System,
     Value,
     boxed,
-    is_cell,
     is_numeric,
     known,
     numbers,
     scalar,
     whole,
 )
+from drm.readers.variables import is_cell
 
 _ELEMENTWISE = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
 _WORST_CONDITION = 1e14  # beyond this, rounding decides an inverse, and MATLAB warns of it

@@ -10,17 +10,8 @@ from drm.errors import InputError
 from drm.numerics.state_space import Realization
 from drm.plant.units import canonical_time_unit
 from drm.readers.script import elements
-from drm.readers.script.values import (
-    Port,
-    System,
-    Value,
-    boxed,
-    is_cell,
-    known,
-    numbers,
-    scalar,
-    vector,
-)
+from drm.readers.script.values import Port, System, Value, boxed, known, numbers, scalar, vector
+from drm.readers.variables import is_cell
 
 _DELAYS = ("inputdelay", "outputdelay", "iodelay")
 _LABELS = ("inputname", "outputname", "inputunit", "outputunit")

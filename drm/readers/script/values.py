@@ -15,7 +15,7 @@ from drm.numerics.state_space import Realization
 from drm.plant.model import Label
 from drm.plant.size_limits import MAX_NESTING, check_count
 from drm.readers.script.budget import spend
-from drm.readers.variables import is_cell as is_cell
+from drm.readers.variables import is_cell
 
 Value = Any
 
