@@ -45,16 +45,6 @@ _OCTAVE_NAMES = {
     "ingroup": "InputGroup",
 }
 _OCTAVE_STATIC = -2  # the sample time that Octave gives a plain gain
-_DELAY_AXES = {
-    "Input": "columns",
-    "InputDelay": "columns",
-    "Td": "columns",
-    "Output": "rows",
-    "OutputDelay": "rows",
-    "IO": "elements",
-    "ioDelay": "elements",
-    "ioDelayMatrix": "elements",
-}
 
 
 def object_model(value: Any, kind: str, sample_time: float | None) -> Model:
@@ -124,13 +114,17 @@ def _numbers(own: dict[str, Any]) -> dict[str, Any]:
 
 
 def _dead_times(delays: Mapping[str, Any], shape: tuple[int, int]) -> RealArray:
-    layouts = {"rows": (shape[0], 1), "columns": (1, shape[1]), "elements": shape}
+    layouts = {
+        **dict.fromkeys(("Input", "InputDelay", "Td"), (1, shape[1])),
+        **dict.fromkeys(("Output", "OutputDelay"), (shape[0], 1)),
+        **dict.fromkeys(("IO", "ioDelay", "ioDelayMatrix"), shape),
+    }
     times = np.zeros(shape)
     for name, stored in delays.items():
         values = numeric(only(stored), name).real
         if not values.any():
             continue
-        layout = layouts.get(_DELAY_AXES.get(name, ""))
+        layout = layouts.get(name)
         if layout is None or values.size not in (1, math.prod(layout)):
             raise InputError(f"the delay '{name}' cannot be applied")
         times += values.reshape(layout if values.size > 1 else ())

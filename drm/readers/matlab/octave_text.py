@@ -3,6 +3,7 @@
 import math
 import re
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -41,13 +42,6 @@ def open_octave_text(path: Path) -> Workspace:
     return Values(values)
 
 
-class _Other:
-    """What holds no model, such as a function handle."""
-
-    def __init__(self, classname: str) -> None:
-        self.classname = classname
-
-
 class _Reader:
     def __init__(self, lines: list[str]) -> None:
         self._lines = lines
@@ -55,11 +49,9 @@ class _Reader:
         self.position = 0  # the number of lines read
 
     def seek_variable(self) -> bool:
-        while self.position < len(self._lines):
-            if (key := _KEY.match(self._lines[self.position])) and key[1] == "name":
-                return True
+        while self.position < len(self._lines) and self._key_here() != "name":
             self.position += 1
-        return False
+        return self.position < len(self._lines)
 
     def variable(self, depth: int) -> tuple[str, Any]:
         check_count(depth, MAX_NESTING, "levels of cells and structs")
@@ -71,7 +63,11 @@ class _Reader:
                 cell[k] = self.variable(depth + 1)[1]
             return name, cell.reshape(shape, order="F")
         if kind in ("class", "struct", "scalar struct"):
-            return name, self._record(kind, depth)
+            classname = self._key("classname") if kind == "class" else None
+            if self._peek() == "ndims":
+                self._shape()
+            parts = dict(self.variable(depth + 1) for _ in range(int(self._key("length"))))
+            return name, record(parts, kind, classname)
         if _STRING.fullmatch(kind) and self._peek() == "elements":
             return name, np.array([self._string() for _ in range(int(self._key("elements")))], str)
         if _NUMERIC.fullmatch(kind) and kind != "permutation matrix":
@@ -81,7 +77,7 @@ class _Reader:
         for _ in range(self._captures()):
             self.variable(depth + 1)
         self.seek_variable()
-        return name, _Other(kind)
+        return name, SimpleNamespace(classname=kind)  # holds no model, as a function handle
 
     def _captures(self) -> int:
         """Skip to the variables that a function handle has captured, and count them."""
@@ -90,13 +86,6 @@ class _Reader:
                 return int(self._key("length"))
             self.position += self.position < len(self._lines)
         return 0
-
-    def _record(self, kind: str, depth: int) -> Any:
-        classname = self._key("classname") if kind == "class" else None
-        if self._peek() == "ndims":
-            self._shape()
-        parts = dict(self.variable(depth + 1) for _ in range(int(self._key("length"))))
-        return record(parts, kind, classname)
 
     def _numbers(self, kind: str) -> Any:
         if kind.endswith(("scalar", "bool")):
@@ -131,17 +120,18 @@ class _Reader:
             lines.append(self._lines[self.position])
             length -= len(lines[-1].encode()) + 1
             self.position += 1
-            if self._is_at_key():
+            if self._key_here() in ("name", "length"):
                 break
         return "\n".join(lines)
 
-    def _is_at_key(self) -> bool:
+    def _key_here(self) -> str:
+        """The key on the next line, or ''."""
         key = _KEY.match("".join(self._lines[self.position : self.position + 1]))
-        return key is not None and key[1] in ("name", "length")
+        return key[1] if key else ""
 
     def _words(self) -> list[str]:
         words: list[str] = []
-        while self.position < len(self._lines) and not _KEY.match(self._lines[self.position]):
+        while self.position < len(self._lines) and not self._key_here():
             words += re.split("[#%]", self._lines[self.position])[0].split()
             self.position += 1
         return words
@@ -150,8 +140,7 @@ class _Reader:
         """The key on the next line that is not blank, or ''."""
         while self.position < len(self._lines) and not self._lines[self.position].strip():
             self.position += 1
-        key = _KEY.match("".join(self._lines[self.position : self.position + 1]))
-        return key[1] if key else ""
+        return self._key_here()
 
     def _key(self, wanted: str) -> str:
         found = self._peek()

@@ -49,7 +49,8 @@ class Index:
 
     def check(self, name: str) -> bool:
         """Refuse a variable that is too large. True if it holds current objects."""
-        has_objects = _walk(_Stream(self._elements[name], self._order), name)
+        stream = _Stream(self._elements[name], self._order)
+        has_objects = _walk(stream, stream.tag()[1], name)
         if has_objects and "" in self._elements:
             # Their contents are a file of its own, held as the bytes of a nameless variable.
             stream = _Stream(self._elements[""], self._order)
@@ -57,7 +58,7 @@ class Index:
             _header(stream)
             check_count(stream.tag()[1], MAX_UNPACKED_BYTES, "bytes of objects once unpacked")
             stream.read(8)
-            _walk(stream, "an object of this file")
+            _walk(stream, stream.tag()[1], "an object of this file")
         return has_objects
 
 
@@ -120,12 +121,8 @@ def _header(stream: _Stream) -> _Header:
     )
 
 
-def _walk(stream: _Stream, name: str) -> bool:
-    """Check the next matrix and all that is nested in it. True if it holds current objects."""
-    return _walk_body(stream, stream.tag()[1], name)
-
-
-def _walk_body(stream: _Stream, size: int, name: str) -> bool:
+def _walk(stream: _Stream, size: int, name: str) -> bool:
+    """Check the matrix of this size and all that is nested in it. True if it holds objects."""
     end = stream.position + size
     header = _header(stream)
     shape, kind = header.variable
@@ -146,7 +143,7 @@ def _walk_body(stream: _Stream, size: int, name: str) -> bool:
             raise ValueError(f"{name} holds an element of unknown type or size")
         if tag == _MATRIX_TAG:
             children += 1
-            has_objects |= bool(length) and _walk_body(stream, length, name)
+            has_objects |= bool(length) and _walk(stream, length, name)
         else:
             arrays += 1
             stream.skip(min(length + -length % 8, end - stream.position))
