@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from drm.arrays import ComplexArray
+from drm.arrays import ComplexArray, Matrix
 from drm.errors import InputError
 from drm.plant.expression import tree
 from drm.plant.expression.roots import Factored, factored
@@ -51,6 +51,12 @@ def from_coefficients(numerator: ComplexArray, denominator: ComplexArray) -> Exp
         raise InputError("the denominator is zero")
     above, below = (tree.polynomial(part.ravel().tolist()) for part in (numerator, denominator))
     return Expression(tree.product([(above, 1), (below, -1)]))
+
+
+def padded(*polynomials: Matrix) -> list[Matrix]:
+    """Rising powers of 1/z, once padded to one length, are falling powers of z."""
+    length = max(part.size for part in polynomials)
+    return [np.pad(part.ravel(), (0, length - part.size)) for part in polynomials]
 
 
 def from_roots(zeros: ComplexArray, poles: ComplexArray, gain: complex) -> Expression:

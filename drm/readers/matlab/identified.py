@@ -14,7 +14,7 @@ from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.composite import delayed
 from drm.plant.dynamics.state_space.model import StateSpace
 from drm.plant.expression import Expression, tree
-from drm.plant.expression.expression import from_coefficients
+from drm.plant.expression.expression import from_coefficients, padded
 from drm.plant.size_limits import MAX_STATES, check_count
 from drm.readers.matlab.lti import Data, elementwise
 from drm.readers.matlab.values import properties, texts
@@ -70,7 +70,7 @@ def polynomial(data: Data, sample_time: float | None) -> Dynamics:
     if not sample_time or np.ptp(times, axis=0).any():
         raise InputError("a couples the outputs in a way that is not read: convert it with ss(sys)")
     blocks = [
-        [companion(*_padded(*pair)) for pair in zip(*rows, strict=True)]
+        [companion(*padded(*pair)) for pair in zip(*rows, strict=True)]
         for rows in zip(b, f, strict=True)
     ]
     check_count(sum(len(block.A) for row in blocks for block in row), MAX_STATES, "states")
@@ -120,14 +120,7 @@ def _process_element(structure: Any) -> Expression:
 
 
 def _ratio(above: RealArray, below: RealArray, sample_time: float | None) -> Expression:
-    parts: Any = _padded(above, below) if sample_time else (above, below)
-    return from_coefficients(*parts)
-
-
-def _padded(*polynomials: RealArray) -> list[RealArray]:
-    """Rising powers of 1/z, once padded to one length, are falling powers of z."""
-    length = max(part.size for part in polynomials)
-    return [np.pad(part.ravel(), (0, length - part.size)) for part in polynomials]
+    return from_coefficients(*(padded(above, below) if sample_time else (above, below)))
 
 
 def _polynomials(stored: Any, name: str) -> Any:

@@ -10,9 +10,10 @@ from drm.arrays import Matrix
 from drm.errors import InputError
 from drm.numerics.state_space import Realization
 from drm.plant.expression import tree
-from drm.plant.expression.expression import from_coefficients, from_roots
+from drm.plant.expression.expression import from_coefficients, from_roots, padded
 from drm.readers.script import elements, properties, systems
 from drm.readers.script.budget import spend
+from drm.readers.script.systems import as_system
 from drm.readers.script.values import System, Value, boxed, known, numbers, vector
 from drm.readers.variables import is_cell
 
@@ -34,10 +35,7 @@ def tf(*arguments: Value) -> System:
 
     def element(above: Value, below: Value) -> tree.Node:
         parts = [_row(above), _row(below)]
-        if is_rising:  # padded to one length, rising powers of 1/z are falling powers of z
-            length = max(part.size for part in parts)
-            parts = [np.pad(part, (0, length - part.size)) for part in parts]
-        return elements.checked(from_coefficients(*parts).node)
+        return elements.checked(from_coefficients(*(padded(*parts) if is_rising else parts)).node)
 
     system = _finished(_elementwise(element, _cells(num), _cells(den)), rest, pairs)
     if _variable(pairs) in ("z", "q", *_RISING) and not system.sample_time:
@@ -74,7 +72,7 @@ def ss(*arguments: Value, descriptor: bool = False) -> System:
     A, B, C, D, *mass = map(numbers, data[:count])
     n = len(A)
     if not A.size:
-        return _finished(systems.trees(systems.as_system(D)), data[count:], pairs)
+        return _finished(systems.trees(as_system(D)), data[count:], pairs)
     if D.size <= 1 and not D.any():
         D = np.zeros((len(C), B.shape[1]))
     E = mass[0] if mass and mass[0].size else None
@@ -87,14 +85,12 @@ def ss(*arguments: Value, descriptor: bool = False) -> System:
 
 def feedback(forward: Value, back: Value, sign: Value = None) -> System:
     """G/(1 + GH), for single transfer functions, as in a recycle."""
-    G, H = _system(forward), systems.as_system(back)
+    G, H = _system(forward), as_system(back)
     if G.shape + H.shape != (1, 1, 1, 1) or (sign is not None and abs(numbers(sign).item()) != 1):
         raise InputError("feedback is followed only for one input and one output")
-    factor = systems.as_system(np.ones((1, 1)) if sign is None else -numbers(sign))
+    factor = as_system(np.ones((1, 1)) if sign is None else -numbers(sign))
     loop = systems.product(factor, systems.product(G, H))
-    closed = systems.product(
-        G, systems.inverse(systems.total(systems.as_system(np.ones((1, 1))), loop))
-    )
+    closed = systems.product(G, systems.inverse(systems.total(as_system(np.ones((1, 1))), loop)))
     return replace(closed, outputs=G.outputs, inputs=G.inputs)
 
 
@@ -108,18 +104,6 @@ def setmpcsignals(system: Value, *pairs: Value) -> System:
     return properties.with_property(system, "InputGroup", groups) if groups else system
 
 
-def _series(first: Value, second: Value) -> System:
-    return systems.product(systems.as_system(second), systems.as_system(first))
-
-
-def _parallel(first: Value, second: Value) -> System:
-    return systems.total(systems.as_system(first), systems.as_system(second))
-
-
-def _append(first: Value, *others: Value) -> System:
-    return systems.block_diagonal([systems.as_system(one) for one in (first, *others)])
-
-
 def _set(system: Value, *pairs: Value) -> System:
     _system(system)
     return properties.with_pairs(system, pairs)
@@ -128,7 +112,7 @@ def _set(system: Value, *pairs: Value) -> System:
 def _system(value: Value) -> System:
     if not isinstance(known(value), System):
         raise InputError("a model is needed here")
-    return systems.as_system(value)
+    return as_system(value)
 
 
 def _without_coefficients(arguments: Sequence[Value]) -> System:
@@ -142,7 +126,7 @@ def _without_coefficients(arguments: Sequence[Value]) -> System:
             return systems.new(boxed(tree.VARIABLE), time or -1.0)
         raise InputError("only 's', and 'z' with a sample time, are followed here")
     is_minimal = len(rest) == 1 and isinstance(rest[0], str) and rest[0].lower().startswith("min")
-    return properties.with_pairs(systems.as_system(first), () if is_minimal else rest)
+    return properties.with_pairs(as_system(first), () if is_minimal else rest)
 
 
 def _split(arguments: Sequence[Value]) -> tuple[Sequence[Value], Sequence[Value]]:
@@ -195,9 +179,9 @@ CONSTRUCTORS: dict[str, Callable[..., Any]] = {
     "dss": lambda *arguments: ss(*arguments, descriptor=True),
 }
 CONNECTIONS: dict[str, Callable[..., Any]] = {
-    "series": _series,
-    "parallel": _parallel,
-    "append": _append,
+    "series": lambda first, second: systems.product(as_system(second), as_system(first)),
+    "parallel": lambda first, second: systems.total(as_system(first), as_system(second)),
+    "append": lambda first, *rest: systems.block_diagonal([*map(as_system, (first, *rest))]),
     "feedback": feedback,
     "minreal": _system,  # changes nothing, since cancelled poles are not counted anyway
     "set": _set,

@@ -1,7 +1,5 @@
 """From a script's value to a model."""
 
-from dataclasses import replace
-
 from drm.errors import InputError
 from drm.numerics.state_space import Realization
 from drm.plant.building.matrices import state_space_model
@@ -38,11 +36,11 @@ def to_model(value: Value, sample_time: float | None) -> Model:
     for column, port in enumerate(system.inputs):
         for name in port.groups:
             groups.setdefault(name, []).append(column)
-    model = Model(
+    return Model(
         agreeing(dynamics, sample_time),
         row_labels=tuple(port.label for port in system.outputs),
         column_labels=tuple(port.label for port in system.inputs),
         disturbances=disturbance_columns(groups, system.shape[1]),
         time_unit=system.time_unit,
+        doubts=tuple(doubts[:1]),
     )
-    return replace(model, doubts=tuple(doubts[:1]))

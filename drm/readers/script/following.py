@@ -190,14 +190,10 @@ class Script:
         if is_plain and (not words or words[0] in _CLEAR_ALL):
             names = list(self.variables)
             self._unseen = self._unseen if self._doubt() else None
-        elif is_plain and not any(word.startswith("-") for word in words):
+        elif is_plain and (words[0] == "-except" or not any(w.startswith("-") for w in words)):
             spend(len(words) * len(self.variables))
-            names = [name for name in self.variables if any(fnmatchcase(name, w) for w in words)]
-        elif is_plain and words[0] == "-except":
-            spend(len(words) * len(self.variables))
-            names = [
-                name for name in self.variables if not any(fnmatchcase(name, w) for w in words)
-            ]
+            listed = {name for name in self.variables if any(fnmatchcase(name, w) for w in words)}
+            names = list(self.variables.keys() - listed if words[0] == "-except" else listed)
         else:
             self._forget_all("it is not known what this clears")
             return
