@@ -41,9 +41,9 @@ def read_times(sheet: Sheet, time_unit: str | None) -> Times:
     if not stamped:
         return _counted(sheet, time_unit)
     columns = stamped[:1]
-    text = _texts(sheet, stamped[0])
+    text = sheet.cells[stamped[0]].astype(str)
     if len(stamped) > 1:
-        other = _texts(sheet, stamped[1])
+        other = sheet.cells[stamped[1]].astype(str)
         dates, clocks = (other, text) if _is_clock(text) else (text, other)
         if _is_clock(clocks) and not _is_clock(dates):
             columns = stamped[:2]
@@ -80,10 +80,6 @@ def unfolded(seconds: RealArray, groups: Sequence[IndexArray]) -> tuple[RealArra
             is_later = (own >= start + HOUR) | ((np.cumsum(steps_back) > 0) & (own >= start))
             shifted[rows] += HOUR * is_later
     return shifted, sorted(folds)
-
-
-def _texts(sheet: Sheet, column: int) -> "pd.Series[str]":
-    return sheet.cells[column].astype(str)
 
 
 def _is_clock(column: "pd.Series[str]") -> bool:

@@ -1,13 +1,19 @@
-"""Finding the header: below any title, and perhaps spread over two rows."""
+"""Finding the header: below any title, and perhaps spread over two rows.
+
+A column of complex numbers such as 1.5-2.3i is split into the usual two.
+"""
 
 import itertools
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from drm.readers.table.cells import Row
-from drm.readers.table.complex_cells import complex_columns, split_headings, split_row
-from drm.readers.table.headings import has_part, is_frequency
+from drm.readers.table.headings import has_part, is_frequency, is_numbered
 from drm.readers.table.sources import Rows
+
+_NUMBER = r"(?:\d+(?:[.,]\d*)?|\.\d+)(?:e[-+]?\d+)?"
+_COMPLEX = re.compile(rf"(?:([-+]?{_NUMBER})(?=[-+]))?\+?([-+]?)({_NUMBER})?\*?[ij]", re.IGNORECASE)
 
 
 class Table(NamedTuple):
@@ -35,9 +41,9 @@ def find_table(rows: Rows) -> Table | None:
             texts, k = _joined(texts, top[k + 1].texts()), k + 1
         body = rows.starting_at(k + 1)
         data = list(itertools.takewhile(lambda below: not _is_header(below), top[k + 1 :]))
-        if columns := complex_columns(texts, data):
-            texts = split_headings(texts, columns)
-            body = map(split_row, body, itertools.repeat(columns))
+        if columns := _complex_columns(texts, data):
+            texts = _split_headings(texts, columns)
+            body = map(_split_row, body, itertools.repeat(columns))
         if any(map(is_frequency, texts)) and any(map(has_part, texts)):
             return Table(texts, body, title)
     return None
@@ -61,3 +67,38 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
         spanning = above or (spanning if below else "")
         joined.append(spanning if below in (above, "-", "[-]", "(-)") else f"{spanning} {below}")
     return [text.strip() for text in joined]
+
+
+def _complex_columns(texts: Sequence[str], sample: Sequence[Row]) -> set[int]:
+    bare = [
+        k for k, text in enumerate(texts) if text and not (has_part(text) or is_frequency(text))
+    ]
+    found = {k for k in bare if any(_shows_complex(row, k) for row in sample)}
+    # A gain or a zero among complex elements is written without its imaginary part.
+    return found | {k for k in bare if found and is_numbered(texts[k])}
+
+
+def _split_headings(texts: Sequence[str], columns: Collection[int]) -> list[str]:
+    return [
+        part
+        for k, text in enumerate(texts)
+        for part in ((f"{text} re", f"{text} im") if k in columns else (text,))
+    ]
+
+
+def _split_row(row: Row, columns: Collection[int]) -> Row:
+    cells: list[object] = []
+    for k, cell in enumerate(row.cells):
+        cells += (_parts(cell) or (cell, 0 if cell else cell)) if k in columns else (cell,)
+    return Row(row.number, cells)
+
+
+def _shows_complex(row: Row, k: int) -> bool:
+    """A lone i or j is more likely a remark."""
+    return any(_parts(cell) and re.search(r"\d", str(cell)) for cell in row.cells[k : k + 1])
+
+
+def _parts(cell: object) -> tuple[str, str] | None:
+    text = re.sub(r"\s*([-+])\s*", r"\1", " ".join(str(cell)[:200].split()).replace("−", "-"))
+    match = _COMPLEX.fullmatch(text.strip("()"))
+    return (match[1] or "0", match[2] + (match[3] or "1")) if match else None
