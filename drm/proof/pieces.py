@@ -12,7 +12,6 @@ from drm.plant import Plant
 from drm.plant.enclosing import enclose
 from drm.proof.certificate import COLUMNS, open_loop_bounds, policy_bounds
 from drm.proof.end_pieces import PoleFree, limit_lower_bounds, pole_free_forms
-from drm.proof.phases import shared_delays
 from drm.proof.policies import Policies
 
 _CHUNK_SECONDS = 0.2  # between looks at the clock
@@ -33,7 +32,7 @@ class PieceBounds:
         self._tolerance = tolerance
         self._chunk = 2
         gains = np.abs(np.dstack(plant.response([highest]))[0])
-        self._advance = shared_delays(np.hstack(plant.dead_times()), gains)
+        self._advance = _shared_delays(np.hstack(plant.dead_times()), gains)
 
     def enclose(self, low: RealArray, high: RealArray) -> tuple[Taylor, RealArray]:
         """[G Gd] on these intervals, and the bounds that u = 0 gives."""
@@ -109,3 +108,22 @@ class PieceBounds:
     def _check_time(self) -> None:
         if self._deadline.passed:
             raise TimeUp
+
+
+def _shared_delays(delays: RealArray, gains: RealArray) -> RealArray:
+    """The times aᵢ + bₖ that are closest to the dead times, above all in the largest elements.
+
+    Advancing the elements by them only turns the phases of the signals, which no measure depends
+    on. What is left of the dead times turns more slowly, so wider intervals can be proved. With one
+    output nothing is left.
+    """
+    if not delays.any():
+        return np.zeros(delays.shape)
+    gains = np.nan_to_num(gains, posinf=0)
+    weights = np.where(
+        gains > 0, (gains / np.maximum(gains.max(1, keepdims=True), 1e-300)) ** 2 + 1e-6, 0
+    )
+    normal = np.block([[np.diag(weights.sum(1)), weights], [weights.T, np.diag(weights.sum(0))]])
+    weighted = weights * delays
+    times = np.linalg.lstsq(normal, np.append(weighted.sum(1), weighted.sum(0)))[0]
+    return np.asarray(times[: len(delays), None] + times[len(delays) :])

@@ -12,8 +12,7 @@ import numpy as np
 from drm.arrays import ComplexArray
 from drm.bounds.bracket import Bracket
 from drm.bounds.certificates import ratios
-from drm.bounds.exact.ascent import ascend
-from drm.bounds.exact.climb import climb
+from drm.bounds.exact.climb import ascend, climb
 from drm.bounds.exact.cone import CAREFUL_TOLERANCE
 from drm.bounds.exact.costs import cone_cost, most_columns
 from drm.bounds.exact.program import CellProgram, Proposal, is_noisy, likely_scale
@@ -54,12 +53,7 @@ class Search:
         self._root: Proposal | None = None
         self._tree: Tree | None = None
         self._divisions = 0
-        self._looked = False
-
-    @property
-    def looked(self) -> bool:
-        """Whether the first upper bound and the climbs from it are done."""
-        return self._looked
+        self.looked = False  # whether the first upper bound and the climbs from it are done
 
     @property
     def settled(self) -> bool:
@@ -89,7 +83,7 @@ class Search:
             self._step(program, deadline)
             if self._found is not self.best:
                 self.best.offer(self.problem, (self._found.weights * self._twin.turn)[None])
-            self._looked |= bool(self._root or self._divisions) and not self._starts
+            self.looked |= bool(self._root or self._divisions) and not self._starts
             if deadline.elapsed >= pause:
                 return
 
