@@ -22,15 +22,8 @@ def quick_brackets(problem: Problem) -> list[Bracket]:
     policies = quick_policies(problem, problem.inverse.matrix)
     upper = policy_bound(problem, policies, problem.Gd).min(0)
     ratio, weights = best_direction(problem, starting_directions(problem))
-    return [
-        Bracket(*values)
-        for values in zip(
-            ratio.ravel().tolist(),
-            upper.ravel().tolist(),
-            weights.reshape(-1, problem.ny),
-            strict=True,
-        )
-    ]
+    directions = weights.reshape(-1, problem.ny)
+    return list(map(Bracket, ratio.ravel().tolist(), upper.ravel().tolist(), directions))
 
 
 def quick_policies(problem: Problem, right_inverse: ComplexArray) -> ComplexArray:

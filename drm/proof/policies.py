@@ -30,11 +30,8 @@ class Policies:
         K = np.take_along_axis(candidates, values.argmin(0)[None, :, None, None], 0)[0]
         value = values.min(0)
         if problem.ny > 1 and (poor := np.flatnonzero(value > _ENOUGH * goal)).size:
-            part = Problem(problem.G[poor], problem.Gd[poor], problem.measure)
-            best = self._best(
-                part, omega[poor], part.measure, np.clip(value[poor], goal / 10, goal)
-            )
-            best = _within_fixed_limits(part, best)
+            part, scale = problem[poor], np.clip(value[poor], goal / 10, goal)
+            best = _within_fixed_limits(part, self._best(part, omega[poor], part.measure, scale))
             better = policy_bound(part, best, part.Gd)
             K[poor] = np.where((better < value[poor])[:, None, None], best, K[poor])
             value[poor] = np.minimum(better, value[poor])
@@ -63,8 +60,9 @@ class Policies:
 
         keys = [(kind, frequency) for frequency in omega.tolist()]
         if new := [i for i, key in enumerate(keys) if key not in self._kept]:
-            part = Problem(problem.G[new], problem.Gd[new], problem.measure)
-            found = linear_policies(part, scale[new], self._tolerance, self._deadline)
+            found = linear_policies(
+                problem[np.array(new)], scale[new], self._tolerance, self._deadline
+            )
             self._kept.update(zip((keys[i] for i in new), found, strict=True))
         return np.array([self._kept[key] for key in keys])
 

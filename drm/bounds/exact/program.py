@@ -79,9 +79,8 @@ class CellProgram:
         """Solve with the fixed limits tightened: exceeding one is costly or impossible to mend."""
         margin = max(3 * tolerance, 1e-7)
         solution = self._solve(effect, walls, self._beta * (1 - margin), tolerance, deadline)
-        return solution, self._scale * (
-            solution.value - margin * float(self._beta @ solution.sizes)
-        )
+        cost = margin * float(self._beta @ solution.sizes)
+        return solution, self._scale * (solution.value - cost)
 
     def _solve(
         self,

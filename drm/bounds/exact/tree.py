@@ -46,10 +46,8 @@ class Tree:
         self._frontier = Frontier(problem.nd, self._batch.state_type)
         self._closed_upper = 0.0
 
-        whole, first = (
-            Cells.whole(problem.nd, self._anchor, problem.is_real),
-            records(1, problem.nd),
-        )
+        whole = Cells.whole(problem.nd, self._anchor, problem.is_real)
+        first = records(1, problem.nd)
         first["upper"], first["half_width"], first["branch"] = found.upper, whole.half_width, -1
         if root is None or problem.nd == 1 or is_noisy(problem, root, found.lower):
             self._frontier.add(first, self._batch.cold(whole))

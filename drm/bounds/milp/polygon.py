@@ -73,7 +73,6 @@ class Polygons:
 
 def _ring(sides: int, offset: float) -> ComplexArray:
     points = np.exp(2j * np.pi * (np.arange(sides) + offset) / sides)
-    # cos(π/2) must be 0, not 6e-17.
-    return np.where(abs(points.real) < 1e-14, 0, points.real) + 1j * np.where(
-        abs(points.imag) < 1e-14, 0, points.imag
-    )
+    for part in points.real, points.imag:
+        part[abs(part) < 1e-14] = 0  # cos(π/2) must be 0, not 6e-17
+    return points
