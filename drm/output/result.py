@@ -4,7 +4,7 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from drm.output import figures, files, tables
 from drm.output.summary import Summary
@@ -19,7 +19,8 @@ class Result(ABC):
     """An analysis supplies its table, its words and its figure. The rest is shared."""
 
     @abstractmethod
-    def _table(self) -> "pd.DataFrame": ...
+    def _table(self) -> Any:
+        """A data frame, or what pandas makes one from: rows as dicts, or a dict of columns."""
 
     @abstractmethod
     def _summary(self) -> Summary: ...
@@ -33,7 +34,7 @@ class Result(ABC):
 
     def _document(self) -> Mapping[str, object]:
         """The content of the JSON file."""
-        return {"rows": self._table().to_dict("records")}
+        return {"rows": self.to_frame().to_dict("records")}
 
     def to_frame(self) -> "pd.DataFrame":
         """The numbers, in full precision.
@@ -48,7 +49,9 @@ class Result(ABC):
         >>> drm.sweep(drm.load("fcc"), [0, 1]).to_frame().shape
         (6, 9)
         """
-        return self._table()
+        import pandas as pd
+
+        return pd.DataFrame(self._table())
 
     def summary(self) -> Summary:
         """The findings in words.
@@ -144,7 +147,7 @@ class Result(ABC):
         target = files.check_output(path, sources=self._sources())
         match files.format_of(target):
             case "csv":
-                files.replace_file(target, tables.to_csv(self._table()))
+                files.replace_file(target, tables.to_csv(self.to_frame()))
             case "json":
                 files.replace_file(target, tables.to_json(self._document()))
             case _:

@@ -23,7 +23,6 @@ from drm.plant import Plant
 from drm.screens import rga
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.figure import Figure
 
 _FEWEST_PERIODS = 2
@@ -56,20 +55,16 @@ class SineFit(Result):
         G, Gd = np.split(self.response, [len(self._experiments.signals.inputs)], axis=2)
         return self._experiments.plant(G, Gd, self.omega)
 
-    def _table(self) -> "pd.DataFrame":
+    def _table(self) -> dict[str, RealArray]:
         """In the layout in which drm reads a frequency response."""
-        import pandas as pd
-
         signals = self._experiments.signals
         columns = {f"omega (rad/{self._experiments.time_unit})": self.omega}
         for i, j in np.ndindex(self.response.shape[1:]):
             matrix = "G" if j < len(signals.inputs) else "Gd"
-            element, values = (
-                f"{matrix}({signals.outputs[i]},{signals.causes[j]})",
-                self.response[:, i, j],
-            )
+            element = f"{matrix}({signals.outputs[i]},{signals.causes[j]})"
+            values = self.response[:, i, j]
             columns |= {f"{element} re": values.real, f"{element} im": values.imag}
-        return pd.DataFrame(columns)
+        return columns
 
     def _summary(self) -> Summary:
         tests, signals = self._experiments, self._experiments.signals

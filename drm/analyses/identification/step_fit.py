@@ -29,7 +29,6 @@ from drm.plant import Plant
 from drm.readers.toml.starter import with_elements
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.figure import Figure
 
 FORMATS = ("toml", *files.FORMATS)
@@ -78,11 +77,9 @@ class StepFit(Result):
             for row in zip(self.gains, self.time_constants, self.dead_times, strict=True)
         ]
 
-    def _table(self) -> "pd.DataFrame":
-        import pandas as pd
-
+    def _table(self) -> list[dict[str, object]]:
         signals = self._experiments.signals
-        return pd.DataFrame(
+        return [
             {
                 "output": output,
                 "input": cause,
@@ -95,14 +92,14 @@ class StepFit(Result):
             }
             for i, output in enumerate(signals.outputs)
             for j, cause in enumerate(signals.causes)
-        )
+        ]
 
     def _summary(self) -> Summary:
         signals, unit = self._experiments.signals, self._experiments.time_unit
         y = np.vstack([stretch.y for stretch in self._data])
         elements = [
             [output, cause, *(number(value, d) for value, d in zip(own, (4, 2, 4, 3), strict=True))]
-            for output, cause, *own in self._table().iloc[:, :6].itertuples(index=False)
+            for output, cause, *own in self.to_frame().iloc[:, :6].itertuples(index=False)
         ]
         header = [
             "output",

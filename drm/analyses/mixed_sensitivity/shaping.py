@@ -33,7 +33,6 @@ from drm.plant.properties.causality import require_causal
 from drm.plant.properties.time_scales import near_zero
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.figure import Figure
 
 _PADE_ORDERS = (4, 8)  # the second is tried if the first design is unstable with exact dead times
@@ -89,12 +88,10 @@ class MixedSensitivity(Result):
         sizes = ClosedLoop(self.plant, self._law, []).sensitivities(omega)
         return omega, sizes if self.stable else sizes * np.nan
 
-    def _table(self) -> "pd.DataFrame":
-        import pandas as pd
-
+    def _table(self) -> dict[str, object]:
         omega, sizes = self._curves
         columns = {"omega": omega, "omega_unit": self.plant.omega_unit}
-        return pd.DataFrame(columns | {"sensitivity": sizes[:, 0], "complementary": sizes[:, 1]})
+        return {**columns, "sensitivity": sizes[:, 0], "complementary": sizes[:, 1]}
 
     def _document(self) -> dict[str, object]:
         names = "bandwidth", "gamma", "order", "full_order", "stable", "sensitivity_peak"

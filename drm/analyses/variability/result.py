@@ -17,7 +17,6 @@ from drm.output.summary import Summary
 from drm.output.text import MISSING, Blocks, Table, matrix_table, number
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.figure import Figure
 
 
@@ -159,13 +158,11 @@ class Variability(Result):
         lacking = listing(dict.fromkeys(row[0] for row in derived[0].rows))
         return [*estimated, *derived, f"The file lacks tunings for {lacking}. {rule}"]
 
-    def _table(self) -> "pd.DataFrame":
+    def _table(self) -> list[dict[str, object]]:
         """A row for each retuned loop and main loop."""
-        import pandas as pd
-
         cleb, ccleb, order = self.cleb, self.ccleb, self.order
         ends = {name: np.broadcast_to(end, self.vm.shape) for name, end in self._ends.items()}
-        return pd.DataFrame(
+        return [
             {
                 "loop": name,
                 "main_loop": self.loops[i],
@@ -179,7 +176,7 @@ class Variability(Result):
             }
             for j, name in enumerate(self.loops)
             for i in range(len(self.vm))
-        )
+        ]
 
     def _draw(self, figure: "Figure") -> None:
         main, benefits = self.loops[: len(self.vm)], (self.cleb, self.ccleb)
