@@ -63,6 +63,10 @@ class Placement(NamedTuple):
 Placed = dict[str, list[Placement]]  # per kind
 
 
+def names_of(channels: Sequence[Channel]) -> list[str]:
+    return [channel.name for channel in channels]
+
+
 def place_channels(model: Model, requests: Mapping[str, Sequence[Request] | None]) -> Placed:
     """Match the requests to the model. A kind with None takes all that the model has of it."""
     for kind, listed in requests.items():

@@ -8,20 +8,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from drm.analyses.pairing.figure import draw_pairings
 from drm.analyses.pairing.ranking import CRITERIA, Candidate, rank_pairings
 from drm.analyses.pairing.roma import Roma, roma
-from drm.analyses.pairing.text import pairing_name, pairing_text
+from drm.analyses.pairing.text import NAMES, pairing_text
 from drm.arrays import RealArray
 from drm.errors import InputError
 from drm.grid.default import checked_grid
 from drm.grid.fine import fine_grid
 from drm.notation import listing
 from drm.numerics.inverse import rank
-from drm.output.quantities import Quantity
+from drm.output import panels
 from drm.output.result import Result
 from drm.output.summary import Summary
 from drm.plant import Plant
+from drm.plant.channels import names_of
 from drm.plant.plant import checked_plant
 from drm.plant.properties.steady_state import steady_gain
 from drm.plant.properties.time_scales import typical_time_constant, unstable_poles
@@ -68,6 +68,7 @@ class Pairings(Result):
         return frame.astype(ranks).assign(omega=self.omega, omega_unit=self._plant.omega_unit)
 
     def _draw(self, figure: "Figure") -> None:
+        """Each array with the pairing that it prefers, then the pairings' RGA numbers."""
         plant, shown = self._plant, self._candidates[:_DRAWN]
         unit = plant.omega_unit
         arrays = {
@@ -80,22 +81,27 @@ class Pairings(Result):
         if self.roma.failure is None:
             heading = f"ROmA, added delay {self.roma.delay:.3g}"
             arrays[heading] = (self.roma.matrix, self._first("roma"))
-        grid = fine_grid(plant)
-        G = plant.response(grid)[0]
-        orders = [list(candidate.inputs) for candidate in shown] or [list(range(G.shape[1]))]
-        numbers = np.column_stack([rga_number(G[..., order]) for order in orders])
-        labels = [self._label(index, order) for index, order in enumerate(orders)]
-        draw_pairings(
-            figure,
-            f"{plant.name}: each criterion's choice is outlined",
-            [channel.name for channel in plant.outputs],
-            [channel.name for channel in plant.inputs],
-            arrays,
-            grid,
-            unit,
-            Quantity("rga_number", numbers, labels),
-            self.omega,
-        )
+        outputs, inputs = names_of(plant.outputs), names_of(plant.inputs)
+        size, rows = len(outputs), (len(arrays) + 2) // 2
+        figure.set_size_inches(10 if size < 7 else 13, rows * min(2.6 + 0.22 * size, 6) + 0.4)
+        panels.title(figure, f"{plant.name}: each criterion's choice is outlined")
+        grid = figure.add_gridspec(rows, 2)
+        for place, (heading, (matrix, chosen)) in enumerate(arrays.items()):
+            axes = figure.add_subplot(grid[place])
+            panels.heat_map(axes, heading, matrix, outputs, inputs, chosen)
+
+        omega = fine_grid(plant)
+        G = plant.response(omega)[0]
+        orders = [list(candidate.inputs) for candidate in shown] or [list(range(size))]
+        numbers = np.column_stack([rga_number(G[..., order]) for order in orders]).round(12)
+        labels = [
+            f"{name}: {', '.join(inputs[j] for j in order)}"
+            for name, order in zip(NAMES, orders, strict=False)
+        ]
+        axes = figure.add_subplot(grid[-1, len(arrays) % 2 :])
+        panels.curves(axes, omega, unit, "RGA number of each pairing", numbers, labels)
+        if self.omega > 0:
+            axes.axvline(self.omega, color="0.3", linewidth=0.8, linestyle=":")
 
     def _sources(self) -> Iterable[Path]:
         return self._plant.files
@@ -103,10 +109,6 @@ class Pairings(Result):
     def _names(self, candidate: Candidate) -> dict[str, str]:
         pairs = zip(self._plant.outputs, candidate.inputs, strict=True)
         return {output.name: self._plant.inputs[j].name for output, j in pairs}
-
-    def _label(self, index: int, order: list[int]) -> str:
-        inputs = ", ".join(self._plant.inputs[j].name for j in order)
-        return f"{pairing_name(index)}: {inputs}"
 
     def _first(self, criterion: str) -> tuple[int, ...]:
         return next((c.inputs for c in self._candidates if c.ranks[criterion] == 1), ())

@@ -21,6 +21,7 @@ from drm.plant.properties.time_scales import (
     typical_time_constant,
 )
 from drm.screens import rga
+from drm.screens.pairings import cheapest_pairings
 
 _SAMPLES = 2**14  # per experiment, and four times as many for a small plant
 _SMALL_PLANT = 5
@@ -123,13 +124,9 @@ def _dead_times(plant: Plant) -> RealArray:
 
 
 def _determinant_delay(dead_times: RealArray) -> float:
-    """The dead time of the earliest term of a determinant."""
-    from scipy.optimize import linear_sum_assignment
-
-    try:
-        return float(dead_times[linear_sum_assignment(dead_times)].sum())
-    except ValueError:  # every term holds an element that is 0
-        return math.inf
+    """The dead time of the earliest term of a determinant; inf if each has an element that is 0."""
+    earliest = next(cheapest_pairings(dead_times), None)
+    return math.inf if earliest is None else float(dead_times[:, list(earliest)].trace())
 
 
 def _added_delay(plant: Plant, dead_times: RealArray, given: float | None) -> float:

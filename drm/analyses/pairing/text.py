@@ -10,6 +10,7 @@ from drm.notation import listing
 from drm.output.text import Blocks, Table, matrix_table, number
 from drm.plant import Plant
 
+NAMES = ascii_uppercase  # of the pairings, in their order
 _STRONG_GAIN = 10  # the usual rule of thumb for a large relative gain
 _UNUSABLE_GAIN = 1000  # an error of 0.1% in one element then makes G singular
 _SMALL_INDEX = 1 / _STRONG_GAIN  # for two loops, the Niederlinski index is one over that gain
@@ -21,10 +22,6 @@ _TITLES = {
 }
 
 
-def pairing_name(index: int) -> str:
-    return ascii_uppercase[index]
-
-
 def pairing_text(
     plant: Plant, omega: float, rga: RealArray, roma: Roma, candidates: Sequence[Candidate]
 ) -> Blocks:
@@ -33,7 +30,7 @@ def pairing_text(
         return ["There is no pairing: some outputs cannot each be given an input that moves them."]
     if len(outputs) == 1:
         return [f"With one loop there is nothing to choose: {outputs[0]} ← {inputs[0]}."]
-    names = [pairing_name(index) for index in range(len(candidates))]
+    names = NAMES[: len(candidates)]
     advice = _advice(outputs, inputs, candidates[0], rga)
     blocks: Blocks = [*_agreement(names, candidates), *advice]
     if roma.failure:
@@ -96,13 +93,13 @@ def _advice(
     extreme = max(rga[range(len(rga)), first.inputs], key=lambda gain: max(gain, 1 / gain))
     if not 1 / _UNUSABLE_GAIN < extreme < _UNUSABLE_GAIN:
         yield (
-            f"No pairing can be recommended from the steady state: even {pairing_name(0)} has a "
+            f"No pairing can be recommended from the steady state: even {NAMES[0]} has a "
             f"relative gain of {extreme:.3g}. Control fewer outputs (--outputs), or go by the RGA "
             "number at your bandwidth (--omega)."
         )
         return
     loops = (f"{output} ← {inputs[j]}" for output, j in zip(outputs, first.inputs, strict=True))
-    yield f"Start with {pairing_name(0)}: {listing(loops, 16)}."
+    yield f"Start with {NAMES[0]}: {listing(loops, 16)}."
     if not 1 / _STRONG_GAIN < extreme < _STRONG_GAIN:
         yield f"Its loops interact strongly: one has a relative gain of {extreme:.3g}."
     if (index := first.scores["niederlinski"]) < _SMALL_INDEX:
