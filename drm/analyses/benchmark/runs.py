@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -51,12 +51,12 @@ class Benchmark(Result):
     ) -> Iterator[int]:
         """Add the runs one by one, each time giving the number still to come."""
         settings = [
-            Options.checked(method, count, time_limit=time_limit)
+            Options.checked(method, count, time_limit=time_limit, screen=False)
             for method in dict.fromkeys(map(Method, methods))
             for count in sorted(set(sides))
             if method is not Method.EXACT
         ]
-        settings.insert(0, Options.checked(time_limit=time_limit))
+        settings.insert(0, Options.checked(time_limit=time_limit, screen=False))
         (G,), (Gd,) = self.plant.response([self.omega])
         if not (np.isfinite(G).all() and np.isfinite(Gd).all()):
             raise InputError(f"omega {self.omega:g}: the plant has a pole there; choose another")
@@ -67,15 +67,7 @@ class Benchmark(Result):
                 solve([[1, 1j]], [[3]], "required_input", method, sides=4, screen=False)
             for options in settings:
                 start = time.process_time()
-                bounds = solve(
-                    G,
-                    Gd,
-                    self.measure,
-                    options.method,
-                    options.sides,
-                    time_limit=options.time_limit,
-                    screen=False,
-                )
+                bounds = solve(G, Gd, self.measure, **asdict(options))
                 self.runs.append(Run(bounds, time.process_time() - start))
                 yield len(settings) - len(self.runs)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -168,28 +168,18 @@ def rank_designs(
     directions: Comparison,
     grids: Sequence[RealArray | WholeAxis],
     *,
-    refine: bool,
-    prove: bool,
     budget: float | None,
-    jobs: int | None,
-    progress: bool,
+    **settings: Any,
 ) -> Alternatives:
-    """Sweep each plant that has a disturbance model, on its own grid."""
+    """Sweep each plant that has a disturbance model, on its own grid and with these settings."""
     named = dict(zip(model_names(plants), plants, strict=True))
     waiting = [name for name in named if named[name].disturbances and len(plants) > 1]
     deadline, designs = checked_budget(budget), {}
     for done, name in enumerate(waiting):
         speed = time_ratio(plants[0].time_unit, named[name].time_unit)
+        grid, share = grids[list(named).index(name)], deadline.remaining / (len(waiting) - done)
         try:
-            curves = sweep(
-                named[name],
-                grids[list(named).index(name)],
-                jobs=jobs,
-                progress=progress,
-                budget=deadline.remaining / (len(waiting) - done),
-                refine=refine,
-                prove=prove,
-            )
+            curves = sweep(named[name], grid, budget=share, **settings)
         except Interrupted as interruption:
             designs[name] = Alternative(interruption.curves, speed)
             return Alternatives(directions, designs, list(named), interrupted=True)

@@ -56,27 +56,22 @@ def figure_size(models: Mapping[str, Quantities], has_ellipses: bool) -> tuple[f
 
 def _plots(models: Sequence[Quantities]) -> list[tuple[str, bool, list[list[RealArray]]]]:
     """Each panel's heading, whether it is logarithmic, and each model's lines."""
-    sigmas = [model["singular_values"].series.real for model in models]
+
+    def lines(*columns: tuple[str, int]) -> list[list[RealArray]]:
+        return [[model[name].series[:, k].real for name, k in columns] for model in models]
+
+    extremes = lines(("singular_values", 0), ("singular_values", -1))
     plots = [
-        ("Largest and smallest singular value", True, [[s[:, 0], s[:, -1]] for s in sigmas]),
-        (
-            "Condition number",
-            True,
-            [[model["condition_number"].series[:, 0].real] for model in models],
-        ),
+        ("Largest and smallest singular value", True, extremes),
+        ("Condition number", True, lines(("condition_number", 0))),
     ]
     if "rga" not in models[0]:
         return plots
     if len(models[0]["rga"].elements) == 1:
-        phases = [[model["response_phase"].series[:, 0].real] for model in models]
-        return [plots[0], ("Phase, degrees", False, phases)]
+        return [plots[0], ("Phase, degrees", False, lines(("response_phase", 0)))]
     plots += [
         ("|RGA₁₁|", True, [[np.abs(model["rga"].series[:, 0])] for model in models]),
-        (
-            "Phase of RGA₁₁, degrees",
-            False,
-            [[m["rga_phase"].series[:, 0].real] for m in models],
-        ),
+        ("Phase of RGA₁₁, degrees", False, lines(("rga_phase", 0))),
     ]
     for side in ("input", "output"):
         angles = models[0][f"strongest_{side}_angle"]
@@ -89,14 +84,8 @@ def _plots(models: Sequence[Quantities]) -> list[tuple[str, bool, list[list[Real
             ("angle", f"{side.capitalize()} angle towards {name}, degrees"),
             ("phase", f"Phase of {name} minus {first}"),
         ]:
-            lines = [
-                [
-                    m[f"{end}_{side}_{kind}"].series[:, channel].real
-                    for end in ("strongest", "weakest")
-                ]
-                for m in models
-            ]
-            plots.append((heading, False, lines))
+            ends = ((f"{end}_{side}_{kind}", channel) for end in ("strongest", "weakest"))
+            plots.append((heading, False, lines(*ends)))
     return plots
 
 

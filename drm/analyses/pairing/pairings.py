@@ -116,8 +116,8 @@ class Pairings(Result):
     def _document(self) -> dict[str, object]:
         return {
             "plant": self._plant.name,
-            "outputs": [channel.name for channel in self._plant.outputs],
-            "inputs": [channel.name for channel in self._plant.inputs],
+            "outputs": names_of(self._plant.outputs),
+            "inputs": names_of(self._plant.inputs),
             "omega_unit": self._plant.omega_unit,
             "omega": self.omega,
             "rga": self.rga,

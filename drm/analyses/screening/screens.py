@@ -26,7 +26,7 @@ from drm.output.quantities import Quantity, long_frame
 from drm.output.result import Result
 from drm.output.summary import Summary
 from drm.plant import Plant
-from drm.plant.channels import find_channel
+from drm.plant.channels import find_channel, names_of
 from drm.plant.plant import checked_plant
 
 if TYPE_CHECKING:
@@ -46,9 +46,6 @@ class Screens(Result):
 
     def __getitem__(self, name: str) -> NDArray[np.inexact]:
         return self._quantities[name].values
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._quantities
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._quantities)
@@ -77,9 +74,9 @@ class Screens(Result):
         plant, found = self._structure.plant, self.bandwidths
         return {
             "plant": plant.name,
-            "outputs": [channel.name for channel in plant.outputs],
-            "inputs": [channel.name for channel in plant.inputs],
-            "disturbances": [channel.name for channel in plant.disturbances],
+            "outputs": names_of(plant.outputs),
+            "inputs": names_of(plant.inputs),
+            "disturbances": names_of(plant.disturbances),
             "omega_unit": plant.omega_unit,
             "omega": self.omega,
             **{name: quantity.values for name, quantity in self._quantities.items()},
@@ -127,10 +124,7 @@ def screen(
     plant = structure.plant
     grid = fine_grid(plant) if omega is None else checked_grid(plant, omega)
     sizes = _setpoint_sizes(plant, setpoints or {})
-    outputs, inputs, disturbances = (
-        [channel.name for channel in group]
-        for group in (plant.outputs, plant.inputs, plant.disturbances)
-    )
+    outputs, inputs, disturbances = map(names_of, (plant.outputs, plant.inputs, plant.disturbances))
     G, Gd = plant.response(grid)
     if not np.isfinite(G).all(axis=(1, 2)).any():
         raise InputError("the plant has a pole at each frequency given: choose another")
@@ -168,7 +162,7 @@ def _singular_values(name: str, matrices: ComplexArray) -> Quantity:
 
 
 def _setpoint_sizes(plant: Plant, setpoints: Mapping[str, float]) -> list[float]:
-    names, sizes = [channel.name for channel in plant.outputs], [1.0] * len(plant.outputs)
+    names, sizes = names_of(plant.outputs), [1.0] * len(plant.outputs)
     for name, size in setpoints.items():
         with located("setpoints"):
             index = find_channel(name, names, "output")

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from drm.arrays import RealArray
 from drm.bounds.bracket import Bounds
 from drm.bounds.problem import Problem, reported
 from drm.bounds.vocabulary import Measure
 from drm.clock import Deadline
 from drm.errors import InputError
 from drm.plant import Plant
+from drm.plant.channels import Channel, names_of
 
 _SECONDS = 1.0
 # A slope below this share of the largest is the solver's noise, and is shown as 0.
@@ -99,22 +101,18 @@ def explain(plant: Plant, omega: float, bounds: Bounds) -> Explanation:
     phases = np.angle(found.disturbance / found.disturbance[np.abs(d).argmax()], deg=True)
     phases[phases < -179.5] += 360
 
-    def named(channels: Sequence[str], numbers: Sequence[float]) -> dict[str, float]:
-        return dict(zip(channels, numbers, strict=True))
+    def named(channels: Sequence[Channel], numbers: RealArray) -> dict[str, float]:
+        return dict(zip(names_of(channels), numbers.tolist(), strict=True))
 
-    outputs, inputs, disturbances = (
-        [channel.name for channel in channels]
-        for channels in (plant.outputs, plant.inputs, plant.disturbances)
-    )
     return Explanation(
         bounds.measure,
         omega,
         plant.omega_unit,
         value,
-        named(outputs, y.tolist()),
-        named(inputs, u.tolist()),
-        named(disturbances, d.tolist()),
-        named(disturbances, phases.tolist()),
+        named(plant.outputs, y),
+        named(plant.inputs, u),
+        named(plant.disturbances, d),
+        named(plant.disturbances, phases),
         found.one_sided,
         proven_worst=t_upper <= _PROVEN * found.t + 1e-6,
     )

@@ -11,7 +11,7 @@ from drm.closed_loop.loops.control_system import (
     weights_of,
 )
 from drm.closed_loop.loops.tuning import Tuning, decentralized, imc_tuning, is_unstable
-from drm.closed_loop.mpc.predictive import Mpc, Weight
+from drm.closed_loop.mpc.predictive import Weight
 from drm.closed_loop.mpc.weights import actual_weights, retuned_weight
 from drm.closed_loop.stability import is_stable
 from drm.errors import InputError
@@ -60,9 +60,10 @@ def completed_tunings(system: ControlSystem, actual: Sequence[Setting]) -> list[
     """Each loop's three tunings: as given, or else by the IMC rule or from the rise time."""
 
     def derived(j: int, kind: str) -> Setting:
-        if system.mpc:
-            return _by_rise_time(system.mpc, system.loops[j], weights_of(actual), j, kind)
-        return _by_imc(system, system.loops[j], tunings_of(actual)[j], kind)
+        if not system.mpc:
+            return _by_imc(system, system.loops[j], tunings_of(actual)[j], kind)
+        with located(f"loops.{system.loops[j].name}.{kind}: give this weight"):
+            return Weight(retuned_weight(system.mpc, weights_of(actual), j, kind))
 
     return [
         {
@@ -84,11 +85,6 @@ def stable_retunings(system: ControlSystem, tunings: Sequence[Mapping[str, Setti
     return stable
 
 
-def _by_rise_time(mpc: Mpc, loop: Loop, actual: Sequence[float], j: int, kind: str) -> Weight:
-    with located(f"loops.{loop.name}.{kind}: give this weight"):
-        return Weight(retuned_weight(mpc, actual, j, kind))
-
-
 def _by_imc(system: ControlSystem, loop: Loop, actual: Tuning, kind: str) -> Tuning:
     try:
         return imc_tuning(_element(system, loop), kind, actual)
@@ -101,8 +97,8 @@ def _by_imc(system: ControlSystem, loop: Loop, actual: Tuning, kind: str) -> Tun
 def _culprits(system: ControlSystem, actual: Sequence[Tuning]) -> str:
     if hidden := hidden_states(dynamics_of(system.plant))[0]:
         return f"{hidden[0].text(system.plant.omega_unit)}."
+    names = listing(loop.name for loop in system.loops)
     if is_unstable(system.plant):
-        names = listing(loop.name for loop in system.loops)
         return f"The plant is unstable by itself, and it is not stabilised by {names}."
     alone = [
         loop.name
@@ -111,7 +107,6 @@ def _culprits(system: ControlSystem, actual: Sequence[Tuning]) -> str:
     ]
     if alone:
         return f"Unstable even alone: {listing(alone)}. Check the sign and size of the gain."
-    names = listing(loop.name for loop in system.loops)
     return f"Each of {names} is stable alone: detune them, or check the pairing."
 
 
