@@ -83,14 +83,9 @@ def _measured(own: RealArray, span: tuple[float, float] | None, points: int | No
 
 
 def _varies(plant: Plant) -> bool:
-    low, high = (
-        np.hstack([G[0], Gd[0]]) for G, Gd in map(plant.response, ([0.0], [_probe(plant)]))
-    )
+    probe = min(1.0, plant.max_frequency / 2)
+    low, high = (np.dstack(plant.response([omega])) for omega in (0.0, probe))
     return not np.array_equal(low, high)
-
-
-def _probe(plant: Plant) -> float:
-    return min(1.0, plant.max_frequency / 2)
 
 
 def _span(plant: Plant, corners: RealArray) -> tuple[float, float]:

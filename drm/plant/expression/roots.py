@@ -94,7 +94,8 @@ def _multiplied(factors: list[tuple[Factored, int]]) -> Factored:
         gain *= np.complex128(part.gain) ** power
         zeros += [part.zeros if power > 0 else part.poles] * abs(power)
         poles += [part.poles if power > 0 else part.zeros] * abs(power)
-    return _cancelled(complex(gain), np.concatenate(zeros), np.concatenate(poles))
+    above, below = np.concatenate(zeros), np.concatenate(poles)
+    return Factored(complex(gain), _without(above, below), _without(below, above))
 
 
 def _added(node: Sum) -> Factored:
@@ -154,10 +155,6 @@ def _roots(coefficients: ComplexArray) -> ComplexArray:
     means = close @ roots / close.sum(axis=1)
     noise = NOISE * np.polyval(np.abs(coefficients), np.abs(means))
     return np.where(np.abs(np.polyval(coefficients, means)) <= noise, means, roots)
-
-
-def _cancelled(gain: complex, zeros: ComplexArray, poles: ComplexArray) -> Factored:
-    return Factored(gain, _without(zeros, poles), _without(poles, zeros))
 
 
 def _union(groups: list[ComplexArray]) -> ComplexArray:
