@@ -3,11 +3,10 @@
 import sys
 from typing import Annotated
 
-import typer
-
 from drm.analyses.sweep.driver import require_disturbances, sweep
 from drm.bounds.vocabulary import Measure
 from drm.cli import options, results
+from drm.cli.parameters import flag
 from drm.output.progress import progress_bar
 
 _SIDES = [8, 16, 24, 32]
@@ -17,26 +16,22 @@ _METHODS = ["kkt", "dual"]
 def benchmark(
     plant: options.PlantName,
     omega: Annotated[
-        str | None,
-        typer.Option(metavar="W", help="The frequency, as in 0.1rad/s; by default the worst one."),
+        str | None, flag("W", "The frequency, as in 0.1rad/s; by default the worst one.")
     ] = None,
     sides: Annotated[
-        list[int] | None,
-        typer.Option(metavar="N", help="Polygon sides. Repeatable; by default 8, 16, 24 and 32."),
+        list[int] | None, flag("N", "Polygon sides. Repeatable; by default 8, 16, 24 and 32.")
     ] = None,
     method: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="M",
-            help="kkt, dual or kkt_plain. Repeatable; by default kkt and dual. exact always runs.",
+        flag(
+            "M", "kkt, dual or kkt_plain. Repeatable; by default kkt and dual. exact always runs."
         ),
     ] = None,
     measure: Annotated[
-        str,
-        typer.Option(metavar="M", help="output_error, required_input or acceptable_disturbance."),
+        str, flag("M", "output_error, required_input or acceptable_disturbance.")
     ] = "output_error",
     time_limit: Annotated[
-        float | None, typer.Option(metavar="S", help="Seconds per run: 10 for exact, else 120.")
+        float | None, flag("S", "Seconds per run: 10 for exact, else 120.")
     ] = None,
     outputs: options.Outputs = None,
     inputs: options.Inputs = None,

@@ -3,18 +3,15 @@
 import sys
 from typing import Annotated
 
-import typer
-
 from drm.cli import options, results, solving
+from drm.cli.parameters import argument, flag
 from drm.plant.units import time_ratio
 
 Plants = Annotated[
-    list[str],
-    typer.Argument(metavar="PLANT...", help="One or more plants. Each is held against the first."),
+    list[str], argument("PLANT...", "One or more plants. Each is held against the first.")
 ]
 Tolerance = Annotated[
-    float,
-    typer.Option(metavar="X", help="The relative difference from which models count as different."),
+    float, flag("X", "The relative difference from which models count as different.")
 ]
 
 

@@ -3,51 +3,42 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from drm.cli import results
+from drm.cli.parameters import argument, flag
 from drm.errors import InputError
 from drm.output.files import format_of
 from drm.plant.units import parse_frequency
 
 
-def _tags(flag: str, text: str) -> object:
-    return typer.Option(flag, metavar="TAGS", help=f"{text}, separated by commas.")
+def _tags(text: str) -> object:
+    return flag("TAGS", f"{text}, separated by commas.")
 
 
 def identify(
-    logs: Annotated[
-        list[Path], typer.Argument(metavar="LOG...", help="A historian's exports, CSV or .xlsx.")
-    ],
-    outputs: Annotated[list[str], _tags("--outputs", "The outputs' tags")],
-    inputs: Annotated[list[str], _tags("--inputs", "The inputs' tags")],
-    disturbances: Annotated[
-        list[str] | None, _tags("--disturbances", "The tags of measured disturbances")
-    ] = None,
+    logs: Annotated[list[Path], argument("LOG...", "A historian's exports, CSV or .xlsx.")],
+    outputs: Annotated[list[str], _tags("The outputs' tags")],
+    inputs: Annotated[list[str], _tags("The inputs' tags")],
+    disturbances: Annotated[list[str] | None, _tags("The tags of measured disturbances")] = None,
     setpoints: Annotated[
-        list[str] | None, _tags("--setpoints", "The tags that were moved on purpose in closed loop")
+        list[str] | None, _tags("The tags that were moved on purpose in closed loop")
     ] = None,
     time_unit: Annotated[
-        str | None,
-        typer.Option(
-            metavar="UNIT", help="Of the model, min by default; and of a time column without one."
-        ),
+        str | None, flag("UNIT", "Of the model, min by default; and of a time column without one.")
     ] = None,
     omega: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="W",
-            help="The frequency of sine tests, as in 0.6 or 0.01Hz. Each log is one test. "
-            "Repeatable.",
+        flag(
+            "W",
+            "The frequency of sine tests, as in 0.6 or 0.01Hz. Each log is one test. Repeatable.",
         ),
     ] = None,
     files: Annotated[
         list[Path] | None,
-        typer.Option(
+        flag(
+            "FILE",
+            "Write a .toml plant file, or .csv, .json, .png, .svg or .pdf. Repeatable.",
             "--output",
             "-o",
-            metavar="FILE",
-            help="Write a .toml plant file, or .csv, .json, .png, .svg or .pdf. Repeatable.",
         ),
     ] = None,
 ) -> None:

@@ -5,8 +5,7 @@ import shlex
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
+from drm.cli.parameters import argument, flag
 from drm.cli.terminal import say
 from drm.errors import InputError
 from drm.messages import positive_number
@@ -17,25 +16,22 @@ from drm.readers.toml import starter
 
 def init(
     model_file: Annotated[
-        Path | None,
-        typer.Argument(metavar="[MODEL_FILE]", help="A .mat, .m, .npz, .mdl, .csv or .xlsx file."),
+        Path | None, argument("[MODEL_FILE]", "A .mat, .m, .npz, .mdl, .csv or .xlsx file.")
     ] = None,
     output: Annotated[
         Path | None,
-        typer.Option(
+        flag(
+            "FILE",
+            "The file to write. By default plant.toml, or the model's name with .toml.",
             "--output",
             "-o",
-            metavar="FILE",
-            help="The file to write. By default plant.toml, or the model's name with .toml.",
         ),
     ] = None,
     variable: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="The variable or sheet, if the file has several models."),
+        str | None, flag("NAME", "The variable or sheet, if the file has several models.")
     ] = None,
     sample_time: Annotated[
-        float | None,
-        typer.Option(metavar="T", help="The sample time, if the model is discrete but omits it."),
+        float | None, flag("T", "The sample time, if the model is discrete but omits it.")
     ] = None,
 ) -> None:
     """Write a commented plant file: an example, or one that lists the channels of a model file.

@@ -2,30 +2,27 @@
 
 from typing import Annotated
 
-import typer
-
 from drm.cli import options, results
+from drm.cli.parameters import flag
 from drm.plant.units import parse_frequency
 
 Omega = Annotated[
     str | None,
-    typer.Option(
-        metavar="W",
-        help="Where the RGA number is judged: near the bandwidth you aim for. "
+    flag(
+        "W",
+        "Where the RGA number is judged: near the bandwidth you aim for. "
         "By default, one over the median dead time, or ten over the time constant.",
     ),
 ]
 Delay = Annotated[
     float | None,
-    typer.Option(
-        metavar="T",
-        help="The delay added in ROmA's relay experiments, in the plant's time unit. "
+    flag(
+        "T",
+        "The delay added in ROmA's relay experiments, in the plant's time unit. "
         "By default, a little more than causality needs.",
     ),
 ]
-TimeLimit = Annotated[
-    float, typer.Option(metavar="S", help="Seconds allowed for ROmA; 0 skips it.")
-]
+TimeLimit = Annotated[float, flag("S", "Seconds allowed for ROmA; 0 skips it.")]
 
 
 def pair(

@@ -3,11 +3,11 @@
 from typing import Annotated
 
 import numpy as np
-import typer
 
 from drm import screens
 from drm.arrays import RealArray
 from drm.cli import results
+from drm.cli.parameters import argument
 from drm.errors import InputError
 from drm.notation import listing
 from drm.output.summary import Summary
@@ -15,14 +15,9 @@ from drm.output.text import matrix_table
 from drm.screens.pairings import cheapest_pairings
 
 Open = Annotated[
-    str,
-    typer.Argument(
-        metavar="OPEN", help="Relay frequencies with the other loops open: a row per output."
-    ),
+    str, argument("OPEN", "Relay frequencies with the other loops open: a row per output.")
 ]
-Closed = Annotated[
-    str, typer.Argument(metavar="CLOSED", help="The same with the other outputs under control.")
-]
+Closed = Annotated[str, argument("CLOSED", "The same with the other outputs under control.")]
 
 
 def roma(open_loop: Open, closed_loop: Closed) -> None:

@@ -2,34 +2,33 @@
 
 from typing import Annotated
 
-import typer
-
 from drm.cli import options, results
+from drm.cli.parameters import flag
 from drm.errors import InputError
 from drm.plant import Plant
 
 Pairing = Annotated[
     list[str] | None,
-    typer.Option(
-        metavar="OUTPUT=INPUT",
-        help="The loops, separated by commas; or just the inputs, in the order of the outputs. "
+    flag(
+        "OUTPUT=INPUT",
+        "The loops, separated by commas; or just the inputs, in the order of the outputs. "
         "By default, output i is paired with input i.",
     ),
 ]
 Decoupler = Annotated[
     str | None,
-    typer.Option(
-        metavar="MATRIX",
-        help="'steady' for the inverse of G(0), or rows of numbers and expressions in the "
+    flag(
+        "MATRIX",
+        "'steady' for the inverse of G(0), or rows of numbers and expressions in the "
         "plant's units, as in '1, 1.48; 0.34, 1'.",
     ),
 ]
 Setpoints = Annotated[
     list[str] | None,
-    typer.Option(
+    flag(
+        "NAME=VALUE",
+        "An output's largest setpoint change, which scales the PRGA. Repeatable.",
         "--setpoint",
-        metavar="NAME=VALUE",
-        help="An output's largest setpoint change, which scales the PRGA. Repeatable.",
     ),
 ]
 

@@ -3,20 +3,13 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from drm.cli import options, results
+from drm.cli.parameters import argument, flag
 
-LoopFile = Annotated[
-    str, typer.Argument(metavar="FILE", help="A loop file, or the name of a bundled one.")
-]
+LoopFile = Annotated[str, argument("FILE", "A loop file, or the name of a bundled one.")]
 Log = Annotated[
     Path | None,
-    typer.Option(
-        "--log",
-        metavar="FILE",
-        help="A historian's export, CSV or .xlsx, whose disturbances replace the noise model.",
-    ),
+    flag("FILE", "A historian's export, CSV or .xlsx, whose disturbances replace the noise model."),
 ]
 
 
