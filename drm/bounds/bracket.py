@@ -95,9 +95,6 @@ class Bracket:
         room = 1 / self.lower - atol
         return (1 + rtol) / room if room > 0 else math.inf
 
-    def is_tight(self, measure: Measure, options: Options) -> bool:
-        return self.upper <= self.goal(measure, options)
-
     def to_bounds(
         self, problem: Problem, options: Options, status: Status, seconds: float
     ) -> Bounds:

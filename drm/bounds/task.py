@@ -30,7 +30,7 @@ class Task:
         self.problem = problem
         self.bracket = screened
         self.seconds = seconds
-        self.done = options.screen and screened.is_tight(problem.measure, options)
+        self.done = options.screen and screened.upper <= screened.goal(problem.measure, options)
         self.status = Status.SCREENED if self.done else Status.STOPPED
         self.looked = self.done
         self.estimate = screened.lower  # of t*, to steer a sweep; never reported
@@ -80,7 +80,7 @@ class Task:
         self.status, self.done, self.looked, self._search = Status.SOLVER_ERROR, True, True, None
 
     def _solve_milps(self, budget: float) -> None:
-        from drm.bounds.milp.bounding import bound_by_polygons  # Pyomo is slow to import
+        from drm.bounds.milp.polygon_problem import bound_by_polygons  # Pyomo is slow to import
 
         deadline = Deadline(min(budget, self._options.time_limit))
         self.bracket, self.status = bound_by_polygons(

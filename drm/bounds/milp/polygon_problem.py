@@ -1,15 +1,22 @@
-"""One polygon problem solved: its MILP, then an LP on the worst disturbance that the MILP found."""
+"""Both polygon problems of a point, as one bracket on t*.
+
+Each is solved by its MILP, and then by an LP on the worst disturbance that the MILP found.
+"""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from drm.arrays import ComplexArray
+from drm.bounds.bracket import Bracket
+from drm.bounds.certificates import best_direction
+from drm.bounds.exact.climb import climbed
 from drm.bounds.failures import Failure, record
 from drm.bounds.milp import highs, models
 from drm.bounds.milp.big_m import MAX_RANGE, MilpData, numerical_range
 from drm.bounds.milp.polygon import Polygons
+from drm.bounds.options import Options
 from drm.bounds.problem import Problem
 from drm.bounds.vocabulary import Measure, Method, Status
 from drm.clock import Deadline
@@ -37,6 +44,40 @@ class Optimum:
     attained: float
     bound: float
     weights: ComplexArray
+
+
+@np.errstate(all="ignore")
+def bound_by_polygons(
+    problem: Problem, screened: Bracket, options: Options, deadline: Deadline
+) -> tuple[Bracket, Status]:
+    """The optima of both polygon problems. If one is not solved, the quick bracket stands in."""
+    known = climbed(problem, screened, Deadline(deadline.remaining / 10))
+    if options.screen and problem.is_real:
+        below = above = solve_polygons(
+            problem, Polygons.intervals(), options.method, known.weights, deadline
+        )
+    else:
+        inside, around = (Polygons.bounding_t(options.sides, from_above=x) for x in (False, True))
+        # If time is short it goes to the upper bound: the climb already serves the lower one.
+        above = solve_polygons(problem, around, options.method, known.weights, deadline)
+        below = solve_polygons(problem, inside, options.method, known.weights, deadline)
+
+    # Report the polygons' value, but never more than λ is checked to prove on the true discs.
+    checked, weights = best_direction(problem, below.weights[None])
+    bracket = Bracket(min(below.attained, float(checked)), above.bound, weights)
+    statuses = {below.status, above.status}
+    if above.bound < max(known.lower, float(checked)):
+        record(FALSE_BOUND)
+        bracket.upper = np.inf
+        statuses.add(Status.SOLVER_ERROR)
+    # An optimum of 0 is known only to HiGHS's tolerance, where the screen may prove it outright.
+    if above.attained == 0 or statuses != {Status.CONVERGED}:
+        bracket.upper = min(bracket.upper, screened.upper)
+    if statuses == {Status.CONVERGED}:
+        return bracket, Status.CONVERGED
+    if screened.ratio > bracket.ratio:
+        bracket = replace(screened, upper=bracket.upper)
+    return bracket, Status.SOLVER_ERROR if Status.SOLVER_ERROR in statuses else Status.STOPPED
 
 
 def solve_polygons(
