@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from drm.analyses.benchmark import figure as benchmark_plot
 from drm.analyses.sweep.table import bounds_frame, bounds_row
 from drm.bounds.api import solve
 from drm.bounds.bracket import Bounds
@@ -17,6 +16,8 @@ from drm.bounds.options import Options
 from drm.bounds.vocabulary import Measure, Method, Status
 from drm.errors import InputError
 from drm.notation import format_bracket
+from drm.output import panels
+from drm.output.figures import COLOURS, style_axes
 from drm.output.result import Result
 from drm.output.summary import Summary
 from drm.output.text import Table
@@ -25,6 +26,8 @@ from drm.plant import Plant
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
+_MARKERS = "osD"
 
 
 @dataclass(frozen=True)
@@ -96,7 +99,48 @@ class Benchmark(Result):
         return bounds_frame(self._rows())
 
     def _draw(self, figure: "Figure") -> None:
-        benchmark_plot.draw(figure, self.to_frame(), self.title)
+        """Bounds, bracket width and CPU time against polygon size."""
+        from matplotlib.lines import Line2D
+
+        figure.set_size_inches(11, 4.2)
+        panels.title(figure, self.title)
+        bounds, width, cpu = figure.subplots(1, 3, sharex=True)
+        frame = self.to_frame().replace(np.inf, np.nan)
+        exact, polygons = frame.iloc[0], frame.iloc[1:]
+        series = [
+            (bounds, "Lower and upper bound", ["lower", "upper"]),
+            (width, "Bracket width", ["width"]),
+            (cpu, "CPU time (s)", ["cpu_seconds"]),
+        ]
+        handles = [Line2D([], [], color="black", linestyle="--", linewidth=1, label="exact")]
+        for axes, label, columns in series:
+            logarithmic = bool((frame[columns[0]] > 0).any())
+            if axes is bounds:
+                logarithmic &= frame["upper"].max() > 20 * frame["lower"].max()
+            style_axes(axes, log_y=logarithmic)
+            axes.set(xlabel="Polygon sides", title=label)
+            axes.set_xticks(sorted(set(polygons["sides"])))
+            for column in columns:
+                if exact[column] > 0 or (exact[column] == 0 and not logarithmic):
+                    axes.axhline(exact[column], color="black", linestyle="--", linewidth=1)
+                for index, (method, runs) in enumerate(polygons.groupby("method", sort=False)):
+                    # Methods that finish share their bounds, so the markers differ in size.
+                    style = {
+                        "color": COLOURS[index],
+                        "marker": _MARKERS[index],
+                        "ms": 9 - 2.5 * index,
+                    }
+                    sides, values = runs["sides"].to_numpy(float), runs[column].to_numpy(float)
+                    values = np.where((values > 0) | (not logarithmic), values, np.nan)
+                    (line,) = axes.plot(sides, values, label=str(method), **style)
+                    cut = (runs["status"] != "converged").to_numpy()
+                    axes.plot(sides[cut], values[cut], "x", color="black", markersize=12)
+                    if axes is cpu:
+                        handles.append(line)
+        if (polygons["status"] != "converged").any():
+            label = "hit its limit or failed: the bracket it reached"
+            handles.append(Line2D([], [], color="black", marker="x", linestyle="", label=label))
+        figure.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False)
 
     def _sources(self) -> Iterable[Path]:
         return self.plant.files
