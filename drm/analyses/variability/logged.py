@@ -8,13 +8,7 @@ from drm.analyses.variability.estimation import estimated_tuning
 from drm.analyses.variability.record import Record, read_record
 from drm.analyses.variability.replay import BLOCKS, replay
 from drm.analyses.variability.result import Evidence, Variability
-from drm.analyses.variability.retuning import (
-    KINDS,
-    actual_settings,
-    completed_tunings,
-    require_stable,
-    stable_retunings,
-)
+from drm.analyses.variability.retuning import KINDS, actual_settings, require_stable, retune
 from drm.arrays import RealArray
 from drm.closed_loop.controller.controller import Controller
 from drm.closed_loop.loops.control_system import ControlSystem, Setting
@@ -38,8 +32,7 @@ def logged_variability(system: ControlSystem, place: object, log: LogSource) -> 
     with located(place):
         actual, doubts = _actual(system, record)
         require_stable(system, actual)
-        tunings = completed_tunings(system, actual)
-        retunings = stable_retunings(system, tunings)
+        tunings, retunings = retune(system, actual)
     with located(record.name):
         controllers = [system.feedback(actual), *retunings.values()]
         played = replay(system.plant, controllers, record, main)
@@ -50,10 +43,9 @@ def logged_variability(system: ControlSystem, place: object, log: LogSource) -> 
     ratios = np.full((len(KINDS), BLOCKS + 1, main, len(system.loops)), np.nan)
     for k, (kind, j) in enumerate(retunings, start=1):
         ratios[KINDS.index(kind), :, :, j] = sums[:, k] / sums[:, 0]
-    values = np.array([loop.value for loop in system.main_loops], dtype=float)
     # A ratio of variances is skewed, and its logarithm much less so.
     vm, cvm = (1 - np.exp(_interval(np.log(own)))[::-1] for own in ratios)
-    cleb, ccleb = (_interval(values @ (1 - own)) for own in ratios)
+    cleb, ccleb = (_interval(system.values @ (1 - own)) for own in ratios)
 
     unit, period = system.plant.time_unit, record.period
     basis = (

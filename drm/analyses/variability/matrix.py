@@ -11,9 +11,8 @@ from drm.analyses.variability.retuning import (
     KINDS,
     Retunings,
     actual_settings,
-    completed_tunings,
     require_stable,
-    stable_retunings,
+    retune,
 )
 from drm.arrays import RealArray
 from drm.closed_loop.loops.control_system import ControlSystem, Setting
@@ -68,8 +67,7 @@ def variability_of(
         actual = actual_settings(system)
         require_stable(system, actual)
         variances = _actual_variances(system, actual)
-        tunings = completed_tunings(system, actual)
-        retunings = stable_retunings(system, tunings)
+        tunings, retunings = retune(system, actual)
         vm, cvm = (1 - _retuned(system, retunings, kind) / variances[:, None] for kind in KINDS)
     return Variability(variances, vm, cvm, system, tunings)
 

@@ -58,12 +58,12 @@ class Variability(Result):
     @property
     def cleb(self) -> RealArray:
         """Control loop economic benefit: money per time from each loop's best tuning."""
-        return self._values @ self.vm
+        return self._system.values @ self.vm
 
     @property
     def ccleb(self) -> RealArray:
         """The same from each loop's worst tuning."""
-        return self._values @ self.cvm
+        return self._system.values @ self.cvm
 
     @property
     def order(self) -> list[str]:
@@ -202,10 +202,6 @@ class Variability(Result):
         benefits, ends = np.array([self.cleb, self.ccleb]), self._ends
         least = np.array([ends["cleb_low"], ends["ccleb_low"]]) if ends else benefits
         return np.where(least > 0, benefits, 0.0)
-
-    @property
-    def _values(self) -> RealArray:
-        return np.array([loop.value for loop in self._system.main_loops], dtype=float)
 
     @property
     def _order(self) -> list[int]:

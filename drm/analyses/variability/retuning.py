@@ -22,6 +22,7 @@ from drm.plant.dynamics.instability import hidden_states
 from drm.plant.parts import dynamics_of
 
 KINDS = ("best", "worst")
+Tunings = Sequence[Mapping[str, Setting]]  # for each loop, by kind
 Retunings = Mapping[tuple[str, int], Controller]  # by the kind of tuning and the loop that gets it
 
 
@@ -56,8 +57,11 @@ def require_stable(system: ControlSystem, actual: Sequence[Setting]) -> None:
         )
 
 
-def completed_tunings(system: ControlSystem, actual: Sequence[Setting]) -> list[dict[str, Setting]]:
-    """Each loop's three tunings: as given, or else by the IMC rule or from the rise time."""
+def retune(system: ControlSystem, actual: Sequence[Setting]) -> tuple[Tunings, Retunings]:
+    """Each loop's three tunings, and the retunings that are stable.
+
+    A tuning is as given, or else by the IMC rule or from the rise time.
+    """
 
     def derived(j: int, kind: str) -> Setting:
         if not system.mpc:
@@ -65,16 +69,10 @@ def completed_tunings(system: ControlSystem, actual: Sequence[Setting]) -> list[
         with located(f"loops.{system.loops[j].name}.{kind}: give this weight"):
             return Weight(retuned_weight(system.mpc, weights_of(actual), j, kind))
 
-    return [
-        {
-            "actual": actual[j],
-            **{kind: loop.tunings.get(kind) or derived(j, kind) for kind in KINDS},
-        }
+    tunings = [
+        {"actual": actual[j]} | {kind: loop.tunings.get(kind) or derived(j, kind) for kind in KINDS}
         for j, loop in enumerate(system.loops)
     ]
-
-
-def stable_retunings(system: ControlSystem, tunings: Sequence[Mapping[str, Setting]]) -> Retunings:
     stable = {}
     for kind in KINDS:
         for j, loop in enumerate(system.loops):
@@ -82,7 +80,7 @@ def stable_retunings(system: ControlSystem, tunings: Sequence[Mapping[str, Setti
             with located(f"loops.{loop.name}.{kind}"):
                 if system.is_stable(chosen):
                     stable[kind, j] = system.feedback(chosen)
-    return stable
+    return tunings, stable
 
 
 def _by_imc(system: ControlSystem, loop: Loop, actual: Tuning, kind: str) -> Tuning:

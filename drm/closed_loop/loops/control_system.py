@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from drm.arrays import ComplexArray
+from drm.arrays import ComplexArray, RealArray
 from drm.closed_loop.controller.controller import Controller
 from drm.closed_loop.loops.tuning import Tuning, decentralized
 from drm.closed_loop.mpc.predictive import Mpc, Weight
@@ -120,6 +120,10 @@ class ControlSystem:
     @property
     def main_loops(self) -> list[Loop]:
         return [loop for loop in self.loops if loop.value is not None]
+
+    @property
+    def values(self) -> RealArray:
+        return np.array([loop.value for loop in self.main_loops], dtype=float)
 
     @property
     def notes(self) -> list[str]:

@@ -68,6 +68,7 @@ class Export:
             self._seconds, self.is_dated = times.seconds, times.is_dated
             self.notes = [*times.notes, *self._untimed(times.columns[0])]
             self._places = self._find_tags(times.columns)
+        self.preamble = self._sheet.preamble
         if times.is_local:
             groups = {id(place.rows): place.rows for place in self._places}
             self._seconds, folds = unfolded(self._seconds, list(groups.values()))
@@ -76,10 +77,6 @@ class Export:
                 "times are moved on by an hour."
                 for start in folds
             ]
-
-    @property
-    def preamble(self) -> str:
-        return self._sheet.preamble
 
     def has(self, tag: str) -> bool:
         return bool(self._matches(tag))
