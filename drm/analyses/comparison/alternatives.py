@@ -56,10 +56,6 @@ class Alternative:
         bands = self.curves.proof.skipped if self.curves.proof else []
         return [(self.speed * low, self.speed * high) for low, high in bands]
 
-    @property
-    def omega(self) -> RealArray:
-        return self.speed * self.curves.omega
-
 
 @dataclass(frozen=True, repr=False)
 class Alternatives(Result):
@@ -114,13 +110,13 @@ class Alternatives(Result):
         """The directions' table, then each measure as a quantity with the rows lower and upper."""
         import pandas as pd
 
-        frames = [self.directions.to_frame()]
+        frames, unit = [self.directions.to_frame()], self.directions.omega_unit
         for name, design in self.designs.items():
             quantities = [
                 Quantity(m.value, np.array([[b.lower, b.upper] for b in curve]), ["lower", "upper"])
                 for m, curve in design.curves.bounds.items()
             ]
-            frame = long_frame(design.omega, self.directions.omega_unit, quantities)
+            frame = long_frame(design.speed * design.curves.omega, unit, quantities)
             frames.append(frame.assign(model=name))
         return pd.concat(frames, ignore_index=True)
 

@@ -11,10 +11,15 @@ from drm.grid.fine import distinct, filled, fine_grid, followable
 from drm.numerics.bisection import locate
 from drm.plant import Plant
 from drm.plant.properties.time_scales import corner_span
-from drm.plant.units import time_ratio
 from drm.screens import rga, singular_directions, singular_values
 
-ASPECTS = ("response", "singular_values", "rga", "input_direction", "output_direction")
+ASPECTS = {  # with their names in a sentence
+    "response": "response",
+    "singular_values": "singular values",
+    "rga": "RGA",
+    "input_direction": "input direction",
+    "output_direction": "output direction",
+}
 _SAME_FREQUENCY = 1e-6  # measured frequencies that agree to the six digits of a printout
 
 
@@ -23,12 +28,7 @@ class ComparedPlant:
     """A plant, seen in the time unit of the first one."""
 
     plant: Plant
-    time_unit: str
-
-    @property
-    def speed(self) -> float:
-        """The factor that converts the plant's own frequencies to the shared unit."""
-        return time_ratio(self.time_unit, self.plant.time_unit)
+    speed: float  # converts the plant's own frequencies to the shared unit
 
     def response(self, omega: RealArray) -> ComplexArray:
         return self.plant.response(omega / self.speed)[0]

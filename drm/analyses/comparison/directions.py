@@ -25,7 +25,9 @@ from drm.output.result import Result
 from drm.output.summary import Summary
 from drm.output.text import Blocks
 from drm.plant import Plant
+from drm.plant.channels import names_of
 from drm.plant.plant import checked_plant
+from drm.plant.units import time_ratio
 from drm.screens.directions import continuous_phase
 
 if TYPE_CHECKING:
@@ -147,7 +149,8 @@ def compare(
     if not 0 < tolerance < 1:
         raise InputError(f"the tolerance is {tolerance:g}: it must lie between 0 and 1")
     first, *_ = (checked_plant(plant) for plant in plants)
-    models = [ComparedPlant(_in_order_of(first, plant), first.time_unit) for plant in plants]
+    unit = first.time_unit
+    models = [ComparedPlant(_in_order_of(first, p), time_ratio(unit, p.time_unit)) for p in plants]
     grid = common_grid(models) if omega is None else np.unique(checked_grid(first, omega))
     alike = len({_shape(plant) for plant in plants}) == 1
     quantities, differs_from = {}, {}
@@ -221,7 +224,7 @@ def _notes(plants: Sequence[Plant], alike: bool) -> Iterator[str]:
 
 
 def _names(plant: Plant) -> tuple[list[str], list[str]]:
-    return [c.name for c in plant.outputs], [c.name for c in plant.inputs]
+    return names_of(plant.outputs), names_of(plant.inputs)
 
 
 def _shape(plant: Plant) -> tuple[int, int]:

@@ -5,18 +5,11 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from drm.analyses.comparison.differences import ASPECTS
 from drm.arrays import RealArray
 from drm.notation import listing
 from drm.output.quantities import Quantity
 from drm.output.text import MISSING, Table, number, polar
-
-_ASPECTS = {
-    "response": "response",
-    "singular_values": "singular values",
-    "rga": "RGA",
-    "input_direction": "input direction",
-    "output_direction": "output direction",
-}
 
 
 def onset_text(
@@ -32,7 +25,7 @@ def onset_text(
         if math.isinf(start):
             yield f"{name} agrees with {first} within {share}, up to {omega[-1]:.3g} {unit}."
             continue
-        aspects = listing(_ASPECTS[aspect] for aspect in found if found[aspect] == start)
+        aspects = listing(ASPECTS[aspect] for aspect in found if found[aspect] == start)
         where = f"from {start:.3g} {unit}"
         if start == omega[0]:
             where = f"already at {start:.3g} {unit}" if start else "already at steady state"
@@ -40,7 +33,7 @@ def onset_text(
     if any(min(found.values()) < math.inf for found in differs_from.values()):
         rows = [
             [title, *(_onset(found[aspect]) for found in differs_from.values())]
-            for aspect, title in _ASPECTS.items()
+            for aspect, title in ASPECTS.items()
         ]
         yield Table(f"Lowest frequency that differs ({unit})", ["in", *differs_from], rows)
 

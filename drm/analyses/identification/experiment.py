@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from drm.arrays import RealArray
+from drm.arrays import Matrix, RealArray
 from drm.errors import InputError
 from drm.notation import counted, listing
 from drm.plant import Plant
@@ -117,14 +117,14 @@ def require_moves(data: Sequence[Stretch], signals: Signals) -> None:
         )
     by_hand = [_moves_by_hand(data, j) for j in range(len(signals.inputs))]
     planned = np.vstack([np.diff(stretch.setpoints, axis=0) for stretch in data])
-    if (count := _rank(np.column_stack([*by_hand, planned]))) < len(signals.inputs):
+    if (count := independent_columns(np.column_stack([*by_hand, planned]))) < len(signals.inputs):
         raise InputError(
             f"the log has {counted(count, 'independent source') if count else 'no source'} of "
             f"moves for {counted(len(signals.inputs), 'input')}, and feedback alone does not show "
             "the plant. Step each loop's setpoint, or its input in manual, at different times, and "
             "name as setpoints the tags that were moved on purpose"
         )
-    if _rank(moves) < moves.shape[1]:
+    if independent_columns(moves) < moves.shape[1]:
         raise InputError(f"some of {listing(signals.causes)} only move together: move each alone")
 
 
@@ -150,7 +150,7 @@ def _moves_by_hand(data: Sequence[Stretch], cause: int) -> RealArray:
     return np.where(is_alone & (np.abs(moves) >= least), moves, 0.0)
 
 
-def _rank(moves: RealArray) -> int:
+def independent_columns(moves: Matrix) -> int:
     sizes = np.linalg.norm(moves, axis=0)
     scaled = moves[:, sizes > 0] / sizes[sizes > 0]
     return int(np.linalg.matrix_rank(scaled, tol=_DEPENDENT)) if scaled.size else 0

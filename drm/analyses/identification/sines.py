@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from drm.analyses.identification.experiment import Experiments, Stretch
+from drm.analyses.identification.experiment import Experiments, Stretch, independent_columns
 from drm.analyses.identification.figure import draw_sines
 from drm.arrays import ComplexArray, RealArray
 from drm.errors import InputError
@@ -29,8 +29,6 @@ _FEWEST_PERIODS = 2
 _TRANSIENT = 1 / 3  # at least this share of a log is skipped, for the response to settle
 _CLEAR = 0.5  # the share that the sines must explain of some input, once its trend is removed
 _PRESENT = 0.1  # a sine counts if it has this share of the strongest one's amplitude in that input
-# The tests are too alike if the scaled input amplitudes U have a singular value below this.
-_DEPENDENT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -103,11 +101,10 @@ def fit_sines(experiments: Experiments, omega: RealArray) -> SineFit:
         Y, U = np.vsplit(columns[:, columns.any(axis=0)], [outputs])
         rows = np.abs(U).max(axis=1, keepdims=True, initial=1e-300)
         sizes = np.linalg.norm(U / rows, axis=0)
-        rank = np.linalg.matrix_rank(U / rows / sizes, tol=_DEPENDENT) if U.size else 0
-        if rank < len(causes):
+        if (rank := independent_columns(U / rows)) < len(causes):
             raise InputError(
                 f"at {frequency:g} {unit}, there {'is' if rank == 1 else 'are'} "
-                f"{counted(int(rank), 'independent test')} for {listing(causes)}. Give a log for "
+                f"{counted(rank, 'independent test')} for {listing(causes)}. Give a log for "
                 "each, with the sine on another input or setpoint"
             )
         response.append((Y / sizes) @ np.linalg.pinv(U / rows / sizes) / rows.T)

@@ -60,10 +60,8 @@ class ControlStructure:
         if self.decoupler is None:
             return as_function(G.take(chosen, chosen))
         inner = range(G.shape[1])
-        left, right = (
-            as_function(m)
-            for m in (G.take(chosen, inner), dynamics_of(self.decoupler).take(inner, chosen))
-        )
+        left = as_function(G.take(chosen, inner))
+        right = as_function(dynamics_of(self.decoupler).take(inner, chosen))
         return MatrixFunction(
             lambda s: left.at(s) @ right.at(s), lambda p: left.enclose(p) @ right.enclose(p)
         )
