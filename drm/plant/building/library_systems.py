@@ -33,12 +33,12 @@ def system_model(value: Any, sample_time: float | None) -> Model | None:
     """The model, or None if `value` is no system of these libraries."""
     if _is_control(value):
         model = replace(
-            _control_model(value, _time_base(getattr(value, "dt", None), sample_time)),
+            _model(value, _time_base(getattr(value, "dt", None), sample_time)),
             row_labels=_labels(getattr(value, "output_labels", [])),
             column_labels=_labels(getattr(value, "input_labels", [])),
         )
     elif _is(value, "scipy.signal", "lti") or _is(value, "scipy.signal", "dlti"):
-        model = _scipy_model(value, _time_base(value.dt or 0, sample_time))
+        model = _model(value, _time_base(value.dt or 0, sample_time))
     else:
         return None
     if (dynamics := at_sample_time(model.dynamics, sample_time)) is None:
@@ -61,9 +61,9 @@ def with_expressions(value: Any, sample_time: float | None) -> Any:
     raise InputError("a system in a list must be a transfer function of one input and one output")
 
 
-def _control_model(system: Any, sample_time: float | None) -> Model:
-    if _is(system, "control", "StateSpace"):
-        return _state_space(system, sample_time)
+def _model(system: Any, sample_time: float | None) -> Model:
+    if _is(system, "control", "StateSpace") or _is(system, "scipy.signal", "StateSpace"):
+        return state_space_model({name: getattr(system, name) for name in "ABCD"}, sample_time)
     if _is(system, "control", "TransferFunction"):
         rows = [
             [from_coefficients(above, below) for above, below in zip(*row, strict=True)]
@@ -74,12 +74,8 @@ def _control_model(system: Any, sample_time: float | None) -> Model:
         data = system.frdata if hasattr(system, "frdata") else system.fresp
         omega = np.array(system.omega, dtype=float)
         return Model(Measured(omega, np.moveaxis(data, -1, 0).astype(complex), sample_time))
-    raise InputError(f"a {type(system).__name__} is not a linear model: linearise it first")
-
-
-def _scipy_model(system: Any, sample_time: float | None) -> Model:
-    if _is(system, "scipy.signal", "StateSpace"):
-        return _state_space(system, sample_time)
+    if _is_control(system):
+        raise InputError(f"a {type(system).__name__} is not a linear model: linearise it first")
     # SciPy gives a system of several outputs a row of the numerator for each.
     if _is(system, "scipy.signal", "ZerosPolesGain"):
         zeros = np.atleast_2d(system.zeros)
@@ -88,10 +84,6 @@ def _scipy_model(system: Any, sample_time: float | None) -> Model:
     else:
         column = [from_coefficients(row, system.den) for row in np.atleast_2d(system.num)]
     return Model(TransferMatrix([[element] for element in column], sample_time))
-
-
-def _state_space(system: Any, sample_time: float | None) -> Model:
-    return state_space_model({name: getattr(system, name) for name in "ABCD"}, sample_time)
 
 
 def _time_base(dt: float | None, sample_time: float | None) -> float | None:
