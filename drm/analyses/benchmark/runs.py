@@ -125,14 +125,12 @@ class Benchmark(Result):
                     axes.axhline(exact[column], color="black", linestyle="--", linewidth=1)
                 for index, (method, runs) in enumerate(polygons.groupby("method", sort=False)):
                     # Methods that finish share their bounds, so the markers differ in size.
-                    style = {
-                        "color": COLOURS[index],
-                        "marker": _MARKERS[index],
-                        "ms": 9 - 2.5 * index,
-                    }
+                    colour, marker, size = COLOURS[index], _MARKERS[index], 9 - 2.5 * index
                     sides, values = runs["sides"].to_numpy(float), runs[column].to_numpy(float)
                     values = np.where((values > 0) | (not logarithmic), values, np.nan)
-                    (line,) = axes.plot(sides, values, label=str(method), **style)
+                    (line,) = axes.plot(
+                        sides, values, c=colour, marker=marker, ms=size, label=method
+                    )
                     cut = (runs["status"] != "converged").to_numpy()
                     axes.plot(sides[cut], values[cut], "x", color="black", markersize=12)
                     if axes is cpu:

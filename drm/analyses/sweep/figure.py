@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -55,6 +56,7 @@ def draw(
     panels = figure.subplots(len(measures), sharex=True, squeeze=False)[:, 0]
     if len(set(moving)) == 1:
         panels[0].set_xlim(moving[0] / 3, moving[0] * 3)
+    colours = dict(zip(colour_order or frames, cycle(COLOURS)))
     legend: dict[str, Artist] = {}
     for axes, measure in zip(panels, measures, strict=True):
         curves = {
@@ -64,8 +66,7 @@ def draw(
         larger_is_better = measure == "acceptable_disturbance"
         _scale(axes, list(curves.values()), larger_is_better, dynamic)
         for name, curve in curves.items():
-            colour = COLOURS[list(colour_order or curves).index(name) % len(COLOURS)]
-            marks = _curve(axes, curve, colour, larger_is_better)
+            marks = _curve(axes, curve, colours[name], larger_is_better)
             if worst is None:
                 legend[literal(textwrap.fill(name, 44, max_lines=2))] = marks["between the bounds"]
                 continue
@@ -73,8 +74,7 @@ def draw(
             if not (curve["status"] == "pole").all():
                 legend |= _worst(axes, worst[measure])
         for name, bands in (skipped or {}).items():
-            colour = COLOURS[list(colour_order or curves).index(name) % len(COLOURS)]
-            legend |= _unproved(axes, bands, colour)
+            legend |= _unproved(axes, bands, colours[name])
         limit = axes.axhline(1, color=_RED, linewidth=1, linestyle="--")
         beyond = axes.get_ylim()[0 if larger_is_better else 1]
         axes.axhspan(1, beyond, color=_RED, alpha=0.06, linewidth=0)
@@ -163,15 +163,13 @@ def _ranges(axes: "Axes", curve: "pd.DataFrame") -> dict[str, "Artist"]:
     moving = curve[curve["omega"] > 0]
     omega = moving["omega"].to_numpy()
     edges = np.concatenate([omega[:1], np.sqrt(omega[:-1] * omega[1:]), omega[-1:]])
-    for label, statuses, colour, height in (
-        ("settled by the screens", ["screened"], "0.72", 0.05),
-        ("wider than asked for", ["stopped", "solver_error"], COLOURS[4], 0.05),
+    for label, statuses, colour in (
+        ("settled by the screens", ["screened"], "0.72"),
+        ("wider than asked for", ["stopped", "solver_error"], COLOURS[4]),
     ):
         changes = np.flatnonzero(np.diff(np.r_[0, moving["status"].isin(statuses), 0]))
-        for first, end in changes.reshape(-1, 2):
-            marks[label] = axes.axvspan(
-                edges[first], edges[end], ymax=height, color=colour, linewidth=0, zorder=0
-            )
+        for ends in changes.reshape(-1, 2):
+            marks[label] = axes.axvspan(*edges[ends], ymax=0.05, color=colour, lw=0, zorder=0)
     for pole in omega[(moving["status"] == "pole").to_numpy()]:
         marks["pole"] = axes.axvline(pole, color="0.3", linewidth=1, linestyle=":")
     return marks

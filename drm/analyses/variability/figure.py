@@ -36,9 +36,9 @@ def draw_variability(
 
     axes, places = grid["benefit"], np.arange(len(loops))
     style_axes(axes)
-    bars = []
-    for shift, benefit, colour in zip((-0.2, 0.2), benefits, COLOURS, strict=False):
-        bars.append(axes.bar(places + shift, np.nan_to_num(benefit), 0.38, color=colour))
+    labels = "best tuning (CLEB)", "worst tuning (CCLEB)"
+    for shift, benefit, colour, label in zip((-0.2, 0.2), benefits, COLOURS, labels, strict=False):
+        axes.bar(places + shift, np.nan_to_num(benefit), 0.38, color=colour, label=label)
         for place in places[np.isnan(benefit)]:
             middle = {"transform": axes.get_xaxis_transform(), "ha": "center", "va": "center"}
             axes.text(place + shift, 0.5, "unstable", middle, rotation=90)
@@ -50,14 +50,7 @@ def draw_variability(
     axes.tick_params(labelsize=8)
     heading = "Benefit of retuning, money per time" + ", with 95% intervals" * bool(intervals)
     axes.set_title(heading, fontsize=10, loc="left")
-    figure.legend(
-        [bar.patches[0] for bar in bars],
-        ["best tuning (CLEB)", "worst tuning (CCLEB)"],
-        loc="outside lower center",
-        ncols=2,
-        fontsize=8,
-        frameon=False,
-    )
+    figure.legend(loc="outside lower center", ncols=2, fontsize=8, frameon=False)
 
 
 def _write_intervals(axes: "Axes", ends: RealArray) -> None:
