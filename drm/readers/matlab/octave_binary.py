@@ -1,6 +1,7 @@
 """The files of Octave's `save -binary`, as the values that SciPy would give."""
 
 import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -19,12 +20,8 @@ _NAMED_TYPE = 255
 
 def open_octave_binary(path: Path) -> Workspace:
     reader = _Reader(read_bytes(path))
-    values = {}
     with parsing("an Octave file"):
-        while not reader.is_done:
-            name, value = reader.variable(0)
-            values[name] = value
-    return Values(values)
+        return Values(dict(reader.variables()))
 
 
 class _Reader:
@@ -32,9 +29,9 @@ class _Reader:
         self._content, self._position = content, len(SIGNATURE) + 1
         self._tally = Tally()
 
-    @property
-    def is_done(self) -> bool:
-        return self._position >= len(self._content)
+    def variables(self) -> Iterator[tuple[str, Any]]:
+        while self._position < len(self._content):
+            yield self.variable(0)
 
     def variable(self, depth: int) -> tuple[str, Any]:
         check_count(depth, MAX_NESTING, "levels of cells and structs")

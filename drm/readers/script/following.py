@@ -94,12 +94,9 @@ class Script:
         if is_command and first.text in effects.CLEARING:
             self._clear(tokens)
             return
-        in_place = (
-            []
-            if names and first.text not in effects.DECLARING
-            else effects.changed_in_place(tokens)
-        )
-        if first.text not in effects.DECLARING:
+        declares = first.text in effects.DECLARING
+        in_place = effects.changed_in_place(tokens) if declares or not names else []
+        if not declares:
             in_place = [name for name in in_place if name in self.variables]
         names += in_place
         if first.text == "global":
@@ -110,7 +107,7 @@ class Script:
             self.models |= dict.fromkeys(names[:1] if len(names) == 1 else ())
         if doubt := self._doubt():
             self._forget(names, doubt)
-        elif first.text in effects.DECLARING and in_place:
+        elif declares and in_place:
             self._forget(names, Unknown(self.line, f"{first.text} is not followed"))
         else:
             self._assign(tokens, names, bool(in_place))

@@ -81,16 +81,14 @@ def workspace_model(space: Workspace, variable: str | None, sample_time: float |
 def _chosen(space: Workspace, variable: str, sample_time: float | None) -> Model:
     name = space.find(variable)
     if name is None:
-        return _variable_model(
-            Values({variable: look_up(space, variable)}), variable, sample_time, None
-        )
+        return _variable_model(Values({variable: look_up(space, variable)}), variable, sample_time)
     if name == space.find("G"):
         return _with_gd(space, name, sample_time)
-    return _variable_model(space, name, sample_time, None)
+    return _variable_model(space, name, sample_time)
 
 
 def _with_gd(space: Workspace, name: str, sample_time: float | None) -> Model:
-    model = _variable_model(space, name, sample_time, None)
+    model = _variable_model(space, name, sample_time)
     Gd = space.find("Gd")
     # A model object is complete, so other variables beside it need no note.
     if space.variables[name].kind == MATRIX:
@@ -103,7 +101,7 @@ def _with_gd(space: Workspace, name: str, sample_time: float | None) -> Model:
 
 
 def _variable_model(
-    space: Workspace, name: str, sample_time: float | None, rows: int | None
+    space: Workspace, name: str, sample_time: float | None, rows: int | None = None
 ) -> Model:
     value = space.read(name)
     kind = kind_of(value)
