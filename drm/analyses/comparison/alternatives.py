@@ -175,9 +175,8 @@ def rank_designs(
         speed = time_ratio(plants[0].time_unit, named[name].time_unit)
         grid, share = grids[list(named).index(name)], deadline.remaining / (len(waiting) - done)
         try:
-            curves = sweep(named[name], grid, budget=share, **settings)
+            designs[name] = Alternative(sweep(named[name], grid, budget=share, **settings), speed)
         except Interrupted as interruption:
             designs[name] = Alternative(interruption.curves, speed)
             return Alternatives(directions, designs, list(named), interrupted=True)
-        designs[name] = Alternative(curves, speed)
     return Alternatives(directions, designs, list(named), interrupted=False)

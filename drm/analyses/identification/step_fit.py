@@ -184,7 +184,7 @@ def fit_steps(experiments: Experiments) -> StepFit:
             raise InputError(f"{tag} never changes")
     rows = _rows(data, signals)
     y = np.vstack([stretch.y for stretch in data])
-    predicted = _predicted(data, experiments)
+    predicted = _predicted(data, signals)
     return StepFit(
         np.array([row.gains for row in rows]),
         np.array([row.lags for row in rows]),
@@ -203,7 +203,7 @@ def _rows(data: Sequence[Stretch], signals: Signals) -> list[Row]:
     return [fit_row(data, i, open_loop) for i in range(len(signals.outputs))]
 
 
-def _predicted(data: Sequence[Stretch], experiments: Experiments) -> RealArray:
+def _predicted(data: Sequence[Stretch], signals: Signals) -> RealArray:
     """Predict the last samples from a fit to the earlier ones; empty if those lack moves."""
     lengths = np.array([len(stretch) for stretch in data])
     seen = np.clip(int(_TRAINING * lengths.sum()) - (lengths.cumsum() - lengths), 0, lengths)
@@ -212,10 +212,10 @@ def _predicted(data: Sequence[Stretch], experiments: Experiments) -> RealArray:
     if not (training and all(any(np.ptp(s.y[:, i]) for s in training) for i in range(outputs))):
         return np.empty((0, outputs))
     try:
-        require_moves(training, experiments.signals)
+        require_moves(training, signals)
     except InputError:
         return np.empty((0, outputs))
-    rows = _rows(training, experiments.signals)
+    rows = _rows(training, signals)
     # A stretch that is wholly unused takes only its level from its first samples.
     return np.vstack(
         [_simulated(rows, s, max(n, _SHORTEST))[n:] for s, n in zip(data, seen, strict=True)]

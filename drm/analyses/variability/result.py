@@ -229,6 +229,7 @@ class Variability(Result):
         return "retune" if chosen == now else "tighten" if chosen > now else "detune"
 
     def _document(self) -> dict[str, object]:
+        evidence = self._evidence
         return {
             "name": self._system.name,
             "loops": self.loops,
@@ -245,7 +246,5 @@ class Variability(Result):
                 for name, tunings in zip(self.loops, self._tunings, strict=True)
             },
             **self._ends,
-            **(
-                {"notes": [evidence.basis, *evidence.notes]} if (evidence := self._evidence) else {}
-            ),
+            **({"notes": [evidence.basis, *evidence.notes]} if evidence else {}),
         }

@@ -1,15 +1,10 @@
 """A function's values at many points, taken as a limit wherever a denominator rounds to 0."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-from drm.arrays import BoolArray, ComplexArray, RealArray
+from drm.arrays import BoolArray, ComplexArray, Matrix, RealArray
 from drm.plant.expression.series import NOISE, limit
 from drm.plant.expression.tree import Delay, Node, Polynomial, Product, SampledPolynomial, Sum
-
-_Array = NDArray[Any]
 
 
 def evaluate(node: Node, x: ComplexArray, from_one: ComplexArray | None = None) -> ComplexArray:
@@ -39,7 +34,7 @@ def coefficient_doubt(node: Node, x: ComplexArray) -> RealArray:
     return np.asarray(NOISE * _value(node, x, x * np.nan, unused)[1])
 
 
-def _value(node: Node, x: _Array, from_one: _Array, doubtful: BoolArray) -> tuple[_Array, _Array]:
+def _value(node: Node, x: Matrix, from_one: Matrix, doubtful: BoolArray) -> tuple[Matrix, Matrix]:
     """The value, and the summed moduli of its terms, to which its rounding error is proportional.
 
     Marks as `doubtful` the points where a denominator overflows or is lost in that error.
