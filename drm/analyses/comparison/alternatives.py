@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from drm.analyses.comparison.directions import Comparison, model_names
+from drm.analyses.comparison.directions import Comparison, by_name
 from drm.analyses.sweep import figure as bound_plot
 from drm.analyses.sweep.curves import Curves
 from drm.analyses.sweep.driver import Interrupted, WholeAxis, sweep
@@ -168,7 +168,7 @@ def rank_designs(
     **settings: Any,
 ) -> Alternatives:
     """Sweep each plant that has a disturbance model, on its own grid and with these settings."""
-    named = dict(zip(model_names(plants), plants, strict=True))
+    named = by_name(plants)
     waiting = [name for name in named if named[name].disturbances and len(plants) > 1]
     deadline, designs = checked_budget(budget), {}
     for done, name in enumerate(waiting):

@@ -154,29 +154,24 @@ def compare(
     grid = common_grid(models) if omega is None else np.unique(checked_grid(first, omega))
     alike = len({_shape(plant) for plant in plants}) == 1
     quantities, differs_from = {}, {}
-    for name, model in zip(model_names(plants), models, strict=True):
+    for name, model in zip(by_name(plants), models, strict=True):
         with located(name):
             quantities[name] = {q.name: q for q in _quantities(model, grid, alike)}
             if alike and model is not models[0]:
                 differs_from[name] = onsets(models[0], model, grid, tolerance)
     notes = list(_notes([model.plant for model in models], alike))
     sources = [file for plant in plants for file in plant.files]
-    own = [
-        f"{name}: {note}"
-        for name, plant in zip(quantities, plants, strict=True)
-        for note in plant.notes
-    ]
+    own = [f"{name}: {note}" for name, plant in by_name(plants).items() for note in plant.notes]
     return Comparison(
         grid, first.omega_unit, tolerance, differs_from, quantities, notes, sources, own
     )
 
 
-def model_names(plants: Sequence[Plant]) -> list[str]:
-    """The plants' names, numbered if two are the same."""
-    names = [plant.name for plant in plants]
-    if len(set(names)) == len(names):
-        return names
-    return [f"{index + 1}: {name}" for index, name in enumerate(names)]
+def by_name(plants: Sequence[Plant]) -> dict[str, Plant]:
+    """The names are numbered if two are the same."""
+    if len(named := {plant.name: plant for plant in plants}) == len(plants):
+        return named
+    return {f"{index + 1}: {plant.name}": plant for index, plant in enumerate(plants)}
 
 
 def _quantities(

@@ -168,8 +168,8 @@ def _ranges(axes: "Axes", curve: "pd.DataFrame") -> dict[str, "Artist"]:
         ("wider than asked for", ["stopped", "solver_error"], COLOURS[4]),
     ):
         changes = np.flatnonzero(np.diff(np.r_[0, moving["status"].isin(statuses), 0]))
-        for ends in changes.reshape(-1, 2):
-            marks[label] = axes.axvspan(*edges[ends], ymax=0.05, color=colour, lw=0, zorder=0)
+        for low, high in edges[changes].reshape(-1, 2):
+            marks[label] = axes.axvspan(low, high, ymax=0.05, color=colour, lw=0, zorder=0)
     for pole in omega[(moving["status"] == "pole").to_numpy()]:
         marks["pole"] = axes.axvline(pole, color="0.3", linewidth=1, linestyle=":")
     return marks
