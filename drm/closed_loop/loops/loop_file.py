@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, FiniteFloat
 
 from drm.closed_loop.loops.control_system import ControlSystem, Loop, Tags
 from drm.closed_loop.loops.tuning import Tuning
@@ -29,26 +29,23 @@ _MAX_MOVES = 200
 _Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
 
-def _usable_scale(scale: float) -> float:
-    if scale == 0:
-        raise ValueError("this must not be 0")
-    return scale
-
-
 def _low_and_high(limits: list[float]) -> list[float]:
     if len(limits) != 2 or not limits[0] < limits[1]:
         raise ValueError("this must be the lower limit and then the upper, as in [0, 100]")
     return limits
 
 
-def _not_zero(gain: float) -> float:
-    if gain == 0:
-        raise ValueError("this must not be 0; leave out a loop that is not closed")
-    return gain
+def _not_zero(advice: str = "") -> AfterValidator:
+    def checked(number: float) -> float:
+        if number == 0:
+            raise ValueError(f"this must not be 0{advice}")
+        return number
+
+    return AfterValidator(checked)
 
 
 class _Tuning(Table):
-    gain: Annotated[float, Field(allow_inf_nan=False), AfterValidator(_not_zero)]
+    gain: Annotated[FiniteFloat, _not_zero("; leave out a loop that is not closed")]
     integral_time: float = Field(math.inf, gt=0)
     derivative_time: float = Field(0.0, ge=0, allow_inf_nan=False)
     derivative_filter: float = Field(10.0, gt=0, allow_inf_nan=False)
@@ -66,7 +63,7 @@ class _AnyLoop(Table):
     op: str | None = None
     sp: str | None = None
     mode: str | None = None
-    op_scale: Annotated[float, Field(allow_inf_nan=False), AfterValidator(_usable_scale)] = 1.0
+    op_scale: Annotated[FiniteFloat, _not_zero()] = 1.0
     op_limits: Annotated[list[float], AfterValidator(_low_and_high)] | None = None
 
 

@@ -2,13 +2,15 @@
 
 import re
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from drm.errors import InputError
 from drm.plant.size_limits import MAX_CHARACTERS, MAX_NESTING, check_count
 
 if TYPE_CHECKING:
     from lark import Lark, Token, Tree
+
+Syntax = Any  # a tree or a token of Lark, which is imported only when needed
 
 _GRAMMAR = r"""
 sum: term (SIGN term)*
@@ -67,6 +69,10 @@ def syntax_tree(text: str) -> "Tree[Token]":
             raise refusal(text, len(text.rstrip()), "the expression ends too early") from None
         position = error.token.start_pos or 0
     raise refusal(text, position, _unexpected(plain[position:]))
+
+
+def kind(syntax: Syntax) -> str:
+    return str(syntax.data if hasattr(syntax, "data") else syntax.type).lower()
 
 
 def refusal(text: str, position: int, reason: str) -> InputError:

@@ -3,17 +3,15 @@
 import itertools
 import math
 import re
-from typing import Any
 
 from drm.errors import InputError
 from drm.plant.expression import pasting, tree
 from drm.plant.expression.expression import Expression
-from drm.plant.expression.grammar import refusal, syntax_tree
+from drm.plant.expression.grammar import Syntax, kind, refusal, syntax_tree
 from drm.plant.expression.size import check_size
 from drm.plant.expression.tree import Delay, Node, Polynomial
 from drm.plant.size_limits import MAX_EXPONENT
 
-_Syntax = Any  # a tree or a token of Lark, which is imported only when needed
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ˢ˙", "0123456789+-s.")
 _THOUSANDS = re.compile(r"(?<![\d.,])[1-9]\d{0,2},\d{3}(?!\d)")
 _LOST_DELAY = re.compile(r"([\d.,]+)e[-−–](\d+\.\d+)\s*s", re.IGNORECASE)
@@ -39,9 +37,9 @@ class _Reader:
         self.variable = variable
         self.notes: list[str] = []
 
-    def read(self, syntax: _Syntax) -> Node:
+    def read(self, syntax: Syntax) -> Node:
         try:
-            node: Node = getattr(self, f"_{_kind(syntax)}")(syntax)
+            node: Node = getattr(self, f"_{kind(syntax)}")(syntax)
             if not tree.is_finite(node):
                 raise OverflowError
         except OverflowError:
@@ -50,7 +48,7 @@ class _Reader:
             raise self._refuse(syntax, "this divides by zero") from None
         return node
 
-    def _sum(self, syntax: _Syntax) -> Node:
+    def _sum(self, syntax: Syntax) -> Node:
         first, *rest = syntax.children
         terms = [self.read(first)]
         for sign, term in zip(rest[::2], rest[1::2], strict=True):
@@ -61,11 +59,11 @@ class _Reader:
         self._check_size(syntax, node)
         return node
 
-    def _term(self, syntax: _Syntax) -> Node:
+    def _term(self, syntax: Syntax) -> Node:
         chains = syntax.children[::2]
         factors: list[tuple[Node, int]] = []
         for operator, chain in zip(["*", *syntax.children[1::2]], chains, strict=True):
-            signs = [child for child in chain.children if _kind(child) == "sign"]
+            signs = [child for child in chain.children if kind(child) == "sign"]
             pieces = chain.children[len(signs) :]
             first, *rest = (self.read(piece) for piece in pieces)
             self._check_neighbours(pieces)
@@ -76,12 +74,12 @@ class _Reader:
             factors += [(node, 1) for node in rest]
         return self._product(syntax, factors)
 
-    def _power(self, syntax: _Syntax) -> Node:
+    def _power(self, syntax: Syntax) -> Node:
         base, *exponents = syntax.children
         if not exponents:
             return self.read(base)
         # a^b^c is a^(b^c).
-        if _kind(exponents[-1]) == "superscript":
+        if kind(exponents[-1]) == "superscript":
             power: Node = Polynomial((float(exponents[-1].translate(_SUPERSCRIPTS)),))
         else:
             *signs, atom = exponents[-1].children
@@ -91,8 +89,8 @@ class _Reader:
             power = _signed(self._raised(atom, power, exponents[-1]), signs)
         return self._raised(base, power, exponents[0])
 
-    def _raised(self, base: _Syntax, exponent: Node, place: _Syntax) -> Node:
-        if _kind(base) == "e":
+    def _raised(self, base: Syntax, exponent: Node, place: Syntax) -> Node:
+        if kind(base) == "e":
             return self._exponential(base, exponent)
         power = tree.constant_value(exponent)
         if power is None:
@@ -108,7 +106,7 @@ class _Reader:
             raise self._refuse(place, "only a positive number can have a root or fractional power")
         return Polynomial((value.real**power.real,))
 
-    def _exponential(self, place: _Syntax, argument: Node) -> Node:
+    def _exponential(self, place: Syntax, argument: Node) -> Node:
         if not isinstance(argument, Polynomial) or len(argument.coefficients) > 2:
             raise self._refuse(place, "exp takes a number times s, as in exp(-3s)")
         *_, slope, offset = (0.0, *(value.real for value in argument.coefficients))
@@ -121,13 +119,13 @@ class _Reader:
         delay = Delay(abs(slope))
         return tree.product([(Polynomial((math.exp(offset),)), 1), (delay, 1)]) if offset else delay
 
-    def _call(self, syntax: _Syntax) -> Node:
+    def _call(self, syntax: Syntax) -> Node:
         function, group = syntax.children
         if function.lower() == "sqrt":
             return self._raised(group, Polynomial((0.5,)), syntax)
         return self._exponential(syntax, self.read(group))
 
-    def _delay(self, token: _Syntax) -> Node:
+    def _delay(self, token: Syntax) -> Node:
         exponent = re.sub(r"^e\s*(\^|\*\*)?|\s", "", token.lower()).translate(_SUPERSCRIPTS)[:-1]
         if "*" in exponent:
             number = exponent.rstrip("*")
@@ -137,27 +135,27 @@ class _Reader:
         digits = exponent if exponent.strip("+-") else exponent + "1"
         return self._exponential(token, Polynomial((self._float(token, digits), 0.0)))
 
-    def _group(self, syntax: _Syntax) -> Node:
+    def _group(self, syntax: Syntax) -> Node:
         return self.read(syntax.children[0])
 
-    def _fraction(self, syntax: _Syntax) -> Node:
+    def _fraction(self, syntax: Syntax) -> Node:
         above, below = syntax.children
         return self._product(syntax, [(self.read(above), 1), (self.read(below), -1)])
 
-    def _number(self, token: _Syntax) -> Node:
+    def _number(self, token: Syntax) -> Node:
         return Polynomial((self._float(token, token),))
 
-    def _variable(self, token: _Syntax) -> Node:
+    def _variable(self, token: Syntax) -> Node:
         self._check_variable(token, "s" if token in "sS" else "z")  # q is the shift operator
         return tree.VARIABLE
 
-    def _e(self, _token: _Syntax) -> Node:
+    def _e(self, _token: Syntax) -> Node:
         return Polynomial((math.e,))
 
-    def _pi(self, _token: _Syntax) -> Node:
+    def _pi(self, _token: Syntax) -> Node:
         return Polynomial((math.pi,))
 
-    def _float(self, place: _Syntax, digits: str) -> float:
+    def _float(self, place: Syntax, digits: str) -> float:
         # 1,500 is ambiguous, unless another number in the text, such as 0,5, has a decimal comma.
         if _THOUSANDS.search(digits) and not re.search(r"\d,\d", _THOUSANDS.sub("", self.text)):
             readings = f"{digits.replace(',', '.')} or {digits.replace(',', '')}"
@@ -167,17 +165,17 @@ class _Reader:
         except ValueError:
             raise self._refuse(place, f"'{digits}' is not a number") from None
 
-    def _product(self, place: _Syntax, factors: list[tuple[Node, int]]) -> Node:
+    def _product(self, place: Syntax, factors: list[tuple[Node, int]]) -> Node:
         self._check_size(place, tree.Product(tuple(factors)))
         return tree.product(factors)
 
-    def _check_size(self, place: _Syntax, node: Node) -> None:
+    def _check_size(self, place: Syntax, node: Node) -> None:
         try:
             check_size(node)
         except InputError as error:
             raise self._refuse(place, str(error)) from None
 
-    def _check_variable(self, place: _Syntax, name: str) -> None:
+    def _check_variable(self, place: Syntax, name: str) -> None:
         if name != self.variable:
             reasons = {
                 "z": "z or q needs a sample_time; a continuous model uses s",
@@ -185,7 +183,7 @@ class _Reader:
             }
             raise self._refuse(place, reasons[name])
 
-    def _check_neighbours(self, pieces: list[_Syntax]) -> None:
+    def _check_neighbours(self, pieces: list[Syntax]) -> None:
         for left, right in itertools.pairwise(pieces):
             if lost := _LOST_DELAY.match(self.text, _span(left)[0]):
                 reason = (
@@ -202,25 +200,21 @@ class _Reader:
                     f"whose ^ was lost, write {lost[1]}e^-{lost[2]}s."
                 )
 
-    def _ambiguous_division(self, term: _Syntax, pieces: list[_Syntax]) -> InputError:
+    def _ambiguous_division(self, term: Syntax, pieces: list[Syntax]) -> InputError:
         before = self.text[_span(term)[0] : _span(pieces[0])[0]]
         below = f"{before}({self._typed(pieces[0], pieces[-1])})"
         beside = f"{before}{self._typed(pieces[0])}*{self._typed(pieces[1], pieces[-1])}"
         return self._refuse(pieces[1], f"this division is ambiguous: write {below} or {beside}")
 
-    def _typed(self, *pieces: _Syntax) -> str:
+    def _typed(self, *pieces: Syntax) -> str:
         return self.text[_span(pieces[0])[0] : _span(pieces[-1])[1]]
 
-    def _refuse(self, place: _Syntax, reason: str) -> InputError:
+    def _refuse(self, place: Syntax, reason: str) -> InputError:
         return refusal(self.text, _span(place)[0], reason)
 
 
-def _kind(syntax: _Syntax) -> str:
-    return str(syntax.data if hasattr(syntax, "data") else syntax.type).lower()
-
-
-def _span(syntax: _Syntax) -> tuple[int, int]:
-    place: _Syntax = syntax if isinstance(syntax, str) else syntax.meta
+def _span(syntax: Syntax) -> tuple[int, int]:
+    place: Syntax = syntax if isinstance(syntax, str) else syntax.meta
     return place.start_pos, place.end_pos
 
 

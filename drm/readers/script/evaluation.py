@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from drm.errors import InputError
+from drm.plant.expression.grammar import Syntax, kind
 from drm.readers.script import indexing, operators, properties
 from drm.readers.script.budget import spend
 from drm.readers.script.functions import FUNCTIONS
-from drm.readers.script.syntax import Syntax, kind
 from drm.readers.script.values import DoubleQuoted, System, Value, boxed, known
 from drm.readers.variables import is_cell
 

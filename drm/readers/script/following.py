@@ -10,13 +10,14 @@ import numpy as np
 
 from drm.errors import InputError
 from drm.plant.expression import tree
+from drm.plant.expression.grammar import Syntax, kind
 from drm.plant.size_limits import MAX_NESTING, MAX_SCRIPT_CHARACTERS, check_count
 from drm.readers.script import effects
 from drm.readers.script.budget import spend
 from drm.readers.script.constructors import CONSTRUCTORS
 from drm.readers.script.evaluation import Evaluator
 from drm.readers.script.functions import FUNCTIONS
-from drm.readers.script.syntax import Syntax, kind, parse
+from drm.readers.script.syntax import parse
 from drm.readers.script.tokens import CLOSERS, OPENERS, Token, statements
 from drm.readers.script.values import DependsOnUnknown, System, Unknown, Value
 

@@ -9,9 +9,8 @@ from lark import Token as LarkToken
 from lark.lexer import Lexer
 
 from drm.errors import InputError
+from drm.plant.expression.grammar import Syntax
 from drm.readers.script.tokens import Token
-
-Syntax = Any  # a tree or a token of Lark
 
 # Chains are flat lists, so that a long one needs no deep recursion.
 _GRAMMAR = r"""
@@ -61,10 +60,6 @@ def parse(tokens: Sequence[Token]) -> Syntax:
         raise InputError(f"{found} can be read in two ways")
     hint = ": is a * missing?" if found.type in ("NAME", "NUMBER") else ""
     raise InputError(f"{str(found)[:40]!r} is not followed here{hint}")
-
-
-def kind(syntax: Syntax) -> str:
-    return str(syntax.data if hasattr(syntax, "data") else syntax.type).lower()
 
 
 class _Given(Lexer):
