@@ -25,7 +25,9 @@ from drm.output.result import Result
 from drm.output.summary import Summary
 from drm.output.text import Blocks
 from drm.plant import Plant
+from drm.plant.channels import names_of
 from drm.plant.plant import checked_plant
+from drm.plant.units import time_ratio
 from drm.screens.directions import continuous_phase
 
 if TYPE_CHECKING:
@@ -147,33 +149,29 @@ def compare(
     if not 0 < tolerance < 1:
         raise InputError(f"the tolerance is {tolerance:g}: it must lie between 0 and 1")
     first, *_ = (checked_plant(plant) for plant in plants)
-    models = [ComparedPlant(_in_order_of(first, plant), first.time_unit) for plant in plants]
+    unit = first.time_unit
+    models = [ComparedPlant(_in_order_of(first, p), time_ratio(unit, p.time_unit)) for p in plants]
     grid = common_grid(models) if omega is None else np.unique(checked_grid(first, omega))
     alike = len({_shape(plant) for plant in plants}) == 1
     quantities, differs_from = {}, {}
-    for name, model in zip(model_names(plants), models, strict=True):
+    for name, model in zip(by_name(plants), models, strict=True):
         with located(name):
             quantities[name] = {q.name: q for q in _quantities(model, grid, alike)}
             if alike and model is not models[0]:
                 differs_from[name] = onsets(models[0], model, grid, tolerance)
     notes = list(_notes([model.plant for model in models], alike))
     sources = [file for plant in plants for file in plant.files]
-    own = [
-        f"{name}: {note}"
-        for name, plant in zip(quantities, plants, strict=True)
-        for note in plant.notes
-    ]
+    own = [f"{name}: {note}" for name, plant in by_name(plants).items() for note in plant.notes]
     return Comparison(
         grid, first.omega_unit, tolerance, differs_from, quantities, notes, sources, own
     )
 
 
-def model_names(plants: Sequence[Plant]) -> list[str]:
-    """The plants' names, numbered if two are the same."""
-    names = [plant.name for plant in plants]
-    if len(set(names)) == len(names):
-        return names
-    return [f"{index + 1}: {name}" for index, name in enumerate(names)]
+def by_name(plants: Sequence[Plant]) -> dict[str, Plant]:
+    """The names are numbered if two are the same."""
+    if len(named := {plant.name: plant for plant in plants}) == len(plants):
+        return named
+    return {f"{index + 1}: {plant.name}": plant for index, plant in enumerate(plants)}
 
 
 def _quantities(
@@ -221,7 +219,7 @@ def _notes(plants: Sequence[Plant], alike: bool) -> Iterator[str]:
 
 
 def _names(plant: Plant) -> tuple[list[str], list[str]]:
-    return [c.name for c in plant.outputs], [c.name for c in plant.inputs]
+    return names_of(plant.outputs), names_of(plant.inputs)
 
 
 def _shape(plant: Plant) -> tuple[int, int]:

@@ -17,7 +17,6 @@ from drm.output.summary import Summary
 from drm.output.text import MISSING, Blocks, Table, matrix_table, number
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.figure import Figure
 
 
@@ -59,12 +58,12 @@ class Variability(Result):
     @property
     def cleb(self) -> RealArray:
         """Control loop economic benefit: money per time from each loop's best tuning."""
-        return self._values @ self.vm
+        return self._system.values @ self.vm
 
     @property
     def ccleb(self) -> RealArray:
         """The same from each loop's worst tuning."""
-        return self._values @ self.cvm
+        return self._system.values @ self.cvm
 
     @property
     def order(self) -> list[str]:
@@ -159,13 +158,11 @@ class Variability(Result):
         lacking = listing(dict.fromkeys(row[0] for row in derived[0].rows))
         return [*estimated, *derived, f"The file lacks tunings for {lacking}. {rule}"]
 
-    def _table(self) -> "pd.DataFrame":
+    def _table(self) -> list[dict[str, object]]:
         """A row for each retuned loop and main loop."""
-        import pandas as pd
-
         cleb, ccleb, order = self.cleb, self.ccleb, self.order
         ends = {name: np.broadcast_to(end, self.vm.shape) for name, end in self._ends.items()}
-        return pd.DataFrame(
+        return [
             {
                 "loop": name,
                 "main_loop": self.loops[i],
@@ -179,7 +176,7 @@ class Variability(Result):
             }
             for j, name in enumerate(self.loops)
             for i in range(len(self.vm))
-        )
+        ]
 
     def _draw(self, figure: "Figure") -> None:
         main, benefits = self.loops[: len(self.vm)], (self.cleb, self.ccleb)
@@ -207,10 +204,6 @@ class Variability(Result):
         return np.where(least > 0, benefits, 0.0)
 
     @property
-    def _values(self) -> RealArray:
-        return np.array([loop.value for loop in self._system.main_loops], dtype=float)
-
-    @property
     def _order(self) -> list[int]:
         keys = -np.fmax(self.cleb, self.ccleb), -self._clear_benefits.max(axis=0)
         return list(np.lexsort(keys).tolist())
@@ -236,6 +229,7 @@ class Variability(Result):
         return "retune" if chosen == now else "tighten" if chosen > now else "detune"
 
     def _document(self) -> dict[str, object]:
+        evidence = self._evidence
         return {
             "name": self._system.name,
             "loops": self.loops,
@@ -252,7 +246,5 @@ class Variability(Result):
                 for name, tunings in zip(self.loops, self._tunings, strict=True)
             },
             **self._ends,
-            **(
-                {"notes": [evidence.basis, *evidence.notes]} if (evidence := self._evidence) else {}
-            ),
+            **({"notes": [evidence.basis, *evidence.notes]} if evidence else {}),
         }

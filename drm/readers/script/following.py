@@ -10,13 +10,14 @@ import numpy as np
 
 from drm.errors import InputError
 from drm.plant.expression import tree
+from drm.plant.expression.grammar import Syntax, kind
 from drm.plant.size_limits import MAX_NESTING, MAX_SCRIPT_CHARACTERS, check_count
 from drm.readers.script import effects
 from drm.readers.script.budget import spend
 from drm.readers.script.constructors import CONSTRUCTORS
 from drm.readers.script.evaluation import Evaluator
 from drm.readers.script.functions import FUNCTIONS
-from drm.readers.script.syntax import Syntax, kind, parse
+from drm.readers.script.syntax import parse
 from drm.readers.script.tokens import CLOSERS, OPENERS, Token, statements
 from drm.readers.script.values import DependsOnUnknown, System, Unknown, Value
 
@@ -94,12 +95,9 @@ class Script:
         if is_command and first.text in effects.CLEARING:
             self._clear(tokens)
             return
-        in_place = (
-            []
-            if names and first.text not in effects.DECLARING
-            else effects.changed_in_place(tokens)
-        )
-        if first.text not in effects.DECLARING:
+        declares = first.text in effects.DECLARING
+        in_place = effects.changed_in_place(tokens) if declares or not names else []
+        if not declares:
             in_place = [name for name in in_place if name in self.variables]
         names += in_place
         if first.text == "global":
@@ -110,7 +108,7 @@ class Script:
             self.models |= dict.fromkeys(names[:1] if len(names) == 1 else ())
         if doubt := self._doubt():
             self._forget(names, doubt)
-        elif first.text in effects.DECLARING and in_place:
+        elif declares and in_place:
             self._forget(names, Unknown(self.line, f"{first.text} is not followed"))
         else:
             self._assign(tokens, names, bool(in_place))
@@ -190,14 +188,10 @@ class Script:
         if is_plain and (not words or words[0] in _CLEAR_ALL):
             names = list(self.variables)
             self._unseen = self._unseen if self._doubt() else None
-        elif is_plain and not any(word.startswith("-") for word in words):
+        elif is_plain and (words[0] == "-except" or not any(w.startswith("-") for w in words)):
             spend(len(words) * len(self.variables))
-            names = [name for name in self.variables if any(fnmatchcase(name, w) for w in words)]
-        elif is_plain and words[0] == "-except":
-            spend(len(words) * len(self.variables))
-            names = [
-                name for name in self.variables if not any(fnmatchcase(name, w) for w in words)
-            ]
+            listed = {name for name in self.variables if any(fnmatchcase(name, w) for w in words)}
+            names = list(self.variables.keys() - listed if words[0] == "-except" else listed)
         else:
             self._forget_all("it is not known what this clears")
             return
