@@ -36,7 +36,7 @@ class Taylor:
     @classmethod
     def truncated(cls, terms: ComplexArray, error: RealArray | float) -> "Taylor":
         """The terms beyond `TERMS` join the error."""
-        return cls(terms[:TERMS], error + np.abs(terms[TERMS:]).sum(0) * (1 + len(terms) * EPS))
+        return cls(terms[:TERMS], (error + np.abs(terms[TERMS:]).sum(0)) * (1 + len(terms) * EPS))
 
     @classmethod
     def joined(cls, parts: Sequence["Taylor"], axis: int) -> "Taylor":
@@ -105,9 +105,7 @@ class Taylor:
         return self + -other
 
     def __mul__(self, other: "Taylor") -> "Taylor":
-        product = self._product(other, np.multiply, 1)
-        lost = _UNDERFLOW * ((self.size > 0) & (other.size > 0))
-        return Taylor(product.terms, product.error + lost)
+        return self._product(other, np.multiply, 1)
 
     def __matmul__(self, other: "Taylor") -> "Taylor":
         return self._product(other, np.matmul, self.error.shape[-1])
@@ -115,7 +113,8 @@ class Taylor:
     def scaled(self, factor: ArrayLike) -> "Taylor":
         """Times numbers that may themselves be a few roundings off."""
         error = np.abs(factor) * (self.error + product_error(2) * self.size)
-        return Taylor(self.terms * np.asarray(factor), error)
+        lost = _UNDERFLOW * ((self.size > 0) & (np.abs(factor) > 0))
+        return Taylor(self.terms * np.asarray(factor), error + lost)
 
     def plus_identity(self) -> "Taylor":
         eye = np.eye(self.error.shape[-1])
@@ -173,7 +172,7 @@ class Taylor:
         result = Taylor.exact(self.terms[-1])
         for term in self.terms[-2::-1]:
             result = result * inner + Taylor.exact(term)
-        return Taylor(result.terms, result.error + self.error)
+        return Taylor(result.terms, (result.error + self.error) * (1 + 2 * EPS))
 
     def _product(self, other: "Taylor", times: Callable[..., Any], inner_size: int) -> "Taylor":
         parts = [times(term, other.terms) for term in self.terms]
@@ -184,7 +183,8 @@ class Taylor:
         error = times(self.error + rounding * self._bulk, other.size) + times(
             self._bulk, other.error
         )
-        return Taylor.truncated(terms, error * (1 + rounding))
+        lost = _UNDERFLOW * times(np.sign(self.size), np.sign(other.size))
+        return Taylor.truncated(terms, error * (1 + rounding) + lost)
 
     def _inverse_series(self, first: NDArray[Any], times: Callable[..., Any]) -> "Taylor":
         series = [first]
