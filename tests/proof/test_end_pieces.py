@@ -7,14 +7,17 @@ import pytest
 
 import drm
 from benchmarks.levels import KINDS, level_trial
-from drm.numerics.patches import Neighbourhood
+from drm.numerics.patches import Neighbourhood, Tail
+from drm.numerics.taylor import Taylor
 from drm.plant.dynamics.enclosure import Enclosure
 from drm.plant.dynamics.state_space import enclosing as state_space_enclosure
 from drm.plant.enclosing import enclose
-from drm.proof.end_pieces import limit_lower_bounds
+from drm.proof.end_pieces import limit_lower_bounds, pole_free_forms, ratio_bounds
+from tests.reference.precise import assert_holds, exp, measures_of_one_output, precise
 
 MARGIN = "acceptable_disturbance"
 TURN = np.array([[0.6, 0.8], [-0.8, 0.6]])
+DISC = Neighbourhood.of_frequency(0, 0.05)
 
 
 def assert_proved(plant, margin):
@@ -115,3 +118,68 @@ def test_column_a_with_its_levels(public, write):
 def test_seeded_levels_against_a_grid(seed):
     trial = level_trial(seed, points=30)
     assert trial["complete"] and not trial["false"]
+
+
+def assert_just_below(bounds, true, share):
+    assert (bounds <= true).all() and (bounds >= true * (1 - share)).all()
+
+
+@pytest.mark.parametrize("errors", [(0, 0), (0.1, 0), (0, 0.1), (0.1, 0.2)], ids=str)
+@pytest.mark.parametrize("order", [0, -1], ids=["finite", "level"])
+def test_the_lower_bound_is_that_of_the_best_plant_within_the_errors(errors, order):
+    for value in np.random.default_rng(0).uniform(1, 2, (10, 1, 4)) * [1, 1j, -3, 2 + 2j]:
+        error = np.repeat(errors, 2)[None].astype(float)
+        g, gd = np.split((abs(precise(value)) + error * [1, 1, -1, -1])[0], 2)
+        true = measures_of_one_output(g, gd, limit=int(order == 0))
+        model = Taylor(value[None, None], error[None])
+        with np.errstate(all="ignore"):
+            bounds = ratio_bounds(np.array([[0.3 - 0.7j]]), value, error, np.array([order == 0]), 2)
+            at_point = limit_lower_bounds(Enclosure.plain(DISC, model).times_power(order), 2)
+        assert_just_below(bounds, true, 1e-13)
+        assert_just_below(at_point, true, 1e-8)
+
+
+def test_the_lower_bound_of_a_direction_in_which_the_disturbance_cancels():
+    # λᴴGd is 0 exactly, and is only rounding in floats.
+    Gd = np.array([[1], [2.0**-53], [2.0**-53], [-1 - 2.0**-52]], dtype=complex)
+    value, held = np.hstack([0 * Gd, Gd]), np.zeros(4, dtype=bool)
+    with np.errstate(all="ignore"):
+        bounds = ratio_bounds(np.ones((1, 4), dtype=complex), value, 0 * abs(value), held, 1)
+    assert not bounds.any()
+
+
+def test_the_lower_bound_at_infinity_needs_no_phase_of_a_dead_time():
+    plant = drm.Plant([["2 exp(-s)", "1/(s+1)"]], [["exp(-3s) (5s+1)/(s+1)"]])
+    with np.errstate(all="ignore"):
+        bounds = limit_lower_bounds(enclose(plant, Tail(1e3)), 2)
+    assert_just_below(bounds, measures_of_one_output([2], [5]), 1e-12)
+
+
+def test_the_forms_are_the_plant_times_powers_of_x():
+    def true(s):
+        return [[2 / s, exp(-s) / s**2, 1 / s / (s + 1)], [0 * s, 3 / s, 1 / (s + 2)]]
+
+    plant = drm.Plant([["2/s", "exp(-s)/s^2"], [0, "3/s"]], [["1/s/(s+1)"], ["1/(s+2)"]])
+    with np.errstate(all="ignore"):
+        forms = list(pole_free_forms(enclose(plant, DISC), 2))
+    # First only the disturbed level is held, and the second input is made smaller. Then both are.
+    expected = [([[1, 2, 1], [0, 1, 0]], [True, False]), ([[2, 2, 2], [1, 1, 1]], [True, True])]
+    for (G, Gd, vanishing), (powers, held) in zip(forms, expected, strict=True):
+        assert vanishing.tolist() == held
+        both = Taylor.joined([G, Gd], -1)
+        assert_holds(both, DISC, true, np.negative(powers), within=10, floor=1e-13)
+
+
+def test_the_form_of_a_shared_level_has_the_level_as_an_input():
+    plant = drm.Plant([["4/s"], ["2/s + 1/(s+2)"]], [["1/s"], ["0.5/s + 1.5/(s+1)"]])
+    with np.errstate(all="ignore"):
+        *_, (G, Gd, vanishing) = pole_free_forms(enclose(plant, DISC), 1)
+    gain = G.terms[0, 0, -1, -1].real
+
+    def true(s):
+        """The rows are x (y₁ − ξ), y₂ and y₁, and the columns u, ξ/gain and d."""
+        x = s / DISC.step.item()
+        return [[4 * x / s, -gain * x, x / s], [1 / (s + 2), gain / 2, 1.5 / (s + 1)], [0, gain, 0]]
+
+    assert vanishing.tolist() == [True, False, False] and gain > 1e3
+    assert_holds(Taylor.joined([G, Gd], -1), DISC, true, within=10, floor=1e-13)
