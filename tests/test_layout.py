@@ -11,7 +11,6 @@ ACROSS_MODULES = {
     "test_public_names.py",
     "test_published_numbers.py",
     "test_spellings.py",
-    "plant/test_enclosures.py",
 }
 
 
