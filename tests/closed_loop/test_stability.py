@@ -6,10 +6,13 @@ from hypothesis import strategies as st
 
 from benchmarks.stability import stability_trial
 from drm import Controller, load_controller
+from drm.closed_loop.controller.law import Law
 from drm.closed_loop.loops.tuning import Tuning, decentralized
+from drm.closed_loop.stability import stabilises
 from drm.errors import InputError
 from drm.loops import is_stable
 from drm.plant import Plant
+from drm.plant.parts import dynamics_of
 
 
 def stable(G, *tunings, sample_time=None):
@@ -175,3 +178,31 @@ def test_a_controller_that_acts_ahead_is_refused(write):
 )
 def test_poles_that_dead_times_cancel(G, C):
     assert is_stable(Plant([[G]]), Controller([[C]]))
+
+
+def test_the_drift_is_seen_in_a_controller_that_is_a_function_too():
+    # G(0) is singular, so two integrators leave a pole at s = 0, and one does not.
+    plant = Plant([["1/(s+1)", "1/(s+1)"], ["1/(2s+1)", "1/(3s+1)"]])
+    for rates, expected in ([0.04, 0], True), ([0.04, 0.04], False):
+        assert (
+            is_stable(plant, lambda s, k=rates: 0.2 * np.eye(2) + np.diag(k) / s[:, None, None])
+            == expected
+        )
+
+
+@pytest.mark.parametrize(("B", "C"), [([[1], [0]], [[1, 1]]), ([[1], [1]], [[1, 0]])])
+@pytest.mark.parametrize("pole", [-0.5, 0.5])
+def test_a_hidden_state_of_the_controller_keeps_its_pole(B, C, pole):
+    # The response is 1/(s + 2) in each case.
+    controller = Controller(control.ss(np.diag([-2, pole]), B, C, 0))
+    assert is_stable(Plant([["1/(s+1)"]]), controller) == (pole < 0)
+
+
+@pytest.mark.parametrize(
+    ("Q", "expected"),
+    [("1/(s+0.01)", True), ("1/s", False), ("1/(s^2+4)", False), ("1/(s-0.01)", False)],
+)
+def test_around_a_perfect_model_the_loop_has_the_poles_of_q(Q, expected):
+    # Then u = −Q Gd d.
+    G, Q = (dynamics_of(Plant([[text]])) for text in ("exp(-s)/(s+1)", Q))
+    assert stabilises(Law(None, Q, G), G) == expected
