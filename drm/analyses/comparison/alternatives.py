@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from drm.analyses.comparison.directions import Comparison, model_names
+from drm.analyses.comparison.directions import Comparison, by_name
 from drm.analyses.sweep import figure as bound_plot
 from drm.analyses.sweep.curves import Curves
 from drm.analyses.sweep.driver import Interrupted, WholeAxis, sweep
@@ -55,10 +55,6 @@ class Alternative:
     def skipped(self) -> list[tuple[float, float]]:
         bands = self.curves.proof.skipped if self.curves.proof else []
         return [(self.speed * low, self.speed * high) for low, high in bands]
-
-    @property
-    def omega(self) -> RealArray:
-        return self.speed * self.curves.omega
 
 
 @dataclass(frozen=True, repr=False)
@@ -114,13 +110,13 @@ class Alternatives(Result):
         """The directions' table, then each measure as a quantity with the rows lower and upper."""
         import pandas as pd
 
-        frames = [self.directions.to_frame()]
+        frames, unit = [self.directions.to_frame()], self.directions.omega_unit
         for name, design in self.designs.items():
             quantities = [
                 Quantity(m.value, np.array([[b.lower, b.upper] for b in curve]), ["lower", "upper"])
                 for m, curve in design.curves.bounds.items()
             ]
-            frame = long_frame(design.omega, self.directions.omega_unit, quantities)
+            frame = long_frame(design.speed * design.curves.omega, unit, quantities)
             frames.append(frame.assign(model=name))
         return pd.concat(frames, ignore_index=True)
 
@@ -168,30 +164,19 @@ def rank_designs(
     directions: Comparison,
     grids: Sequence[RealArray | WholeAxis],
     *,
-    refine: bool,
-    prove: bool,
     budget: float | None,
-    jobs: int | None,
-    progress: bool,
+    **settings: Any,
 ) -> Alternatives:
-    """Sweep each plant that has a disturbance model, on its own grid."""
-    named = dict(zip(model_names(plants), plants, strict=True))
+    """Sweep each plant that has a disturbance model, on its own grid and with these settings."""
+    named = by_name(plants)
     waiting = [name for name in named if named[name].disturbances and len(plants) > 1]
     deadline, designs = checked_budget(budget), {}
     for done, name in enumerate(waiting):
         speed = time_ratio(plants[0].time_unit, named[name].time_unit)
+        grid, share = grids[list(named).index(name)], deadline.remaining / (len(waiting) - done)
         try:
-            curves = sweep(
-                named[name],
-                grids[list(named).index(name)],
-                jobs=jobs,
-                progress=progress,
-                budget=deadline.remaining / (len(waiting) - done),
-                refine=refine,
-                prove=prove,
-            )
+            designs[name] = Alternative(sweep(named[name], grid, budget=share, **settings), speed)
         except Interrupted as interruption:
             designs[name] = Alternative(interruption.curves, speed)
             return Alternatives(directions, designs, list(named), interrupted=True)
-        designs[name] = Alternative(curves, speed)
     return Alternatives(directions, designs, list(named), interrupted=False)
