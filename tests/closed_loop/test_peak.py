@@ -69,3 +69,7 @@ def test_an_unstable_plant_under_a_direct_part():
 def test_nothing_is_proved_of_an_unstable_parameter_or_without_time():
     assert peaks("1/(s+1)", "1", "1/(s-1)") == (math.inf, math.inf)
     assert peaks("1/(s+1)", "1", "0.5", seconds=0) == (math.inf, math.inf)
+
+
+def test_one_unstable_pole_among_stable_ones_is_enough():
+    assert peaks("1/(s+1)", "1", "1/((s-1)(s+2))") == (math.inf, math.inf)

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from drm import Plant
+from drm.bounds.vocabulary import Measure
 from drm.clock import Deadline
 from drm.numerics.patches import Neighbourhood, Segments, Tail
+from drm.numerics.taylor import Taylor
 from drm.proof.certificate import COLUMNS
 from drm.proof.pieces import PieceBounds, TimeUp
 from tests.reference.precise import LINE, exp, measures_of_one_output, mp, s_at
@@ -109,3 +111,12 @@ def test_no_work_starts_after_the_deadline():
         bounds.enclose(np.ones(1), np.ones(1))
     with pytest.raises(TimeUp):
         bounds.at_end(Tail(10.0), {})
+
+
+def test_a_policy_is_checked_against_the_errors_of_both_models():
+    # With u = −d, the worst plant within G = 1 ± 0.25 and Gd = 1 ± 0.125 leaves 0.375.
+    model = Taylor(np.ones((1, 1, 1, 2), dtype=complex), np.array([[[0.25, 0.125]]]))
+    K = -np.ones((1, 1, 1), dtype=complex)
+    (found,) = bounds_of([1], [1]).between(model, K, K, 1.0)
+    assert (measures_of_one_output([0.75], [1.125]) <= found).all()
+    assert found[COLUMNS.index(Measure.OUTPUT_ERROR)] == pytest.approx(0.375)
