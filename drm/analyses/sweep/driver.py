@@ -24,7 +24,6 @@ from drm.output.progress import progress_bar
 from drm.plant import Plant
 from drm.plant.parts import dynamics_of
 from drm.plant.plant import checked_plant
-from drm.proof.prover import Prover
 
 # The proof's time if there is no budget, or as long as the grid took if that is more.
 _PROOF_SECONDS = 10.0
@@ -124,6 +123,8 @@ def sweep(
     >>> print(curves.verdict, round(curves.worst("output_error").value, 3))
     acceptable 0.445
     """
+    from drm.proof.prover import Prover  # not needed until now
+
     require_disturbances(checked_plant(plant))
     options = Options.checked(method, sides, rtol, atol, time_limit, screen)
     deadline = checked_budget(budget)
