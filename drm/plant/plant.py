@@ -27,9 +27,14 @@ from drm.plant.building.arguments import (
 from drm.plant.building.matrices import state_space_model
 from drm.plant.channels import KINDS, Channel, find_channel, place_channels, renaming_notes
 from drm.plant.dynamics.base import POLE, Dynamics
+from drm.plant.model_error import ModelError
 from drm.plant.units import canonical_time_unit
 
 _NYQUIST_ROUNDING = 1 + 1e-5  # π/T copied from a printout has six digits
+# A change of dead time by part of a sample does not just delay the sampled model: its zeros move.
+_GAINS_ONLY = (
+    "Under an MPC, only the errors in gains are covered. Those in dead times are left out."
+)
 
 
 class Plant:
@@ -56,12 +61,16 @@ class Plant:
         The frequencies of a measured response, in radians per the time unit.
     name, source : str, optional
         Shown with the results.
+    model_error : str or dict, optional
+        How far the model may be off, as in `with_model_error`.
 
     Attributes
     ----------
     outputs, inputs, disturbances : tuple of Channel
     files : tuple of Path
         What it was read from: the plant file, then its model file.
+    model_error : ModelError or None
+        The stated errors, as arrays.
 
     Examples
     --------
@@ -79,6 +88,8 @@ class Plant:
     inputs: tuple[Channel, ...]
     disturbances: tuple[Channel, ...]
     files: tuple[Path, ...]
+    model_error: ModelError | None = None
+    _is_resampled = False  # a continuous plant as an MPC sees it
 
     def __init__(
         self,
@@ -95,6 +106,7 @@ class Plant:
         omega: ArrayLike | None = None,
         name: str = "Plant",
         source: str = "",
+        model_error: str | Mapping[str, Any] | None = None,
     ) -> None:
         model = given_model(G, Gd, sample_time, omega)
         given = zip(KINDS, (outputs, inputs, disturbances), strict=True)
@@ -114,6 +126,9 @@ class Plant:
         self._without_limits = {
             entry.channel.name for kind in KINDS for entry in placed[kind] if not entry.has_limit
         }
+        if model_error is not None:
+            with located("model_error"):
+                self.model_error = self.with_model_error(model_error).model_error
         remarks.warn(doubts)
 
     @classmethod
@@ -348,6 +363,7 @@ class Plant:
             setattr(part, kind, tuple(channels[k] for k in chosen[-1]))
         y, u, d = chosen
         part._set_dynamics(self._dynamics.take(y, u + [len(self.inputs) + k for k in d]))
+        part.model_error = (self.model_error and self.model_error.take(y, u, d)) or None
         return part
 
     def with_limits(self, limits: Mapping[str, float]) -> Self:
@@ -379,6 +395,45 @@ class Plant:
             setattr(changed, kind, tuple(next(remaining) for _ in getattr(self, kind)))
         return changed
 
+    def with_model_error(self, size: str | Mapping[str, Any] | None = None, **keys: Any) -> Self:
+        """The same model, with a statement of how far it may be off.
+
+        Parameters
+        ----------
+        size : str or dict, optional
+            A percentage such as "10%" sets the first four keys. A dict sets its own. Errors that
+            are not named stay as they were, and with no argument at all they are removed.
+        **keys
+            `gain` and `dead_time` for each element of G on its own, and `disturbance_gain` and
+            `disturbance_dead_time` for Gd: one value, or a matrix. `input_gain` and
+            `input_dead_time` for whole columns of G: one value, or one per input. A gain's error
+            is a percentage. A dead time's is a percentage of the element's own, or a number in the
+            time unit; an input's is a number, and only adds.
+
+        Returns
+        -------
+        Plant
+
+        Examples
+        --------
+        >>> drm.Plant([["exp(-2s)/s"]]).with_model_error(gain="20%", input_dead_time=1)
+        Plant: 1 output, 1 input, 0 disturbances; time in s
+          outputs: y1 ±1
+          inputs: u1 ±1
+          model error: 20% in the gains; 1 s in the input dead times
+        """
+        changed, errors = copy.copy(self), None
+        if size is not None or keys:
+            errors = self.model_error or ModelError.share(
+                np.hstack(self.dead_times()), len(self.inputs)
+            )
+            errors = errors.restated({} if size is None else size).restated(keys)
+        if errors and self._is_resampled and errors.has_dead_times:
+            errors = errors.gains_only()
+            changed._loading_notes = tuple(dict.fromkeys([*self._loading_notes, _GAINS_ONLY]))
+        changed.model_error = errors or None
+        return changed
+
     def __repr__(self) -> str:
         sizes = ", ".join(counted(len(getattr(self, kind)), kind[:-1]) for kind in KINDS)
         sampling = f", sampled every {self.sample_time:g}" if self.sample_time else ""
@@ -386,6 +441,8 @@ class Plant:
         for kind in KINDS:
             entries = [f"{c.name} ±{c.limit:g} {c.unit}".rstrip() for c in getattr(self, kind)]
             lines += [f"  {kind}: {listing(entries)}"] * bool(entries)
+        if self.model_error:
+            lines.append(f"  model error: {self.model_error.text(self.time_unit)}")
         return "\n".join(lines)
 
     @property

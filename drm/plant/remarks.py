@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
+from drm.arrays import BoolArray
 from drm.notation import listing, root_text
 from drm.numerics.winding import Undecided
 from drm.plant.dynamics.base import Dynamics
@@ -72,12 +73,14 @@ def accuracy_notes(dynamics: Dynamics) -> list[str]:
 
 
 def disturbance_notes(dynamics: Dynamics, inputs: int) -> list[str]:
-    if dynamics.shape[1] == inputs:
+    if dynamics.shape[1] == inputs or nonzero_elements(dynamics)[:, inputs:].any():
         return []
+    return ["Gd is zero: no disturbance reaches any output, so there is nothing to reject."]
+
+
+@np.errstate(all="ignore")
+def nonzero_elements(dynamics: Dynamics) -> BoolArray:
     omega = dynamics.frequencies
     if omega is None:  # arbitrary points: a function that is 0 at all of them is 0 everywhere
         omega = np.array([7.3e-4, 0.061, 1.9]) / (dynamics.sample_time or 1)
-    with np.errstate(all="ignore"):
-        if dynamics.response(omega)[..., inputs:].any():
-            return []
-    return ["Gd is zero: no disturbance reaches any output, so there is nothing to reject."]
+    return np.asarray(dynamics.response(omega).any(0))

@@ -2,47 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
-from drm.arrays import ComplexArray, RealArray
 from drm.clock import Deadline
 from drm.closed_loop.controller.law import Law
 from drm.closed_loop.response import ClosedLoop, loop_frequencies
 from drm.closed_loop.stability import stabilises
 from drm.errors import InputError
 from drm.notation import listing
-from drm.numerics.patches import Patch
 from drm.plant.dynamics.base import Dynamics
 from drm.plant.dynamics.composite import Delayed
-from drm.plant.dynamics.enclosure import Enclosure
 from drm.plant.parts import dynamics_of
 from drm.plant.properties.time_scales import near_zero, unstable_poles
 
 _SECONDS = 5.0  # after which no further check of stability is begun
 _PROBES = 5  # frequencies at which to see which elements of the controller are 0
-
-
-class _Signed(Delayed):
-    """A model whose elements have these signs, and no further dead time."""
-
-    def __init__(self, inner: Dynamics, signs: RealArray) -> None:
-        super().__init__(inner, np.zeros(inner.shape))
-        self._signs = signs
-
-    def at(self, s: ComplexArray) -> ComplexArray:
-        return self.inner.at(s) * self._signs
-
-    def response(self, omega: RealArray) -> ComplexArray:
-        return self.inner.response(omega) * self._signs
-
-    def take(self, rows: Sequence[int], columns: Sequence[int]) -> Dynamics:
-        return _Signed(self.inner.take(rows, columns), self._signs[np.ix_(rows, columns)])
-
-    def enclose(self, patch: Patch) -> Enclosure:
-        inner = self.inner.enclose(patch)
-        return replace(inner, undelayed=inner.undelayed.scaled(self._signs))
 
 
 def suspects(loop: ClosedLoop, names: Mapping[str, str]) -> list[str]:
@@ -76,7 +51,7 @@ def suspects(loop: ClosedLoop, names: Mapping[str, str]) -> list[str]:
     ]:
         signs = np.ones(C.shape)
         signs[[j for _, j in chosen]] = -1
-        if stable(_Signed(C, signs), G):
+        if stable(Delayed(C, np.zeros(C.shape), signs), G):
             return [
                 f"With the opposite sign of the gain in {named(chosen)}, the feedback is stable."
             ]

@@ -28,6 +28,8 @@ def to_document(dynamics: Dynamics) -> Document:
             return {"D": dynamics.at(np.zeros(1, dtype=complex))[0].real}
         case TransferMatrix(rows=rows):
             return {"elements": [[_node_document(element.node) for element in row] for row in rows]}
+        case Delayed(inner=inner, times=times, gains=gains, has_gains=True):
+            return {"unscaled": to_document(delayed(inner, times)), "gain": gains}
         case Delayed(inner=inner, times=times):
             return {"undelayed": to_document(inner), "dead_time": times}
         case SideBySide(parts=parts, order=order):
@@ -58,6 +60,12 @@ def from_document(document: Document, sample_time: float | None) -> Dynamics:
         if len({len(row) for row in rows}) != 1 or not rows[0]:
             raise InputError("elements must have rows of one length")
         return TransferMatrix(rows, sample_time)
+    if "unscaled" in document:
+        inner = from_document(document["unscaled"], sample_time)
+        gains = numeric(document["gain"], "gain").real.reshape(inner.shape)
+        if isinstance(inner, Delayed):
+            return Delayed(inner.inner, inner.times, gains * inner.gains)
+        return Delayed(inner, np.zeros(inner.shape), gains)
     if "undelayed" in document:
         inner = from_document(document["undelayed"], sample_time)
         return delayed(inner, numeric(document["dead_time"], "dead_time").reshape(inner.shape))

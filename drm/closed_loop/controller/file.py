@@ -16,7 +16,7 @@ from drm.errors import InputError
 from drm.messages import brief, located, positive_number
 from drm.output import files, tables
 from drm.plant.dynamics.base import Dynamics
-from drm.plant.dynamics.composite import Delayed, SideBySide
+from drm.plant.dynamics.composite import Delayed, SideBySide, delayed
 from drm.plant.dynamics.transfer import TransferMatrix
 from drm.plant.units import canonical_time_unit
 from drm.readers.files import read_text
@@ -134,6 +134,8 @@ def _for_matlab(part: Dynamics) -> Any:
                     [[formula(e.node, variable) for e in row] for row in rows], object
                 )
             }
+        case Delayed(inner=inner, times=times, gains=gains, has_gains=True):
+            return {"unscaled": _for_matlab(delayed(inner, times)), "gain": gains}
         case Delayed(inner=inner, times=times):
             return {"undelayed": _for_matlab(inner), "dead_time": times}
         case SideBySide(parts=[only], order=order):

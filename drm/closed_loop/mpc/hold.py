@@ -39,7 +39,8 @@ def sampled(plant: Plant, period: float) -> Plant:
         return plant
     found = copy.copy(plant)  # with its limits, files and notes
     found._set_dynamics(StateSpace(held(plant, period), period))
-    return found
+    found._is_resampled = True
+    return found.with_model_error({})
 
 
 def held(plant: Plant, period: float) -> Realization:
@@ -83,7 +84,11 @@ def _terms(element: Dynamics, period: float, delay: float, least_lag: int) -> li
     if isinstance(element, SideBySide):
         return _terms(element.parts[0], period, delay, least_lag)
     if isinstance(element, Delayed):
-        return _terms(element.inner, period, delay + element.times[0, 0], least_lag)
+        factor = element.gains[0, 0]
+        return [
+            term._replace(C=factor * term.C, D={lag: factor * D for lag, D in term.D.items()})
+            for term in _terms(element.inner, period, delay + element.times[0, 0], least_lag)
+        ]
     if isinstance(element, TransferMatrix):
         ratios = [ratio for ratio in fractions(element.rows[0][0].node) if ratio.above.any()]
         if element.sample_time:

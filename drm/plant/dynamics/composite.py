@@ -37,23 +37,31 @@ def side_by_side(G: Dynamics, Gd: Dynamics) -> Dynamics:
 
 
 class Delayed(Dynamics):
-    def __init__(self, inner: Dynamics, times: RealArray) -> None:
+    """Each element of `inner` with a further dead time, and perhaps times a gain."""
+
+    def __init__(self, inner: Dynamics, times: RealArray, gains: RealArray | None = None) -> None:
         self.inner, self.times = inner, times
+        self.gains = np.ones(inner.shape) if gains is None else gains
+        self.has_gains = bool((self.gains != 1).any())
+        self.is_static = inner.is_static and not times.any()
         self.shape, self.is_real = inner.shape, inner.is_real
         self.sample_time, self.frequencies = inner.sample_time, inner.frequencies
 
     def at(self, s: ComplexArray) -> ComplexArray:
-        return self.inner.at(s) * np.exp(-s[:, None, None] * self.times)
+        return self.inner.at(s) * self._factors(s)
 
     def response(self, omega: RealArray) -> ComplexArray:
-        return self.inner.response(omega) * np.exp(-1j * omega[:, None, None] * self.times)
+        return self.inner.response(omega) * self._factors(1j * omega.astype(complex))
 
     def take(self, rows: Sequence[int], columns: Sequence[int]) -> Dynamics:
-        return delayed(self.inner.take(rows, columns), self.times[np.ix_(rows, columns)])
+        block = np.ix_(rows, columns)
+        part = Delayed(self.inner.take(rows, columns), self.times[block], self.gains[block])
+        return part if part.times.any() or part.has_gains else part.inner
 
     def enclose(self, patch: Patch) -> Enclosure:
         inner = self.inner.enclose(patch)
-        return replace(inner, delays=inner.delays + self.times)
+        model = inner.undelayed.scaled(self.gains) if self.has_gains else inner.undelayed
+        return replace(inner, undelayed=model, delays=inner.delays + self.times)
 
     def is_ill_conditioned(self) -> bool:
         return self.inner.is_ill_conditioned()
@@ -65,7 +73,7 @@ class Delayed(Dynamics):
         return self.inner.poles()
 
     def zeros(self) -> ComplexArray:
-        return self.inner.zeros()
+        return super().zeros() if self.has_gains else self.inner.zeros()
 
     def recycles(self) -> list[Dynamics]:
         return self.inner.recycles()
@@ -78,11 +86,16 @@ class Delayed(Dynamics):
 
     def pole_part(self, circle: Circle) -> PolePart:
         values, floor, orders = self.inner.pole_part(circle)
-        factors = np.exp(-circle.points[:, None, None] * self.times)
-        return PolePart(values * factors, floor * np.abs(factors).max(0), orders)
+        factors = self._factors(circle.points)
+        return PolePart(
+            values * factors, floor * np.abs(factors).max(0), orders * (self.gains != 0)
+        )
 
     def modes(self) -> Modes:
         return self.inner.modes()
+
+    def _factors(self, s: ComplexArray) -> ComplexArray:
+        return np.asarray(self.gains * np.exp(-s[:, None, None] * self.times))
 
 
 class SideBySide(Dynamics):
@@ -135,9 +148,13 @@ class SideBySide(Dynamics):
         return np.hstack([part.dead_times() for part in self.parts])[:, self.order]
 
     def delays(self, added: RealArray | float = 0.0) -> RealArray:
-        unordered = np.broadcast_to(added, self.shape)[:, np.argsort(self.order)]
-        blocks = np.split(unordered, np.cumsum([part.shape[1] for part in self.parts]), axis=1)
-        return np.concatenate([p.delays(b) for p, b in zip(self.parts, blocks, strict=False)])
+        blocks = self.per_part(np.broadcast_to(added, self.shape))
+        return np.concatenate([p.delays(b) for p, b in zip(self.parts, blocks, strict=True)])
+
+    def per_part(self, matrix: RealArray) -> list[RealArray]:
+        """A matrix with an entry per element, cut into the blocks that go with the `parts`."""
+        ends = np.cumsum([part.shape[1] for part in self.parts])
+        return np.split(matrix[:, np.argsort(self.order)], ends[:-1], axis=1)
 
     def pole_part(self, circle: Circle) -> PolePart:
         fields = zip(*(part.pole_part(circle) for part in self.parts), strict=True)

@@ -59,7 +59,7 @@ class Enclosure:
         blur = 4 * EPS * (np.abs(self.delays) + np.abs(advance))
         return self.undelayed * self.patch.delay(self.delays - advance, blur)
 
-    def times_power(self, power: int) -> "Enclosure":
+    def times_power(self, power: IndexArray | int) -> "Enclosure":
         return replace(self, orders=self.orders + power)
 
     def values(self) -> Taylor:

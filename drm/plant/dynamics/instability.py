@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drm.arrays import ComplexArray
+from drm.arrays import BoolArray, ComplexArray
 from drm.clock import Deadline
 from drm.notation import root_text
 from drm.numerics.patches import Patch, Tail
@@ -15,6 +15,7 @@ from drm.numerics.taylor import Taylor
 from drm.numerics.winding import MatrixFunction, Undecided, beyond_roots
 from drm.numerics.zeros import Region, distinct, locate_zeros
 from drm.plant.dynamics.base import Dynamics
+from drm.plant.dynamics.composite import Delayed
 from drm.plant.dynamics.corners import span_of
 from drm.plant.dynamics.pole_part import Circle, mcmillan_degree
 from drm.plant.dynamics.poles import resolution, unstable
@@ -24,6 +25,7 @@ _ROOM = 30.0  # a circle is this much wider than the poles inside are spread, wh
 _CLEARANCE = 0.3  # a circle's radius is at most this share of the distance to the next pole
 _USUAL_RADIUS = 0.01  # of the pole's size: the pole then dominates, and rounding is still small
 _NEAR_AXIS = 1e-9  # of the slowest corner: the lowest frequency above 0 on a path along the axis
+_DRAWS = 2  # arbitrary changes that are tried on each pole
 
 
 class HiddenState(NamedTuple):
@@ -73,6 +75,25 @@ def unstable_degree(dynamics: Dynamics, shift: float, deadline: Deadline) -> int
 def has_poles_beyond_reach(G: Dynamics, whole: Dynamics, shift: float, deadline: Deadline) -> bool:
     """Whether [G Gd] has a pole right of `shift` that G has not, and so no controller can move."""
     return unstable_degree(whole, shift, deadline) > unstable_degree(G, shift, deadline)
+
+
+def pole_split_by(
+    model: Dynamics, gains: BoolArray, delays: BoolArray, shift: float, deadline: Deadline
+) -> complex | None:
+    """A pole right of `shift` that needs more states if these elements' gains or dead times change.
+
+    A rank is highest for all changes but some special ones, so arbitrary changes show it.
+    """
+    if not (gains.any() or delays.any()):
+        return None
+    draws = np.random.default_rng(0).uniform(0, 1, (_DRAWS, 2, *model.shape))
+    for circle, _ in _circles(model, poles_right_of(model, shift, deadline), shift):
+        degree, time = _degree_inside(model, circle), 1 / (abs(circle.centre) + circle.radius)
+        for gain, delay in draws:
+            changed = Delayed(model, time * delay * delays, 1 + gain * gains)
+            if _degree_inside(changed, circle) > degree:
+                return circle.centre
+    return None
 
 
 def hidden_states(G: Dynamics) -> tuple[list[HiddenState], list[complex]]:

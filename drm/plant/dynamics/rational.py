@@ -49,12 +49,16 @@ def _native(dynamics: Dynamics, order: int) -> Realization:
             return joined._replace(B=joined.B[:, columns], D=joined.D[:, columns])
         case TransferMatrix(rows=rows):
             blocks = [[element(entry.node) for entry in row] for row in rows]
-        case Delayed(inner=inner, times=times) if (times == times[0]).all():  # one per input
+        case Delayed(inner=inner, times=times, has_gains=False) if (
+            times == times[0]
+        ).all():  # one per input
             blocks = [[in_series(appended(*map(delay, times[0])), _native(inner, order))]]
-        case Delayed(inner=inner, times=times):
+        case Delayed(inner=inner, times=times, gains=gains):
             blocks = [
                 [
-                    in_series(delay(times[i, k]), _native(inner.take([i], [k]), order))
+                    in_series(delay(times[i, k]), _native(inner.take([i], [k]), order)).scaled(
+                        gains[i, [k]], np.ones(1)
+                    )
                     for k in range(nu)
                 ]
                 for i in range(ny)

@@ -122,6 +122,21 @@ def least_delay(node: Node) -> float:
             return sum(power * least_delay(factor) for factor, power in factors)
 
 
+def undelayed(node: Node) -> Node:
+    """The function without its `least_delay`."""
+    match node:
+        case Polynomial():
+            return node
+        case Delay():
+            return Polynomial((1.0,))
+        case Sum(terms):
+            lags = [least_delay(term) - least_delay(node) for term in terms]
+            pairs = zip(map(undelayed, terms), lags, strict=True)
+            return total(product([(term, 1), (Delay(lag), int(lag > 0))]) for term, lag in pairs)
+        case Product(factors):
+            return product((undelayed(factor), power) for factor, power in factors)
+
+
 def delays(node: Node, added: float = 0.0) -> set[float]:
     """The dead time of each term, with `added` more; and the time round each recycle."""
     loops = {time - least_delay(part) for part in sums_below(node) for time in _arrivals(part)}

@@ -17,6 +17,7 @@ from drm.plant.building.matrices import (
 )
 from drm.plant.channels import KINDS, Request, place_channels
 from drm.plant.model import Model, noting_limits, with_disturbances, with_sampling_doubts
+from drm.plant.model_error import ELEMENT_KEYS, KEYS
 from drm.plant.plant import Plant
 from drm.plant.units import canonical_time_unit
 from drm.readers import read_model
@@ -68,6 +69,15 @@ class _ModelTable(Table):
     disturbance_dead_time: Any = None
 
 
+class _ErrorTable(Table):
+    gain: Any = None
+    dead_time: Any = None
+    disturbance_gain: Any = None
+    disturbance_dead_time: Any = None
+    input_gain: Any = None
+    input_dead_time: Any = None
+
+
 class _PlantFile(Table):
     format: int = 1
     name: str = ""
@@ -77,6 +87,12 @@ class _PlantFile(Table):
     inputs: dict[str, _Entry] | None = None
     disturbances: dict[str, _Entry] | None = None
     model: _ModelTable
+    model_error: _ErrorTable | None = None
+
+    @field_validator("model_error", mode="before")
+    @classmethod
+    def _one_percentage(cls, given: Any) -> Any:
+        return dict.fromkeys(ELEMENT_KEYS, given) if isinstance(given, str | int | float) else given
 
 
 def read_plant_file(path: Path) -> Plant:
@@ -109,6 +125,8 @@ def read_plant_file(path: Path) -> Plant:
             time_unit=unit,
             name=content.name or path.stem,
             source=content.source,
+            model_error=(content.model_error or _ErrorTable()).model_dump(exclude_none=True)
+            or None,
         )
 
 
@@ -202,7 +220,9 @@ def _check_placement(data: dict[str, Any], path: Path) -> None:
         for inner in value if isinstance(value, dict) else ():
             if inner.lower() == "time_unit":
                 raise InputError(f"{path}: '{inner}' belongs at the top, above all tables")
-            if inner.lower() in _MODEL_TIMES and key.lower() != "model":
+            is_error_table = re.sub(r"[-_\s]", "", key.lower()) == "modelerror"
+            is_error = is_error_table and inner.lower() in KEYS
+            if inner.lower() in _MODEL_TIMES and key.lower() != "model" and not is_error:
                 raise InputError(f"{path}: '{inner}' belongs under [model]")
             if key.lower() in KINDS:
                 with located(f"{path}: {key}.{inner}"):
