@@ -8,6 +8,7 @@ from benchmarks import (
     design,
     levels,
     logs,
+    model_error,
     paper,
     proof,
     readers,
@@ -41,6 +42,8 @@ BENCHMARKS = {
     "simulation": simulation.stiff_loops,
     "design_seeded": design.seeded_designs,
     "design": design.named_designs,
+    "model_error": model_error.seeded_loops_under_errors,
+    "model_error_named": model_error.named_plants_under_errors,
 }
 
 if __name__ == "__main__":

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from drm.analyses.design.driver import design
     from drm.analyses.identification.driver import identify
     from drm.analyses.mixed_sensitivity.shaping import mixed_sensitivity
+    from drm.analyses.model_error.driver import worst_plant
     from drm.analyses.pairing.pairings import pair
     from drm.analyses.screening.screens import screen
     from drm.analyses.simulation.driver import simulate
@@ -63,6 +64,7 @@ __all__ = [
     "solve",
     "sweep",
     "variability",
+    "worst_plant",
 ]
 
 # Imported on first use, so that no command waits for the analyses of the others.
@@ -75,6 +77,7 @@ _LAZY = {
     "pair": "analyses.pairing.pairings",
     "screen": "analyses.screening.screens",
     "variability": "analyses.variability.matrix",
+    "worst_plant": "analyses.model_error.driver",
     "Controller": "closed_loop.controller.controller",
     "load_controller": "closed_loop.controller.controller",
 }

@@ -19,16 +19,17 @@ PLANT = f"{SUBSET} --limit --output -o"
 GRID = "--omega --range --points"
 SOLVING = "--method --sides --rtol --time-limit --budget --jobs --no-proof"
 FLAGS = {
-    "bounds": f"{PLANT} {GRID} {SOLVING} --measure --scheduler --no-screen",
-    "report": f"{PLANT} {GRID} {SOLVING}",
+    "bounds": f"{PLANT} {GRID} {SOLVING} --measure --scheduler --no-screen --error",
+    "report": f"{PLANT} {GRID} {SOLVING} --error",
     "benchmark": f"{PLANT} --omega --sides --method --measure --time-limit",
     "screen": f"{PLANT} {GRID} --pairing --decoupler --setpoint",
     "pair": "--outputs --inputs --output -o --omega --delay --time-limit --limit",
     "compare": f"{PLANT} {GRID} --tolerance --budget --jobs --no-proof",
     "variability": "--output -o --log",
     "identify": f"{SUBSET} --setpoints --time-unit --omega --output -o",
-    "design": f"{PLANT} --measured --margin --budget --mixed-sensitivity --order --save-controller",
-    "simulate": f"{PLANT} --controller --setpoint --duration",
+    "design": f"{PLANT} --measured --margin --budget --mixed-sensitivity --order --save-controller "
+    "--error",
+    "simulate": f"{PLANT} --controller --setpoint --duration --error",
     "init": "--output -o --variable --sample-time",
     "models": "",
     "roma": "",
@@ -36,7 +37,7 @@ FLAGS = {
 EXPORTS = {
     "drm": "Bounds Channel Curves InputError Interrupted Measure Method Plant Status Verdict "
     "build_milp load loops screens solve sweep compare pair screen variability identify report "
-    "Controller load_controller design mixed_sensitivity simulate ContradictionError",
+    "Controller load_controller design mixed_sensitivity simulate ContradictionError worst_plant",
     "drm.screens": "cldg condition_number disturbance_condition_number niederlinski "
     "perfect_control_input prga rdg rga rga_number roma singular_directions singular_values",
     "drm.loops": "is_stable output_variances roma variability",
@@ -48,7 +49,8 @@ SIGNATURES = {
     "budget scheduler refine prove",
     "drm.build_milp": "G Gd measure bound sides method",
     "drm.Plant": "G Gd outputs inputs disturbances dead_time disturbance_dead_time time_unit "
-    "sample_time omega name source",
+    "sample_time omega name source model_error",
+    "drm.worst_plant": "plant controller",
     "drm.variability": "loop_file log",
     "drm.identify": "logs outputs inputs disturbances setpoints time_unit omega",
     "drm.design": "plant measured margin budget progress",
@@ -65,7 +67,10 @@ SIGNATURES = {
 }
 LOOP_KEYS = "output input noise value actual best worst pv op sp mode op_scale op_limits"
 FILE_KEYS = {
-    plant_file._PlantFile: "format name source time_unit outputs inputs disturbances model",
+    plant_file._PlantFile: "format name source time_unit outputs inputs disturbances model "
+    "model_error",
+    plant_file._ErrorTable: "gain dead_time disturbance_gain disturbance_dead_time input_gain "
+    "input_dead_time",
     plant_file._Entry: "max unit channel",
     plant_file._ModelTable: "G Gd A B C D Bd Dd E file variable sample_time dead_time "
     "disturbance_dead_time",
@@ -113,7 +118,8 @@ def test_results():
         (curves, "verdict plant omega measures bounds max_rga seconds to_frame plot draw save"),
         (
             drm.design(curves.plant),
-            "lower upper verdict controller margin measured reason if_measured seconds plant",
+            "lower upper verdict controller margin measured reason if_measured seconds plant "
+            "stable_up_to holds_up_to",
         ),
         (
             drm.mixed_sensitivity(drm.Plant([["1/(s+1)"]]), 1),
@@ -122,7 +128,8 @@ def test_results():
         (
             drm.simulate(curves.plant, drm.Controller([[1]])),
             "stable time outputs inputs steps sizes peaks input_peaks iae worst_outputs "
-            "worst_inputs sensitivity_peak plant",
+            "worst_inputs sensitivity_peak plant "
+            "acceptable_disturbance stable_up_to holds_up_to",
         ),
         (curves.proof, "brackets skipped complete span"),
         (
@@ -138,7 +145,8 @@ def test_results():
         (
             curves.plant,
             "name source time_unit omega_unit sample_time outputs inputs disturbances notes "
-            "files at response select with_limits poles zeros delays dead_times from_state_space",
+            "files at response select with_limits poles zeros delays dead_times from_state_space "
+            "with_model_error model_error",
         ),
     ]:
         assert set(names.split()) <= set(dir(result))

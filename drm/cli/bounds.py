@@ -24,13 +24,14 @@ def bounds(
     inputs: options.Inputs = None,
     disturbances: options.Disturbances = None,
     limit: options.Limits = None,
+    error: options.Error = None,
     files: options.OutputFiles = None,
 ) -> None:
     """Bound the disturbance rejection measures over frequency, and give the verdict.
 
     Example: drm bounds fcc -o fcc.csv -o fcc.png
     """
-    model = options.load_plant(plant, outputs, inputs, disturbances, limit)
+    model = options.load_plant(plant, outputs, inputs, disturbances, limit, error)
     paths = results.checked_outputs(files, model.files)
     curves, interrupted = solving.run_sweep(
         model,

@@ -24,9 +24,7 @@ Measured = Annotated[
 ]
 Margin = Annotated[
     float | None,
-    _flag(
-        "--margin", "M", "Stay stable with errors below 1/M in all inputs: 2 by default, or inf."
-    ),
+    _flag("--margin", "M", "Stay stable if each input's effect is off by under 1/M: 2, or inf."),
 ]
 Budget = Annotated[
     float | None,
@@ -56,6 +54,7 @@ def design(
     inputs: options.Inputs = None,
     disturbances: options.Disturbances = None,
     limit: options.Limits = None,
+    error: options.Error = None,
     files: options.OutputFiles = None,
 ) -> None:
     """Can a real controller do it? Find one, and prove that none does much better.
@@ -66,7 +65,7 @@ def design(
     from drm.analyses.mixed_sensitivity import shaping
     from drm.closed_loop.controller.file import FORMATS
 
-    model = options.load_plant(plant, outputs, inputs, disturbances, limit)
+    model = options.load_plant(plant, outputs, inputs, disturbances, limit, error)
     paths = results.checked_outputs(files, model.files)
     saved = results.checked_outputs(
         [save_controller] if save_controller else [], model.files, FORMATS

@@ -8,6 +8,7 @@ import typer
 from drm.arrays import RealArray
 from drm.errors import InputError
 from drm.grid.default import checked_grid, default_grid
+from drm.messages import located
 from drm.plant import Plant
 from drm.plant.units import parse_frequency, time_ratio
 from drm.readers.loading import load
@@ -36,6 +37,12 @@ Limits = Annotated[
         metavar="NAME=VALUE",
         help="Try another limit for a channel. Repeatable.",
         rich_help_panel="Plant",
+    ),
+]
+Error = Annotated[
+    str | None,
+    panel_flag(
+        "Plant", "--error", "P%", "How far every gain and dead time may be off, as in --error 10%."
     ),
 ]
 Omegas = Annotated[
@@ -77,9 +84,10 @@ def load_plant(
     inputs: list[str] | None = None,
     disturbances: list[str] | None = None,
     limits: list[str] | None = None,
+    error: str | None = None,
 ) -> Plant:
-    """The plant, after `--limit` and the subset flags."""
-    plant = load(name)
+    """The plant, after `--limit`, `--error` and the subset flags."""
+    plant = with_error(load(name), error)
     if limits:
         plant = plant.with_limits(assignments("--limit", limits, "reflux=0.2"))
     if outputs or inputs or disturbances:
@@ -90,6 +98,11 @@ def load_plant(
             disturbances=split_names(disturbances, known),
         )
     return plant
+
+
+def with_error(plant: Plant, error: str | None) -> Plant:
+    with located("--error"):
+        return plant if error is None else plant.with_model_error(error)
 
 
 def frequencies(

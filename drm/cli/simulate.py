@@ -1,5 +1,6 @@
 """`drm simulate`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -43,6 +44,7 @@ def simulate(
     inputs: options.Inputs = None,
     disturbances: options.Disturbances = None,
     limit: options.Limits = None,
+    error: options.Error = None,
     files: options.OutputFiles = None,
 ) -> None:
     """Step responses of the closed loop, with exact dead times, and the worst that signals can do.
@@ -54,7 +56,7 @@ def simulate(
 
     steps = options.assignments("--setpoint", setpoint, "level=0.5")
     if controller:
-        plant = options.load_plant(source, outputs, inputs, disturbances, limit)
+        plant = options.load_plant(source, outputs, inputs, disturbances, limit, error)
         paths = results.checked_outputs(files, (*plant.files, controller))
         results.deliver(driver.simulate(plant, controller, steps, duration), paths)
         return
@@ -69,6 +71,7 @@ def simulate(
                 "`drm design --save-controller`. Or give a loop file"
             ) from None
         raise
+    system = replace(system, whole=options.with_error(system.whole, error))
     paths = results.checked_outputs(files, system.files)
     results.deliver(driver.simulate_loops(system, steps, duration), paths)
 

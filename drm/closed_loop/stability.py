@@ -9,12 +9,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 
 import numpy as np
 
-from drm.arrays import ComplexArray, RealArray, Transfer
+from drm.arrays import Transfer
 from drm.clock import Deadline
+from drm.closed_loop.contour import ON_AXIS, Contour, contour_for
 from drm.closed_loop.controller.characteristic import PAST_CORNERS, SECONDS_TO_COUNT, characteristic
 from drm.closed_loop.controller.controller import Controller, fitted
 from drm.closed_loop.controller.documents import is_same_model
@@ -27,7 +27,6 @@ from drm.numerics.threads import one_thread
 from drm.numerics.winding import (
     Undecided,
     beyond_roots,
-    ladder,
     near_centre,
     phase_change,
     phase_near,
@@ -48,30 +47,14 @@ from drm.plant.properties.time_scales import near_zero
 
 # How far left of the axis the contour runs, relative to the slowest corner. A pole that close to
 # the axis counts as on it. The later ones are tried if rounding hides the response near a pole.
-_SHIFTS = (1e-8, 1e-6, 1e-4)
+_SHIFTS = (ON_AXIS, 1e-6, 1e-4)
 _LAST_SHIFTS = (1e-4, 1e-2)  # further tries, relative to the slowest stable corner
 _FIRST_TURNING = 300.0  # radians of dead time searched first: most unstable poles lie within them
 _UNSEEN = 1e6  # a callable controller lists no corners, so allow for some this many times faster
-_REJOINS = 1e3  # times the fastest corner: no open-loop pole lies where the contour meets the axis
 _WIDEST_BOX = 1e9  # times the fastest corner: beyond it, rounding leaves no digit of a lag
 _WHOLE_TURNS = 0.01  # the count of poles is whole up to rounding; further off, one was missed
 # Ten times nearer to s = 0, an integrator's response is ten times larger; a stable one's is not.
 _DRIFT_GROWTH = 5.0
-
-
-@dataclass(frozen=True)
-class Contour:
-    """Up from s = shift towards the imaginary axis, which it joins at the frequency `top`."""
-
-    shift: float
-    top: float
-
-    def at(self, omega: RealArray) -> ComplexArray:
-        return np.asarray(self.shift * np.maximum(1 - omega / self.top, 0) + 1j * omega)
-
-    def up_to(self, high: float) -> ComplexArray:
-        omega = np.union1d(ladder(abs(self.shift), high), [0, min(self.top, high)])
-        return self.at(omega)
 
 
 def is_stable(plant: Plant, controller: Controller | Transfer) -> bool:
@@ -109,22 +92,22 @@ def is_stable(plant: Plant, controller: Controller | Transfer) -> bool:
         return not instability_of(fitted(controller, plant)[0], plant)
 
 
-def instability_of(law: Law, plant: Plant) -> str:
+def instability_of(law: Law, plant: Plant, seconds: float = SECONDS_TO_COUNT) -> str:
     """Why the closed loop is unstable; empty if it is stable."""
     G, whole = dynamics_of(plant), dynamics_of(plant, with_disturbances=True)
     with _deciding():
         if hidden := hidden_states(G)[0]:
             return hidden[0].text(plant.omega_unit)
-        if not stabilises(law, G):
+        if not stabilises(law, G, seconds):
             return "The closed loop has a pole in the right half-plane or on the imaginary axis"
         if plant.disturbances and has_poles_beyond_reach(
-            G, whole, near_zero(plant), Deadline(SECONDS_TO_COUNT)
+            G, whole, near_zero(plant), Deadline(seconds)
         ):
             return "A disturbance drives an unstable mode that no input reaches"
     return ""
 
 
-def stabilises(law: Law, G: Dynamics) -> bool:
+def stabilises(law: Law, G: Dynamics, seconds: float = SECONDS_TO_COUNT) -> bool:
     for name, parts in ("the plant", [G]), ("the controller", law.parts):
         if any(acts_ahead(part, derivatives=True).any() for part in parts):
             raise InputError(
@@ -135,12 +118,10 @@ def stabilises(law: Law, G: Dynamics) -> bool:
         if any(hidden_states(part)[0] for part in (G, *law.parts)):
             return False
         if law.Q and law.model and is_same_model(law.model, G):  # then Q is in open loop
-            if poles_right_of(
-                law.Q, -_SHIFTS[0] * span_of(law.Q)[0], Deadline(SECONDS_TO_COUNT)
-            ).size:
+            if poles_right_of(law.Q, -_SHIFTS[0] * span_of(law.Q)[0], Deadline(seconds)).size:
                 return False
             law = law.without_Q()
-        return _passes_nyquist(law, G)
+        return _passes_nyquist(law, G, Deadline(seconds))
 
 
 @contextmanager
@@ -151,8 +132,8 @@ def _deciding() -> Iterator[None]:
         raise InputError(f"closed-loop stability cannot be decided: {reason}") from None
 
 
-def _passes_nyquist(law: Law, G: Dynamics) -> bool:
-    deadline, (slowest, _) = Deadline(SECONDS_TO_COUNT), span_of(G, *law.parts)
+def _passes_nyquist(law: Law, G: Dynamics, deadline: Deadline) -> bool:
+    slowest, _ = span_of(G, *law.parts)
     # A callable controller may have unlisted poles on the axis, so its contour passes to the right.
     side = 1 if isinstance(law.direct, FunctionController) else -1
     shifts = {shift * slowest for shift in _SHIFTS} | {
@@ -168,10 +149,6 @@ def _passes_nyquist(law: Law, G: Dynamics) -> bool:
         except Undecided as reason:
             cause = reason
     raise cause
-
-
-def contour_for(law: Law, G: Dynamics, shift: float) -> Contour:
-    return Contour(shift, math.inf if G.sample_time else _REJOINS * span_of(G, *law.parts)[1])
 
 
 @np.errstate(all="ignore")

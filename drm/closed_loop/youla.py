@@ -14,9 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drm.arrays import RealArray
-from drm.closed_loop.stability import Contour
-from drm.numerics.patches import Patch
+from drm.arrays import IndexArray, RealArray
+from drm.closed_loop.contour import Contour
+from drm.closed_loop.controller.law import Law
+from drm.numerics.patches import Patch, Tail
 from drm.numerics.state_space import Realization
 from drm.numerics.taylor import Taylor
 from drm.plant import Plant
@@ -35,6 +36,9 @@ class Affine(NamedTuple):
     def given(self, Q: Taylor) -> Taylor:
         return self.offset + self.left @ (Q @ self.right)
 
+    def columns(self, chosen: slice) -> "Affine":
+        return Affine(self.offset[..., chosen], self.left, self.right[..., chosen])
+
 
 @dataclass(frozen=True)
 class Youla:
@@ -42,23 +46,31 @@ class Youla:
 
     plant: Plant
     measured: list[int]
-    direct: Dynamics | None
+    direct: Dynamics | Law | None  # without a Q, it may be any whole controller
     contour: Contour
+    output_errors: bool = False  # Gd is followed by I, for an error that adds to each output
 
     @np.errstate(all="ignore")
     def maps(self, where: Patch | RealArray) -> tuple[Affine, Affine, Affine]:
         """The three maps that are affine in Q: d to y, d to −u, and an input error to −u."""
+        nu, (outputs, inputs) = len(self.plant.inputs), self.whole_maps(where)
+        disturbed = slice(nu, None)
+        return outputs.columns(disturbed), inputs.columns(disturbed), inputs.columns(slice(nu))
+
+    @np.errstate(all="ignore")
+    def whole_maps(self, where: Patch | RealArray) -> tuple[Affine, Affine]:
+        """To y and to −u, from an error in the inputs, from d, and from any `output_errors`."""
         nu = len(self.plant.inputs)
         model, effort = self._under_direct(where)
-        count, _, columns = model.error.shape
-        picked = np.eye(columns)[[nu + k for k in self.measured]]
-        seen = Taylor.joined([model, Taylor.exact(np.tile(picked, (count, 1, 1)))], -2)
+        seen = Taylor.joined([model, self._picked(*model.error.shape[::2])], -2)
         passed = (-effort[..., :nu]).plus_identity()
-        return (
-            Affine(model[..., nu:], -model[..., :nu], seen[..., nu:]),
-            Affine(effort[..., nu:], passed, seen[..., nu:]),
-            Affine(effort[..., :nu], passed, seen[..., :nu]),
-        )
+        return Affine(model, -model[..., :nu], seen), Affine(effort, passed, seen)
+
+    @np.errstate(all="ignore")
+    def open_loop(self, where: Patch | RealArray) -> Taylor:
+        """The scaled [G Gd], for the outputs of `whole_maps`."""
+        whole = dynamics_of(self.plant, with_disturbances=True)
+        return self._values(whole, where, self.plant._scaling, -self._excess(where))
 
     @np.errstate(all="ignore")
     def row_sums(self, Q: Dynamics, where: Patch | RealArray) -> list[RealArray]:
@@ -66,25 +78,59 @@ class Youla:
         scaled = self.scaled(Q, where)
         return [affine.given(scaled).row_sums() for affine in self.maps(where)]
 
-    def scaled(self, part: Dynamics, where: Patch | RealArray) -> Taylor:
+    @np.errstate(all="ignore")
+    def controller(self, where: Patch | RealArray) -> Taylor:
+        """The direct part, from the signals of `whole_maps` with `output_errors` to −u."""
+        assert self.direct
+        ny, C = len(self.plant.outputs), self.scaled(self.direct, where, self._excess(where))
+        columns = len(self.plant.inputs) + len(self.plant.disturbances)
+        if C.error.shape[-1] == ny:
+            return Taylor.joined([Taylor.exact(np.zeros((*C.error.shape[:2], columns))), C], -1)
+        return Taylor.joined([C[..., ny:] @ self._picked(len(C.error), columns), C[..., :ny]], -1)
+
+    def scaled(self, part: Dynamics | Law, where: Patch | RealArray, power: int = 0) -> Taylor:
+        """A part of the controller, with the columns for the outputs times this power of x."""
         seen = [*self.plant.outputs, *(self.plant.disturbances[k] for k in self.measured)]
         factors = limits_of(seen)[: part.shape[1]] / limits_of(self.plant.inputs)[:, None]
-        return self._values(part, where, factors)
+        is_feedback = np.arange(part.shape[1]) < len(self.plant.outputs)
+        return self._values(part, where, factors, power * is_feedback)
 
     def _under_direct(self, where: Patch | RealArray) -> tuple[Taylor, Taylor]:
         """[P W] and K [P W]: the outputs and the control effort under the direct part alone."""
         plant, ny, nu = self.plant, len(self.plant.outputs), len(self.plant.inputs)
-        columns = limits_of(plant.inputs + plant.disturbances)
-        factors = columns / limits_of(plant.outputs + plant.inputs)[:, None]
         if self._joined:
+            columns = plant.inputs + plant.disturbances + plant.outputs * self.output_errors
+            factors = limits_of(columns) / limits_of(plant.outputs + plant.inputs)[:, None]
             both = self._values(self._joined, where, factors)
             return both[..., :ny, :], both[..., ny:, :]
-        model = self._values(dynamics_of(plant, with_disturbances=True), where, factors[:ny])
+        model = self.open_loop(where)
+        count = len(model.error)
+        if self.output_errors:
+            model = Taylor.joined([model, Taylor.exact(np.tile(np.eye(ny), (count, 1, 1)))], -1)
         if not self.direct:
-            return model, Taylor.exact(np.zeros((len(model.error), nu, len(columns))))
-        K = self.scaled(self.direct, where)
-        model = (model[..., :nu] @ K).plus_identity().inverse() @ model
-        return model, K @ model
+            return model, Taylor.exact(np.zeros((count, nu, model.error.shape[-1])))
+        C = self.scaled(self.direct, where, self._excess(where))
+        K, forward = C[..., :ny], None
+        S = (model[..., :nu] @ K).plus_identity().inverse()
+        if C.error.shape[-1] > ny:
+            forward = C[..., ny:] @ self._picked(*model.error.shape[::2])
+            model = model - model[..., :nu] @ forward
+        model = S @ model
+        return model, K @ model + forward if forward else K @ model
+
+    def _excess(self, where: Patch | RealArray) -> int:
+        """At infinity, by how many powers of s an ideal derivative makes the feedback grow.
+
+        With |x| ≤ 1, outputs that are divided by that power of x are no smaller, and K is proper.
+        """
+        if not (isinstance(where, Tail) and self.direct):
+            return 0
+        return max(-int(self.direct.enclose(where).orders[:, : len(self.plant.outputs)].min()), 0)
+
+    def _picked(self, count: int, columns: int) -> Taylor:
+        """A stack that picks the measured disturbances from the signals of `whole_maps`."""
+        rows = np.eye(columns)[[len(self.plant.inputs) + k for k in self.measured]]
+        return Taylor.exact(np.tile(rows, (count, 1, 1)))
 
     @cached_property
     def _joined(self) -> Dynamics | None:
@@ -96,8 +142,10 @@ class Youla:
         if not (isinstance(whole, StateSpace) and isinstance(self.direct, StateSpace)):
             return None
         (A, B, C, D, E), (Ak, Bk, Ck, Dk, _) = whole.given, self.direct.given
-        if E is not None or Dk.any():
+        if E is not None or Dk.any() or Bk.shape[1] > len(C):
             return None
+        if self.output_errors:
+            B, D = np.pad(B, ((0, 0), (0, len(C)))), np.hstack([D, np.eye(len(C))])
         joined = Realization(
             np.block([[A, -B[:, :nu] @ Ck], [Bk @ C, Ak - Bk @ D[:, :nu] @ Ck]]),
             np.vstack([B, Bk @ D]),
@@ -106,7 +154,13 @@ class Youla:
         )
         return StateSpace(joined, whole.sample_time)
 
-    def _values(self, part: Dynamics, where: Patch | RealArray, factors: RealArray) -> Taylor:
+    def _values(
+        self,
+        part: Dynamics | Law,
+        where: Patch | RealArray,
+        factors: RealArray,
+        power: IndexArray | int = 0,
+    ) -> Taylor:
         if isinstance(where, np.ndarray):
             return Taylor.exact(part.at(self.contour.at(where)) * factors)
-        return part.enclose(where).values().scaled(factors)
+        return part.enclose(where).times_power(power).values().scaled(factors)

@@ -8,7 +8,8 @@ that is inf or NaN proves nothing. Call these with NumPy's floating-point warnin
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -81,8 +82,12 @@ class Taylor:
         """For real x: upper bounds on the mean over x of the largest modulus in each row."""
         return np.asarray(self._control_sizes().max(-1).mean(0) * (1 + product_error(TERMS)))
 
-    def _control_sizes(self) -> RealArray:
-        points = np.tensordot(_BERNSTEIN[len(self.terms)], self.terms, 1)
+    def largest(self, parts: int) -> RealArray:
+        """For real x: upper bounds on |f| in each of these equal parts of −1..1, stacked."""
+        return np.asarray(self._control_sizes(parts).reshape(parts, -1, *self.error.shape).max(1))
+
+    def _control_sizes(self, parts: int = 1) -> RealArray:
+        points = np.tensordot(_bernstein(len(self.terms), parts), self.terms, 1)
         return np.asarray(np.abs(points) + self.error + product_error(2 * TERMS) * self._bulk)
 
     def padded(self, count: int) -> ComplexArray:
@@ -208,22 +213,20 @@ def neumann_bound(E: RealArray, V: RealArray) -> RealArray:
     return np.where(holds, W, np.inf)
 
 
-def _bernstein(count: int) -> RealArray:
-    """From the coefficients of 1, x, x², ... to Bernstein's on −1..1. No entry exceeds 1."""
-    degree = count - 1
-    return np.array(
-        [
-            [
-                sum(
-                    (-1) ** (n - k) * math.comb(i, k) * math.comb(degree - i, n - k)
-                    for k in range(n + 1)
-                )
-                / math.comb(degree, n)
-                for n in range(count)
-            ]
-            for i in range(count)
-        ]
-    )
+@cache
+def _bernstein(count: int, parts: int) -> RealArray:
+    """From the coefficients of 1, x, x², ... to Bernstein's on each part of −1..1 in turn.
 
+    No entry exceeds 1. With a power of two for `parts`, each has a single rounding.
+    """
+    degree, ends = count - 1, np.linspace(-1, 1, parts + 1).tolist()
 
-_BERNSTEIN = {count: _bernstein(count) for count in range(1, TERMS + 1)}
+    def entry(low: float, high: float, i: int, n: int) -> float:
+        products = (
+            math.comb(i, k) * high**k * math.comb(degree - i, n - k) * low ** (n - k)
+            for k in range(n + 1)
+        )
+        return sum(products) / math.comb(degree, n)
+
+    rows = [(*part, i) for part in pairwise(ends) for i in range(count)]
+    return np.array([[entry(*row, n) for n in range(count)] for row in rows])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from drm.analyses.design.result import Design
 from drm.analyses.fixes.fix import Fix
+from drm.analyses.model_error.text import tolerance_blocks, valve_blocks
 from drm.analyses.sweep.curves import Curves
 from drm.analyses.sweep.verdict import Verdict
 from drm.notation import listing, round_down, round_up
@@ -20,12 +21,18 @@ class Answer:
 
 
 def answers(curves: Curves, fixes: Sequence[Fix], design: Design | None) -> list[Answer]:
-    return [_valves(curves), _controller(curves, design), _change(curves, fixes, design)]
+    return [_valves(curves, design), _controller(curves, design), _change(curves, fixes, design)]
 
 
-def _valves(curves: Curves) -> Answer:
+def _valves(curves: Curves, design: Design | None) -> Answer:
     question = "Are the valves large enough, at every frequency?"
     details = [curves.summary().finding]
+    if worst := curves._worst_valves:
+        details += valve_blocks(curves.plant, worst)
+        if curves.verdict is not Verdict.UNACCEPTABLE and worst.upper < 1:
+            return Answer(question, "bad", "Not on every plant within the errors.", details)
+        if curves.verdict is Verdict.ACCEPTABLE and not (design and design.lower >= 1):
+            return Answer(question, "open", "Yes, for the exact model.", details)
     if curves.verdict is Verdict.ACCEPTABLE:
         proof = curves.proof
         everywhere = proof and proof.complete and proof.span == (0, curves.plant.max_frequency)
@@ -46,6 +53,8 @@ def _controller(curves: Curves, design: Design | None) -> Answer:
     details = [design.finding]
     if design.verdict == "impossible":
         details.append(design.reason)
+    elif design._assessment and design.verdict == "achievable":
+        details += tolerance_blocks(design._assessment)
     return Answer(question, design.summary().tone or "open", headline, details)
 
 
@@ -56,6 +65,7 @@ def _change(curves: Curves, fixes: Sequence[Fix], design: Design | None) -> Answ
             headline = "No single change was found." if fixes else "Not examined."
             return Answer(question, "open", headline, _shrinking(design))
         checked = "" if curves.proof else " at the frequencies checked"
+        checked += " on the exact model" * bool(curves.plant.model_error)
         which = "Any one of these" if confirmed[1:] else "This"
         headline = f"{which} makes the valves large enough{checked}."
         return Answer(question, "open", headline, [*confirmed, "A real controller may need more."])
@@ -70,7 +80,7 @@ def _change(curves: Curves, fixes: Sequence[Fix], design: Design | None) -> Answ
             )
         if design.lower:
             return Answer(question, "open", "Make the disturbances smaller.", _shrinking(design))
-    if curves.verdict is Verdict.ACCEPTABLE:
+    if curves.verdict is Verdict.ACCEPTABLE and not curves.plant.model_error:
         return Answer(question, "open", "The valves need no change.")
     return Answer(question, "open", "None is proposed while the first answer is open.")
 

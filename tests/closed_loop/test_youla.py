@@ -4,8 +4,8 @@ import pytest
 
 import drm
 from drm.clock import Deadline
+from drm.closed_loop.contour import Contour
 from drm.closed_loop.peak import proved_peaks
-from drm.closed_loop.stability import Contour
 from drm.closed_loop.youla import Youla
 from drm.plant.parts import dynamics_of
 from tests.analyses.design.plants import single

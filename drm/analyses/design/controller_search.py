@@ -10,11 +10,15 @@ from drm.arrays import RealArray
 from drm.clock import Deadline
 from drm.closed_loop.controller.law import Law
 from drm.closed_loop.peak import proved_peaks
-from drm.closed_loop.synthesis.parameter import Basis, Candidate, best_parameter
+from drm.closed_loop.robust.checker import Checker
+from drm.closed_loop.synthesis.parameter import Candidate, best_parameter
+from drm.closed_loop.synthesis.sampled_loop import Basis
 from drm.closed_loop.synthesis.scaling import in_own_units
 from drm.closed_loop.youla import Youla
 from drm.numerics.patches import Tail
+from drm.numerics.winding import Undecided
 from drm.output.progress import Update
+from drm.plant.deviation import stated_errors
 from drm.plant.dynamics.composite import delayed
 from drm.plant.parts import dynamics_of
 from drm.plant.properties.causality import is_well_posed
@@ -87,7 +91,7 @@ class Reach:
 
     def _is_better(self, other: Candidate | Reached) -> bool:
         """Meeting the margin comes first, then a clearly lower margin, and then the peak."""
-        if self.best is None:
+        if self.best is None or (self._loop.plant.model_error and math.isinf(other.peak)):
             return math.isfinite(other.peak)
         own, theirs = (max(found.margin, self._margin) for found in (self.best, other))
         if own != theirs and (
@@ -101,8 +105,11 @@ class Reach:
         for _ in range(2):
             Q = in_own_units(basis.system(weights), loop.plant, loop.measured)
             Q = Q if basis.waits is None else delayed(Q, basis.waits)
+            assert not isinstance(loop.direct, Law)
             law = Law(loop.direct, Q, dynamics_of(loop.plant))
             reached = Reached(loop, law, *proved_peaks(loop, law.quick_Q, deadline))
+            if loop.plant.model_error and math.isfinite(reached.peak):
+                reached = replace(reached, peak=_peak_under_errors(loop, law, deadline))
             if self._is_better(reached) and _is_well_posed(law):
                 self.best = reached
             if loop.direct or not self._margin < reached.margin < math.inf:
@@ -111,6 +118,14 @@ class Reach:
             weights = weights * _SHRINK * self._margin / reached.margin
 
 
+def _peak_under_errors(loop: Youla, law: Law, deadline: Deadline) -> float:
+    try:
+        return Checker.of_design(loop, law).peak(stated_errors(loop.plant), deadline)
+    except Undecided:
+        return math.inf
+
+
+@np.errstate(all="ignore")
 def _bases(loop: Youla, speed: float, most: int) -> list[Basis]:
     """The bases for Q to try in turn, the smallest first, with at most `most` functions each."""
     plant, G = loop.plant, dynamics_of(loop.plant)

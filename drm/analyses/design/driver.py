@@ -5,28 +5,32 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from drm.analyses.design.controller_search import Reach
-from drm.analyses.design.impossibility import Ceiling
-from drm.analyses.design.reason import reason_for
 from drm.analyses.design.result import Design
 from drm.analyses.design.stable_loop import NoController, stable_loop
-from drm.analyses.sweep.curves import Curves
-from drm.analyses.sweep.driver import Interrupted, require_disturbances, sweep
+from drm.analyses.design.upper_end import UpperEnd
+from drm.analyses.model_error.valves import worst_for_valves
+from drm.analyses.sweep.driver import Interrupted, require_disturbances
 from drm.bounds.options import checked_amount, checked_budget
 from drm.bounds.problem import ordered
-from drm.bounds.vocabulary import Measure
 from drm.clock import Deadline
+from drm.closed_loop.response import ClosedLoop
+from drm.closed_loop.robust.assessment import SECONDS
+from drm.closed_loop.robust.shared_modes import refuse_split_modes
+from drm.closed_loop.robust.worst import worst_case
 from drm.errors import InputError
+from drm.grid.default import default_grid
 from drm.messages import located
 from drm.numerics.threads import one_thread
 from drm.output.progress import progress_bar
 from drm.plant import Plant
 from drm.plant.channels import find_channel
+from drm.plant.deviation import weakest_and_slowest
 from drm.plant.plant import checked_plant
 from drm.plant.properties.causality import require_causal
 
-_MEASURE = Measure.ACCEPTABLE_DISTURBANCE
 # Each stage's share of the time that is left when it starts.
-_AXIS, _POINTS, _KERNELS, _SEARCH, _LAST = 0.2, 0.1, 0.3, 0.65, 0.95
+_SEARCH, _FINDING, _OTHER_PLANTS, _LAST = 0.65, 0.1, 0.7, 0.95
+_LEAST_SECONDS = 1.0  # for each proof of how much error the loop stands, also past the budget
 _LEAST_PEAK = 1e-9  # where nothing limits the loop, the search needs something to aim at
 
 
@@ -42,12 +46,13 @@ def design(
     Parameters
     ----------
     plant : Plant
-        A causal model with disturbances. It may be non-square, discrete or unstable.
+        A causal model with disturbances. It may be non-square, discrete or unstable. With a
+        `model_error`, the bracket is that of one controller for every plant within the errors.
     measured : list of str, optional
         The disturbances that the controller may measure, for feedforward.
     margin : float or None
-        The loop must stay stable with relative errors below 1/margin in all inputs at once.
-        None asks for no margin.
+        The loop must stay stable while each input's effect is off by less than 1/margin at every
+        frequency. That promises nothing for errors in dead times. None asks for no margin.
     budget : float or None
         Seconds in all. The bracket is true whenever it ends.
     progress : bool
@@ -57,7 +62,8 @@ def design(
     -------
     Design
         Its `controller` reaches the acceptable disturbance `lower`, and none exceeds `upper`. The
-        `verdict` is "achievable", "impossible" or "open".
+        `verdict` is "achievable", "impossible" or "open". `stable_up_to` and `holds_up_to` are as
+        in `simulate`.
 
     Raises
     ------
@@ -75,8 +81,10 @@ def design(
     run = _Run(plant, _positions(plant, measured), _checked_margin(margin), checked_budget(budget))
     try:
         with one_thread():
-            run.bound_from_above(progress)
+            refuse_split_modes(plant, run.deadline)
+            run.ends[0].prove(run.deadline, progress)
             run.search(progress)
+            run.bound_on_bad_plants(progress)
             run.try_measuring(progress)
     except KeyboardInterrupt:
         raise Interrupted(run.result(interrupted=True)) from None
@@ -89,39 +97,23 @@ class _Run:
     measured: list[int]
     margin: float
     deadline: Deadline
-    curves: Curves | None = None
     reach: Reach | None = None
     failure: str = ""
     out_of_time: bool = False
     trials: dict[tuple[int, ...], float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.ceiling, self.foresight = Ceiling(self.plant, self.measured), math.inf
+        self.ends = [UpperEnd(self.plant, self.measured)]  # the model's own comes first
 
-    def bound_from_above(self, progress: bool) -> None:
-        try:
-            budget = None if math.isinf(self.deadline.remaining) else self._part(_AXIS).remaining
-            self._take(sweep(self.plant, None, _MEASURE, 1, progress, budget=budget))
-        except Interrupted as interruption:
-            self._take(interruption.curves)
-            raise
-        with progress_bar(progress, "Bounding") as update:
-            self.ceiling.from_hidden_states()
-            stages = (
-                (self.ceiling.from_single_points, _POINTS),
-                (self.ceiling.from_kernels, _KERNELS),
-            )
-            for done, (stage, share) in enumerate(stages):
-                update(done, len(stages))
-                if math.isfinite(self.ceiling.peak) and not self.deadline.passed:
-                    stage(limit := self._part(share))
-                    self.out_of_time |= limit.passed
+    @property
+    def foresight(self) -> float:
+        return min(end.foresight for end in self.ends)
 
     def search(self, progress: bool) -> None:
-        if math.isinf(self.ceiling.peak):
+        if math.isinf(floor := max(self.ends[0].ceiling.peak, _LEAST_PEAK)):
             return
-        limit = self._part(_SEARCH if self._unmeasured() and self.foresight >= 1 else _LAST)
-        floor = max(self.ceiling.peak, _LEAST_PEAK)
+        more_follows = self.plant.model_error or (self._unmeasured() and self.foresight >= 1)
+        limit = self._part(_SEARCH if more_follows else _LAST)
         with progress_bar(progress, "Designing") as update:
             try:
                 loop = stable_loop(self.plant, self.measured, self.margin, floor, limit)
@@ -131,6 +123,27 @@ class _Run:
             except NoController as reason:
                 self.failure = str(reason)
         self.out_of_time |= limit.passed
+
+    def bound_on_bad_plants(self, progress: bool) -> None:
+        """One controller must hold every plant within the errors, so each plant bounds it."""
+        plant, best = self.plant, self.reach and self.reach.best
+        if not (plant.model_error and self.ends[0].value):
+            return
+        changes = [
+            worst_for_valves(plant, default_grid(plant), self._part(_FINDING)).deviation,
+            weakest_and_slowest(plant),
+        ]
+        if best:
+            closed = ClosedLoop(plant, best.law, self.measured)
+            changes.append(worst_case(closed, self._part(_FINDING), all_stable=True).deviation)
+        changes = list({change.flat().tobytes(): change for change in changes}.values())
+        limit = self._part(_OTHER_PLANTS)
+        for change in changes:
+            if limit.passed:
+                self.out_of_time = True
+                break
+            self.ends.append(UpperEnd(plant, self.measured, change))
+            self.ends[-1].prove(limit, progress)
 
     def try_measuring(self, progress: bool) -> None:
         """If feedback falls short, try measuring each other disturbance, then all of them."""
@@ -152,12 +165,10 @@ class _Run:
                 )
 
     def result(self, interrupted: bool = False) -> Design:
-        peak, names = self.ceiling.peak, [channel.name for channel in self.plant.disturbances]
-        upper = (
-            0.0 if math.isinf(peak) else math.nextafter(1 / peak, math.inf) if peak else math.inf
-        )
+        end = min(self.ends, key=lambda end: end.value)
+        names = [channel.name for channel in self.plant.disturbances]
         notes = [f"No controller was found: {self.failure}."] if self.failure else []
-        if interrupted or self.out_of_time:
+        if interrupted or self.out_of_time or any(each.out_of_time for each in self.ends):
             cause = "The design was interrupted" if interrupted else "Time ran out"
             notes.append(f"{cause}, so the bracket may be wider than it need be. It is still true.")
         if self.margin < 1:
@@ -166,29 +177,24 @@ class _Run:
                 f"{100 / self.margin:.3g}% in the inputs, which allows little feedback. For errors "
                 f"of {100 * self.margin:.3g}%, give {1 / self.margin:.3g}."
             )
-        reason = reason_for(self.ceiling, self.foresight, self.curves)
-        best, upper = self.reach.best if self.reach else None, min(upper, self.foresight)
+        best, upper = self.reach.best if self.reach else None, end.value
+        if self.reach and not best and self.plant.model_error:
+            notes.insert(0, "No controller was proved stable on every plant within the errors.")
         if best:
             _, upper = ordered(best.acceptable, upper, "the best acceptable disturbance")
         return Design(
             self.plant,
             tuple(names[k] for k in self.measured),
             upper,
-            reason,
+            end.reason,
             {tuple(names[k] for k in added): value for added, value in self.trials.items()},
             self.deadline.elapsed,
             best,
             self.margin,
             notes,
-            self.ceiling.hidden is not None,
+            end.ceiling.hidden is not None,
+            min(max(self.deadline.remaining / 2, _LEAST_SECONDS), SECONDS),
         )
-
-    def _take(self, curves: Curves) -> None:
-        """Adopt the sweep's bound: no controller beats inputs that know the future."""
-        self.curves, self.foresight = curves, curves.worst(_MEASURE).upper
-        if curves.proof:
-            self.foresight = min(curves.proof.brackets[_MEASURE][1], self.foresight)
-        self.ceiling.peak = math.nextafter(1 / self.foresight, 0) if self.foresight else math.inf
 
     def _part(self, share: float) -> Deadline:
         return Deadline(share * self.deadline.remaining)

@@ -11,11 +11,16 @@ import numpy as np
 
 from drm.analyses.design.controller_search import Reached
 from drm.analyses.design.figure import draw_design
+from drm.analyses.model_error.figure import draw_envelope
+from drm.analyses.model_error.text import errors_text, harshness_notes, tolerance_blocks
 from drm.arrays import RealArray
 from drm.closed_loop.controller.controller import Controller, assembled
 from drm.closed_loop.controller.wiring import Wiring
 from drm.closed_loop.response import ClosedLoop, loop_frequencies, peak_of_S_text
+from drm.closed_loop.robust.assessment import SECONDS, Assessment
+from drm.closed_loop.robust.checker import Checker
 from drm.notation import format_bracket, listing, round_down, round_up
+from drm.output import panels
 from drm.output.result import Result
 from drm.output.summary import Summary, Tone
 from drm.output.text import Blocks, Table
@@ -45,6 +50,7 @@ class Design(Result):
     _asked_margin: float
     _notes: Sequence[str]
     _unstabilisable: bool = False
+    _seconds_each: float = SECONDS  # for the figures that are proved when first asked for
 
     @property
     def lower(self) -> float:
@@ -57,8 +63,18 @@ class Design(Result):
 
     @property
     def margin(self) -> float:
-        """The loop stays stable with relative errors below 1/margin in all inputs at once."""
+        """The loop stays stable while each input's effect is off by less than 1/margin."""
         return self._reached.margin if self._reached else math.inf
+
+    @property
+    def stable_up_to(self) -> float | None:
+        """The share of error in every gain and dead time that `controller` is proved to stand."""
+        return self._assessment.stable_up_to if self._assessment else None
+
+    @property
+    def holds_up_to(self) -> float | None:
+        """Likewise, and within the limits."""
+        return self._assessment.holds_up_to if self._assessment else None
 
     @cached_property
     def controller(self) -> Controller | None:
@@ -68,13 +84,16 @@ class Design(Result):
     def _summary(self) -> Summary:
         blocks: Blocks = [
             f"{self.plant.name}: {self.verdict}. {self.finding}",
+            *([errors_text(self.plant)] if self.plant.model_error else []),
             *([] if self._unstabilisable else [self._bracket_text()]),
             self.reason,
             *self._measuring_text(),
         ]
         notes = [*self._notes, *self.plant.notes]
-        if self._reached:
-            blocks.append(self._margin_text())
+        if self._assessment:
+            blocks += [*tolerance_blocks(self._assessment), self._margin_text()]
+        if self.plant.model_error and self.lower < 1:
+            notes += harshness_notes(self.plant)
         if self.verdict == "achievable":
             notes.insert(
                 0,
@@ -90,7 +109,7 @@ class Design(Result):
         task = (
             "the outputs and inputs within their limits against all the disturbances together, "
             "as sinusoids of any one common frequency"
-        )
+        ) + ", on every plant within the model's errors" * bool(self.plant.model_error)
         if self.verdict == "achievable":
             return f"A controller that uses {using} holds {task}."
         if self._unstabilisable:
@@ -110,13 +129,11 @@ class Design(Result):
 
     def _margin_text(self) -> str:
         margin = round_up(self.margin, 3)
-        errors = "any errors"
-        if margin:
-            errors = f"errors below {round_down(100 / margin, 3):,.6g}%"
+        amount = f"less than {round_down(100 / margin, 3):,.6g}%" if margin else "any amount"
         text = (
-            f"Its margin is M = {margin:.3g}: the loop stays stable with {errors} in all inputs at "
-            "once. That is about stability alone: a far smaller error can push an output past its "
-            f"limit. {peak_of_S_text(self._sensitivity_peak, 3)}."
+            f"Its margin is M = {margin:.3g}: the loop stays stable if each input's effect is off "
+            f"by {amount} at every frequency. M promises nothing for errors in dead times or in "
+            f"single elements, nor for the limits. {peak_of_S_text(self._sensitivity_peak, 3)}."
         )
         if self.margin > self._asked_margin:
             text += f" No controller with M = {self._asked_margin:g} was found."
@@ -124,10 +141,16 @@ class Design(Result):
 
     @cached_property
     def _sensitivity_peak(self) -> float:
-        assert self._reached
-        return ClosedLoop(
-            self.plant, self._reached.law, self._reached.loop.measured
-        ).sensitivity_peak()[0]
+        assert self._assessment
+        return self._assessment.loop.sensitivity_peak()[0]
+
+    @cached_property
+    def _assessment(self) -> Assessment | None:
+        if not (found := self._reached):
+            return None
+        closed = ClosedLoop(self.plant, found.law, found.loop.measured)
+        checker = Checker.of_design(found.loop, found.law)
+        return Assessment(closed, checker, self._seconds_each, found.peak)
 
     def _measuring_text(self) -> Blocks:
         if not self.if_measured:
@@ -163,7 +186,7 @@ class Design(Result):
 
         plant, (omega, *sums) = self.plant, self._row_sums
         kinds = ["output"] * len(plant.outputs) + ["input"] * len(plant.inputs)
-        return pd.DataFrame(
+        table = pd.DataFrame(
             {
                 "omega": np.tile(omega, len(kinds)),
                 "omega_unit": plant.omega_unit,
@@ -174,15 +197,22 @@ class Design(Result):
                 "upper": self.upper,
             }
         )
+        found = self._assessment
+        if found and plant.model_error and (envelope := found.envelope(omega)) is not None:
+            table["envelope"] = envelope.T.ravel()
+        return table
 
     def _document(self) -> dict[str, object]:
-        rows = self._table().drop(columns=["omega_unit", "lower", "upper"])
+        plant, rows = self.plant, self._table().drop(columns=["omega_unit", "lower", "upper"])
         return {
             "plant": self.plant.name,
             "verdict": self.verdict,
             "lower": self.lower,
             "upper": self.upper,
             "margin": self.margin,
+            "stable_up_to": self.stable_up_to,
+            "holds_up_to": self.holds_up_to,
+            "model_error": plant.model_error and plant.model_error.text(plant.time_unit),
             "measured": self.measured,
             "reason": self.reason,
             "if_measured": [{"measured": k, "lower": v} for k, v in self.if_measured.items()],
@@ -194,6 +224,11 @@ class Design(Result):
     def _draw(self, figure: "Figure") -> None:
         bracket = format_bracket(self.lower, self.upper, 4)
         title = f"{self.plant.name}: {self.verdict}, acceptable disturbance in {bracket}"
+        if self._assessment and self.plant.model_error:
+            figure.set_size_inches(9, 7.6)
+            panels.title(figure, title)
+            draw_envelope(list(figure.subplots(2)), self._assessment)
+            return
         omega, outputs, inputs = self._row_sums
         draw_design(figure, title, self.plant, omega, outputs, inputs if self._reached else None)
 

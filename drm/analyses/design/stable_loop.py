@@ -7,8 +7,9 @@ import numpy as np
 
 from drm.analyses.design.impossibility import needed_up_to
 from drm.clock import Deadline
+from drm.closed_loop.contour import ON_AXIS, Contour, contour_for, shifts_past_poles
 from drm.closed_loop.controller.law import Law
-from drm.closed_loop.stability import Contour, contour_for, poles_inside
+from drm.closed_loop.stability import poles_inside
 from drm.closed_loop.synthesis.scaling import plant_frequencies
 from drm.closed_loop.synthesis.stabiliser import stabilisers
 from drm.closed_loop.youla import Youla
@@ -16,7 +17,6 @@ from drm.errors import InputError
 from drm.numerics.winding import Undecided
 from drm.plant import Plant
 from drm.plant.dynamics.base import Dynamics
-from drm.plant.dynamics.corners import slowest_stable
 from drm.plant.dynamics.instability import (
     has_poles_beyond_reach,
     hidden_states,
@@ -26,12 +26,8 @@ from drm.plant.dynamics.instability import (
 from drm.plant.parts import dynamics_of
 from drm.plant.properties.time_scales import corner_span
 
-# How far left of the axis the contour runs, relative to the slowest stable corner; tried in turn.
-# A wider one helps if rounding hides the response near a pole, a narrower one if the loop is slow.
-_SHIFTS = (1e-4, 1e-2, 1e-6, 1e-8)
 _STABILISERS = 3  # at most this many stabilising controllers are compared by their margins
 _DELAY_LAG = 0.5  # radians that the longest dead time may lag at the crossover. Empirical
-_PER_DECAY = 1e3  # the first shift is then at most a tenth of the least decay rate of a stable pole
 
 
 class NoController(Exception):
@@ -44,14 +40,12 @@ def stable_loop(
 ) -> Youla:
     """The plant alone if it is stable, or else closed by a controller proved to stabilise it."""
     G, whole = dynamics_of(plant), dynamics_of(plant, with_disturbances=True)
-    slowest = corner_span(plant)[0]
     try:
         if hidden_states(G)[0]:
             raise NoController("the plant has an unstable state that feedback cannot move")
-        if not poles_right_of(whole, -_SHIFTS[-1] * slowest, deadline).size:
+        if not poles_right_of(whole, -ON_AXIS * corner_span(plant)[0], deadline).size:
             return Youla(plant, measured, None, Contour(0.0, math.inf))
-        slowest = _slowest_kept(whole, slowest)
-        shift = -_SHIFTS[0] * slowest
+        shift = shifts_past_poles(plant)[0]
         if has_poles_beyond_reach(G, whole, shift, deadline):
             raise NoController(
                 "a disturbance drives an unstable or integrating mode that no input reaches"
@@ -62,7 +56,7 @@ def stable_loop(
         loops = []
         for direct in stabilisers(plant, crossover):
             limit = Deadline(deadline.remaining / 8)
-            if contour := _contour_left_of_poles(direct, plant, slowest, limit):
+            if contour := _contour_left_of_poles(direct, plant, limit):
                 loop = Youla(plant, measured, direct, contour)
                 loops.append((_margin_of(loop, crossover), loop))
             if deadline.passed or len(loops) == _STABILISERS or (loops and loops[-1][0] < margin):
@@ -74,21 +68,11 @@ def stable_loop(
     return min(loops, key=lambda pair: pair[0])[1]
 
 
-def _slowest_kept(model: Dynamics, slowest: float) -> float:
-    """The frequency that _SHIFTS multiply. It ignores slow unstable poles, which feedback moves."""
-    poles = model.poles()
-    fastest_unstable = np.abs(poles[poles.real > 0]).max(initial=slowest)
-    least_decay = (-poles.real[poles.real < -_SHIFTS[-1] * slowest]).min(initial=np.inf)
-    return float(min(slowest_stable(model), fastest_unstable, _PER_DECAY * least_decay))
-
-
-def _contour_left_of_poles(
-    direct: Dynamics, plant: Plant, slowest: float, deadline: Deadline
-) -> Contour | None:
+def _contour_left_of_poles(direct: Dynamics, plant: Plant, deadline: Deadline) -> Contour | None:
     """A contour with no closed-loop pole on its right, or None if none is found."""
     law, G, whole = Law(direct), dynamics_of(plant), dynamics_of(plant, with_disturbances=True)
-    for shift in _SHIFTS:
-        contour = contour_for(law, G, -shift * slowest)
+    for shift in shifts_past_poles(plant):
+        contour = contour_for(law, G, shift)
         with suppress(Undecided):
             if not (
                 poles_inside(law, G, contour, deadline)

@@ -14,6 +14,8 @@ from drm.clock import Deadline
 from drm.closed_loop.controller.controller import Controller, files_of, fitted, load_controller
 from drm.closed_loop.loops.control_system import ControlSystem
 from drm.closed_loop.response import ClosedLoop
+from drm.closed_loop.robust.assessment import SECONDS
+from drm.closed_loop.robust.shared_modes import refuse_split_modes
 from drm.closed_loop.stability import instability_of
 from drm.errors import InputError
 from drm.messages import brief, located, positive_number
@@ -51,6 +53,10 @@ def simulate(
         `outputs[t, i, k]` and `inputs[t, j, k]` at `time[t]` are per unit step in `steps[k]`, and
         so are `peaks[i, k]` and `iae[i, k]`. If `stable` is False they are empty or NaN.
         `unresolved` lists each channel and step, by name, whose peak may be higher than given.
+        These are for the exact model. `acceptable_disturbance` is a true bracket for this
+        controller, on every plant within the `model_error` if there is one. `stable_up_to` is the
+        share of error in every gain and dead time that the loop is proved to stand, and
+        `holds_up_to` that with which it also holds its limits. Each is None if none is proved.
 
     Examples
     --------
@@ -87,6 +93,7 @@ def simulated(
 ) -> Simulation:
     deadline = Deadline(seconds)
     require_causal(plant, "a simulation")
+    refuse_split_modes(plant, deadline)
     if duration is not None:
         duration = positive_number(duration, "duration")
     loop, moved = ClosedLoop(plant, *fitted(controller, plant)), _setpoints(plant, setpoints)
@@ -99,11 +106,12 @@ def simulated(
     pairs = (
         [(each.output, each.input) for each in system.loops] if system and not system.mpc else []
     )
-    setup = Setup(system.name if system else plant.name, loop, names, sizes, pairs, files)
+    columns = [*range(count), *(count + i for i in moved)]
+    name = system.name if system else plant.name
+    setup = Setup(name, loop, names, sizes, pairs, files, columns, min(seconds, SECONDS))
     if trouble := instability_of(loop.law, plant):
         loops = {each.output: each.name for each in system.loops} if system and pairs else {}
         return Simulation(setup, None, trouble, suspects(loop, loops))
-    columns = [*range(count), *(count + i for i in moved)]
     return Simulation(setup, Stepper(loop, columns, sizes, deadline).run(duration), "")
 
 

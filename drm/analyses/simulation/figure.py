@@ -1,12 +1,14 @@
 """The figure of `drm simulate`."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from drm.analyses.model_error.figure import draw_envelope
 from drm.analyses.simulation.loop_gains import LoopGains
 from drm.arrays import RealArray
+from drm.closed_loop.robust.assessment import Assessment
 from drm.output import panels
 from drm.output.figures import COLOURS, literal, style_axes
 from drm.plant import Channel, Plant
@@ -14,9 +16,10 @@ from drm.plant.parts import limits_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+    from matplotlib.figure import Figure, SubFigure
 
 _MAX_ROWS = 8
+_FAINT = 0.4
 _NAMED_STEPS = 12
 # A limit above this many times the curves' height is not drawn, since it would flatten them.
 _NEAR = 4.0
@@ -25,38 +28,57 @@ _SPIKE = 1.2  # such a peak is a spike if it is this many times the curve's late
 _VISIBLE = 1e-3  # a curve below this share of the highest scaled one may be only rounding
 
 
+class Drawn(NamedTuple):
+    time: RealArray
+    values: RealArray  # (instants, [y; u], steps), with each step at its full size
+
+
 def draw_simulation(
     figure: "Figure",
     name: str,
     plant: Plant,
-    time: RealArray,
-    values: RealArray,
+    steps: Drawn,
     labels: Sequence[str],
     gains: LoopGains | None,
+    worst: Drawn | None = None,
+    errors: Assessment | None = None,
 ) -> None:
-    """A column of outputs, one of inputs and perhaps one of loop gains, with a colour per step."""
+    """A column of outputs, one of inputs and perhaps one of loop gains, with a colour per step.
+
+    The `worst` plant's steps are drawn fainter, and the envelope under `errors` goes below.
+    """
+    time, values = steps
     channels, ny = plant.outputs + plant.inputs, len(plant.outputs)
     use = np.abs(values).max((0, 2)) / limits_of(channels)
     groups = np.arange(ny), np.arange(ny, len(channels))
     shown = [np.sort(group[np.argsort(-use[group], kind="stable")[:_MAX_ROWS]]) for group in groups]
     rows, columns = max(map(len, shown)), 3 if gains else 2
-    figure.set_size_inches(4.2 * columns, 1.6 + 1.9 * rows)
+    figure.set_size_inches(4.2 * columns, 1.6 + 1.9 * rows + 3.2 * bool(errors))
     cut = f" (the {_MAX_ROWS} outputs and inputs that use most of their limits)" * (
         max(map(len, groups)) > rows
     )
     panels.title(figure, f"{name}: simulated steps{cut}")
-    grid = figure.subplots(rows, columns, squeeze=False)
+    above: Figure | SubFigure = figure
+    if errors:
+        halves = figure.add_gridspec(2, height_ratios=[0.8 + 1.9 * rows, 3.2])
+        above, below = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
+        draw_envelope(list(below.subplots(1, 2)), errors)
+    grid = above.subplots(rows, columns, squeeze=False)
     early = _early_peak(time, values / limits_of(channels)[:, None])
     styles = [_style(k) for k in range(len(labels))]
     for column, (kind, chosen) in enumerate(zip(("Output", "Input"), shown, strict=True)):
         for axes, k in zip(grid[:, column], chosen, strict=False):
             _draw_channel(axes, kind, channels[k], plant, time, values[:, k], styles)
+            if worst:
+                _draw_curves(axes, plant, worst.time, worst.values[:, k], styles, _FAINT)
             if early:
                 axes.set_xscale("asinh", linear_width=early / 10)
                 axes.set_xlim(0, time[-1])
         grid[len(chosen) - 1, column].set_xlabel(f"Time ({literal(plant.time_unit)})", fontsize=9)
     handles = grid[0, 0].lines[: min(len(labels), _NAMED_STEPS)]
     names = [panels.label(text) for text in labels[:_NAMED_STEPS]]
+    if worst:
+        handles, names = [*handles, grid[0, 0].lines[-len(labels)]], [*names, "worst plant found"]
     if gains:
         looped = [
             (axes, i) for axes, i in zip(grid[:, 2], shown[0], strict=False) if i in gains.outputs
@@ -69,7 +91,7 @@ def draw_simulation(
     for axes in grid.flat:
         if not axes.lines:
             axes.remove()
-    figure.legend(
+    above.legend(
         handles, names, loc="outside lower center", ncols=columns + 1, fontsize=8, frameon=False
     )
 
@@ -109,11 +131,7 @@ def _draw_channel(
     styles: Sequence[dict[str, str]],
 ) -> None:
     style_axes(axes)
-    for curve, style in zip(curves.T, styles, strict=True):
-        (line,) = axes.plot(
-            time, curve, linewidth=1.3, drawstyle="steps-post" if plant.sample_time else "default"
-        )
-        line.update(style)
+    _draw_curves(axes, plant, time, curves, styles)
     for side in (1, -1):
         if _NEAR * (side * curves).max() > channel.limit:
             axes.axhline(side * channel.limit, color="0.2", linewidth=0.9, linestyle=":")
@@ -124,6 +142,19 @@ def _draw_channel(
     )
     axes.set_ylabel(panels.label(channel.unit or "", 20), fontsize=8)
     axes.tick_params(labelsize=8)
+
+
+def _draw_curves(
+    axes: "Axes",
+    plant: Plant,
+    time: RealArray,
+    curves: RealArray,
+    styles: Sequence[dict[str, str]],
+    alpha: float | None = None,
+) -> None:
+    form = "steps-post" if plant.sample_time else "default"
+    for curve, style in zip(curves.T, styles, strict=True):
+        axes.plot(time, curve, linewidth=1.3, drawstyle=form, alpha=alpha)[0].update(style)
 
 
 def _draw_loop(

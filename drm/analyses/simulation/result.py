@@ -1,6 +1,7 @@
 """The result of a simulation."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -8,12 +9,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from drm.analyses.simulation.figure import draw_simulation, draw_unstable
+from drm.analyses.model_error.text import loop_blocks, tolerance_blocks
+from drm.analyses.simulation.figure import Drawn, draw_simulation, draw_unstable
 from drm.analyses.simulation.loop_gains import loop_gains
-from drm.analyses.simulation.steps import Steps
+from drm.analyses.simulation.steps import Stepper, Steps
 from drm.arrays import BoolArray, RealArray
+from drm.clock import Deadline
 from drm.closed_loop.response import ClosedLoop, peak_of_S_text
+from drm.closed_loop.robust.assessment import SECONDS, Assessment
+from drm.errors import InputError
 from drm.notation import listing
+from drm.numerics.threads import one_thread
 from drm.output.result import Result
 from drm.output.summary import Summary
 from drm.output.text import Blocks, Table, number
@@ -36,6 +42,8 @@ class Setup:
     sizes: RealArray
     pairs: Sequence[tuple[str, str]]  # each single loop's output and input
     files: Sequence[Path]
+    columns: list[int]  # of the steps, in [d; r]
+    seconds: float = SECONDS  # for each figure under model error
 
 
 class Simulation(Result):
@@ -56,6 +64,22 @@ class Simulation(Result):
         self._worst = run.variation[:, :count] @ self.sizes[:count]
         self.worst_outputs, self.worst_inputs = self._worst[:ny], self._worst[ny:]
         self.unresolved = self._curves(run.path.blurred)
+        self._assessment = Assessment(setup.loop, seconds=setup.seconds)
+
+    @property
+    def acceptable_disturbance(self) -> tuple[float, float]:
+        """A bracket for this controller, on every plant within the model's errors if it has any."""
+        return self._assessment.acceptable_disturbance if self.stable else (0.0, 0.0)
+
+    @property
+    def stable_up_to(self) -> float | None:
+        """The share of error in every gain and dead time that the loop is proved to stand."""
+        return self._assessment.stable_up_to if self.stable else None
+
+    @property
+    def holds_up_to(self) -> float | None:
+        """Likewise, and within the limits against sinusoids."""
+        return self._assessment.holds_up_to if self.stable else None
 
     @property
     def sensitivity_peak(self) -> float:
@@ -74,7 +98,10 @@ class Simulation(Result):
         peak, omega = self._sensitivity
         place = "" if np.isnan(peak) else f", at {omega:.3g} {plant.omega_unit}"
         blocks: Blocks = [
-            f"{name}: stable. {peak_of_S_text(peak, 4)}{place}.",
+            f"{name}: stable{' as modelled' * bool(plant.model_error)}. "
+            f"{peak_of_S_text(peak, 4)}{place}.",
+            *(loop_blocks(self._assessment) if plant.model_error else []),
+            *tolerance_blocks(self._assessment),
             self._step_table(),
         ]
         if plant.disturbances:
@@ -112,6 +139,7 @@ class Simulation(Result):
             for k in (range(len(sizes)) if few else [int(peaks[i].argmax())])
         ]
         which = "One step at a time" if few else "Each output's worst step"
+        which += " on the exact model" * bool(plant.model_error)
         title = f"{which}, simulated over {self.time[-1]:.4g} {plant.time_unit}"
         return Table(title, ["Output", "Step in", "of", "Peak", "IAE"], rows)
 
@@ -166,12 +194,14 @@ class Simulation(Result):
         plant: Plant = self.plant
         names = "stable sensitivity_peak steps sizes peaks input_peaks iae"
         names += " worst_outputs worst_inputs time outputs inputs unresolved"
+        names += " acceptable_disturbance stable_up_to holds_up_to"
         return {
             "name": self._setup.name,
             "time_unit": plant.time_unit,
             "output_names": [channel.name for channel in plant.outputs],
             "input_names": [channel.name for channel in plant.inputs],
             **{name: getattr(self, name) for name in names.split()},
+            "model_error": plant.model_error and plant.model_error.text(plant.time_unit),
         }
 
     def _draw(self, figure: "Figure") -> None:
@@ -182,9 +212,20 @@ class Simulation(Result):
         labels = [f"{name}: {size:+.3g}" for name, size in zip(self.steps, self.sizes, strict=True)]
         gains = loop_gains(setup.loop, setup.pairs)
         path = self._run.path
-        draw_simulation(
-            figure, setup.name, self.plant, path.time, path.values * self.sizes, labels, gains
-        )
+        steps = Drawn(path.time, path.values * self.sizes)
+        if not (worst := self._assessment.worst):
+            draw_simulation(figure, setup.name, self.plant, steps, labels, gains)
+            return
+        name, bad = setup.name, None
+        if np.isinf(worst.peak):
+            name += " (unstable on a plant within its errors)"
+        else:
+            with suppress(InputError), one_thread():
+                stepper = Stepper(worst.loop, setup.columns, self.sizes, Deadline(setup.seconds))
+                path = stepper.run(float(self.time[-1])).path
+                bad = Drawn(path.time, path.values * self.sizes)
+        envelope = self._assessment if self.plant.disturbances else None
+        draw_simulation(figure, name, self.plant, steps, labels, gains, bad, envelope)
 
     def _sources(self) -> Iterable[Path]:
         return self._setup.files

@@ -21,6 +21,7 @@ from drm.arrays import RealArray
 from drm.bounds.bracket import Bounds
 from drm.bounds.options import Options, checked_amount
 from drm.bounds.vocabulary import Measure
+from drm.clock import Deadline
 from drm.errors import InputError
 from drm.output.result import Result
 from drm.plant import Plant
@@ -30,6 +31,9 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+    from drm.analyses.model_error.valves import WorstValves
+
+_SEARCH_SECONDS = 3.0  # for the worst plant within stated errors. Small plants need a tenth
 _PLOT_CAVEAT = "Input limits only: dead time and right-half-plane zeros can be obstacles too."
 
 
@@ -193,7 +197,19 @@ class Curves(Result):
         )
         if self.refinement_cut_short and not (self.proof and not self.proof._cut_short):
             found.notes.append("The grid was not fully refined in time, so a peak may be missed.")
+        if self._worst_valves:
+            from drm.analyses.model_error.text import valve_blocks  # slow to import
+
+            found.blocks[1:1] = valve_blocks(self.plant, self._worst_valves)
         return found
+
+    @cached_property
+    def _worst_valves(self) -> WorstValves | None:
+        if not self.plant.model_error:
+            return None
+        from drm.analyses.model_error.valves import worst_for_valves
+
+        return worst_for_valves(self.plant, self.omega, Deadline(_SEARCH_SECONDS))
 
     @cached_property
     def _judgement(self) -> Judgement:
@@ -248,4 +264,11 @@ class Curves(Result):
                 for omega, b in self.points()
             ],
             "proof": self.proof and self.proof._document(),
-        }
+        } | self._error_document()
+
+    def _error_document(self) -> dict[str, object]:
+        if not (self.plant.model_error and (worst := self._worst_valves)):
+            return {}
+        stated = self.plant.model_error.text(self.plant.time_unit)
+        found = {"worst_plant": worst.plant.source, "upper": worst.upper, "omega": worst.omega}
+        return {"model_error": {"stated": stated} | found}

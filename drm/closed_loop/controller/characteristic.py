@@ -37,7 +37,8 @@ def characteristic(law: Law, G: Dynamics) -> MatrixFunction:
         return np.asarray((np.eye(nu) if D is None else D) + N[..., :ny] @ G.at(s))
 
     def enclose(patch: Patch) -> Taylor:
-        (D, N), plant = law.enclose_factors(patch, ny), G.enclose(patch)
+        (D, N), plant = law.enclose_factors(patch), G.enclose(patch)
+        N = N.columns(slice(ny))
         # An ideal derivative has a pole at infinity, which the plant's roll-off can make up for.
         order = min(int(N.orders.min()), 0)
         loop = N.times_power(-order).values() @ plant.times_power(order).values()

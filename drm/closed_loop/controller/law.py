@@ -69,13 +69,19 @@ class Law:
         N[..., :ny] += D @ K
         return D, N
 
-    def enclose_factors(self, patch: Patch, ny: int) -> tuple[Taylor | None, Enclosure]:
-        """Enclosures of D and N, with only the columns of N that take the outputs."""
+    def enclose_factors(self, patch: Patch) -> tuple[Taylor | None, Enclosure]:
+        """Enclosures of D and N."""
         if not (self.Q and self.model):
-            return None, self.parts[0].enclose(patch).columns(slice(ny))
-        P, N = self.model.enclose(patch).values(), self.quick_Q.enclose(patch).values()[..., :ny]
-        K = self.direct.enclose(patch).values() if self.direct else None
+            return None, self.parts[0].enclose(patch)
+        P, N = self.model.enclose(patch).values(), self.quick_Q.enclose(patch).values()
+        K, ny = self.direct.enclose(patch).values() if self.direct else None, self.model.shape[0]
         if K:
             P = (P @ K).plus_identity().inverse() @ P
-        D = (-(N @ P)).plus_identity()
-        return D, Enclosure.plain(patch, N + D @ K if K else N)
+        D = (-(N[..., :ny] @ P)).plus_identity()
+        if K:
+            N = Taylor.joined([N[..., :ny] + D @ K, N[..., ny:]], -1)
+        return D, Enclosure.plain(patch, N)
+
+    def enclose(self, patch: Patch) -> Enclosure:
+        D, N = self.enclose_factors(patch)
+        return N if D is None else Enclosure.plain(patch, D.inverse() @ N.values())

@@ -32,14 +32,14 @@ def factors(s, with_direct):
     q = np.array([[(s + 1) / (s + 4), 0.25], [-1 / (s + 2), 0.5]])
     K = np.array([[0.5, 0.25 / (s + 1)], [0, (s + 2) / (s + 4)]]) * int(with_direct)
     D = EYE - q @ solve(EYE + G @ K, G)
-    return D, q + D @ K
+    return D, q + D @ K, np.array([[7], [9 / (s + 1)]])
 
 
 @on_each_patch
 @pytest.mark.parametrize("direct", [None, DIRECT], ids=["alone", "with a direct part"])
 def test_the_factors_of_a_law_with_a_model(patch, direct):
     with np.errstate(all="ignore"):
-        D, N = Law(direct, Q, MODEL).enclose_factors(patch, 2)
+        D, N = Law(direct, Q, MODEL).enclose_factors(patch)
         both = D.joined([D, N.values()], -1)
     assert_holds(
         both, patch, lambda s: np.hstack(factors(s, bool(direct))), within=1000, floor=1e-12
@@ -47,12 +47,14 @@ def test_the_factors_of_a_law_with_a_model(patch, direct):
 
 
 @on_each_patch
-def test_a_direct_law_keeps_its_poles_and_drops_its_feedforward(patch):
+def test_a_direct_law_keeps_its_poles(patch):
     law = Law(dynamics_of(Plant([["2 + 1/s + 0.5s", "exp(-s)/(s+1)", 7]])))
     with np.errstate(all="ignore"):
-        D, N = law.enclose_factors(patch, 2)
+        D, N = law.enclose_factors(patch)
     assert D is None
-    assert_encloses(N, lambda s: [[2 + 1 / s + s / 2, exp(-s) / (s + 1)]], within=10, floor=1e-12)
+    assert_encloses(
+        N, lambda s: [[2 + 1 / s + s / 2, exp(-s) / (s + 1), 7]], within=10, floor=1e-12
+    )
 
 
 def test_a_pole_of_the_inner_loop_leaves_the_factors_unknown():
@@ -60,5 +62,5 @@ def test_a_pole_of_the_inner_loop_leaves_the_factors_unknown():
     G, K, q = (dynamics_of(Plant([[text]])) for text in ("1/s^2", "1", "1/(s+1)"))
     patch = Segments.on_axis(np.array([0.9]), np.array([1.05]))
     with np.errstate(all="ignore"):
-        D, N = Law(K, q, G).enclose_factors(patch, 1)
+        D, N = Law(K, q, G).enclose_factors(patch)
         assert D.row_sums().item() == N.values().row_sums().item() == np.inf

@@ -1,0 +1,1 @@
+"""What holds if the model is somewhat wrong?"""

@@ -1,0 +1,1 @@
+"""What a controller does on every plant within stated errors."""
