@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,9 @@ import pandas as pd
 import typer
 
 import drm
+from drm.analyses.simulation.driver import simulate_loops
 from drm.cli.app import app
+from drm.closed_loop.loops.loop_file import read_loop_file
 from drm.output.result import Result
 
 DOCS = Path(__file__).parent
@@ -18,6 +21,7 @@ _FIGURES = {
     "mixer": lambda: drm.sweep(drm.load("mixer")),
     "design": lambda: drm.design(drm.load("wood_berry")),
     "simulate": lambda: drm.simulate("wood_berry", duration=300),
+    "errors": lambda: _with_errors("wood_berry", "10%"),
     "screen": lambda: drm.screen(drm.load("wood_berry")),
     "pair": lambda: drm.pair(drm.load("wood_berry")),
     "compare": lambda: drm.compare([drm.load("wave_products"), drm.load("wave_fronts")]),
@@ -42,6 +46,11 @@ _FIGURES = {
         measures="required_input",
     ),
 }
+
+
+def _with_errors(loop_file: str, errors: str) -> Result:
+    system = read_loop_file(loop_file)
+    return simulate_loops(replace(system, whole=system.whole.with_model_error(errors)), None, 300)
 
 
 def _step_test() -> pd.DataFrame:
