@@ -2,9 +2,9 @@ import drm
 from tests.analyses.design.plants import single
 
 
-def test_the_margin_is_said_to_be_about_stability_alone():
+def test_the_margin_is_said_to_promise_nothing_for_dead_times_or_limits():
     text = repr(drm.design(single("25/(10s+1)", "20/(10s+1)"), ["d1"]))
-    assert "about stability alone" in text and "hardly" not in text
+    assert "M promises nothing for errors in dead times" in text and "hardly" not in text
 
 
 def test_a_margin_below_one_gets_a_note():

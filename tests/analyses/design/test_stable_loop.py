@@ -27,4 +27,4 @@ def test_a_contour_needs_the_poles_of_the_disturbance_moved_too(Gd, is_stable):
     # Under the gain 4, y = Gd (s − 1)/(s + 3) d.
     plant, gain = Plant([["1/(s-1)"]], [[Gd]]), dynamics_of(Plant([[4]]))
     with np.errstate(all="ignore"):
-        assert (_contour_left_of_poles(gain, plant, 1.0, NO_LIMIT) is not None) == is_stable
+        assert (_contour_left_of_poles(gain, plant, NO_LIMIT) is not None) == is_stable
