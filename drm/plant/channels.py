@@ -1,8 +1,8 @@
 """Channels: which row or column of a model each one is, and its limit."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from drm.errors import InputError
@@ -26,6 +26,8 @@ class Channel:
         The largest acceptable error, allowed move or expected size, in the model's own units.
     unit : str, optional
         Only shown, never converted.
+    span : float, optional
+        The instrument's range, in the model's own units. `tune` then gives gains in % per % too.
 
     Examples
     --------
@@ -36,11 +38,23 @@ class Channel:
     name: str
     limit: float
     unit: str = ""
+    span: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
             raise InputError(f"a channel needs a name, not {self.name!r}")
         object.__setattr__(self, "limit", positive_number(self.limit, f"the limit of {self.name}"))
+        if self.span is not None:
+            object.__setattr__(self, "span", positive_number(self.span, f"the span of {self.name}"))
+
+    def __repr__(self) -> str:
+        return (
+            f"Channel({', '.join(f'{key}={value!r}' for key, value in given_fields(self).items())})"
+        )
+
+
+def given_fields(channel: Channel) -> dict[str, object]:
+    return {key: value for key, value in vars(channel).items() if value is not None}
 
 
 @dataclass(frozen=True)
@@ -51,6 +65,7 @@ class Request:
     limit: float | None = None
     unit: str = ""
     channel: int | str | None = None
+    span: float | None = None
 
 
 class Placement(NamedTuple):
@@ -61,6 +76,17 @@ class Placement(NamedTuple):
 
 
 Placed = dict[str, list[Placement]]  # per kind
+
+
+def measured_positions(
+    disturbances: Sequence[Channel], measured: Iterable[str] | str | None
+) -> list[int]:
+    known = names_of(disturbances)
+    if not isinstance(measured, Iterable | None):
+        raise InputError(f"measured is {measured!r}: it must be a list of names")
+    given = [measured] if isinstance(measured, str) else measured or ()
+    with located("measured"):
+        return list(dict.fromkeys(find_channel(name, known, "disturbance") for name in given))
 
 
 def names_of(channels: Sequence[Channel]) -> list[str]:
@@ -172,7 +198,9 @@ class _Axis:
             name = self.names[index] if request.name is None else request.name
             with located(kind):
                 limit = 1.0 if request.limit is None else request.limit
-                channel = Channel(name, limit, request.unit or self.labels[index].unit)
+                channel = Channel(
+                    name, limit, request.unit or self.labels[index].unit, span=request.span
+                )
             placed.append(Placement(channel, index, request.limit is not None, renames))
         return placed
 

@@ -47,6 +47,14 @@ class ModelError:
     def has_dead_times(self) -> bool:
         return bool(self.dead_time.any() or self.input_dead_time.any())
 
+    def common_share(self) -> float | None:
+        """The share, if it is one and the same in every element's gain and dead time."""
+        share = float(self.gain.max())
+        is_common = _are_equal(self.gain) and np.allclose(
+            self.dead_time, share * self.own_dead_time
+        )
+        return share if is_common else None
+
     def gains_only(self) -> Self:
         return replace(self, dead_time=0 * self.dead_time, input_dead_time=0 * self.input_dead_time)
 

@@ -25,6 +25,7 @@ from drm.clock import Deadline
 from drm.errors import InputError
 from drm.output.result import Result
 from drm.plant import Plant
+from drm.plant.channels import given_fields
 from drm.proof.result import Proof
 
 if TYPE_CHECKING:
@@ -244,9 +245,9 @@ class Curves(Result):
             "plant": {
                 "name": plant.name,
                 "source": plant.source,
-                "outputs": [asdict(channel) for channel in plant.outputs],
-                "inputs": [asdict(channel) for channel in plant.inputs],
-                "disturbances": [asdict(channel) for channel in plant.disturbances],
+                "outputs": [given_fields(channel) for channel in plant.outputs],
+                "inputs": [given_fields(channel) for channel in plant.inputs],
+                "disturbances": [given_fields(channel) for channel in plant.disturbances],
                 "notes": plant.notes,
             },
             "settings": asdict(self.options),

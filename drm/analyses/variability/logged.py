@@ -54,6 +54,10 @@ def logged_variability(system: ControlSystem, place: object, log: LogSource) -> 
         f"{played.settling * period:.4g} {unit}. They allow for chance, but not for errors "
         "in the model."
     )
+    if system.feedforward:
+        doubts.append(
+            "The feedforward is not replayed, so each OP must be logged without its part."
+        )
     if played.count < _INDEPENDENT * played.settling:
         doubts.append("The log is short for loops this slow, so the intervals may be too narrow.")
     if not system.plant.sample_time and _is_too_coarse(system, controllers, period):

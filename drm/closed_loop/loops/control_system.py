@@ -9,12 +9,12 @@ import numpy as np
 
 from drm.arrays import ComplexArray, RealArray
 from drm.closed_loop.controller.controller import Controller
-from drm.closed_loop.loops.tuning import Tuning, decentralized
+from drm.closed_loop.loops.tuning import Feedforward, Settings, Tuning, decentralized
 from drm.closed_loop.mpc.predictive import Mpc, Weight
 from drm.closed_loop.stability import is_stable
 from drm.errors import InputError
 from drm.plant import Plant
-from drm.plant.expression import Expression
+from drm.plant.channels import names_of
 
 Setting = Tuning | Weight
 
@@ -53,6 +53,7 @@ class ControlSystem:
     whole: Plant  # with its disturbances, and the channels that are in no loop
     disturbance_noise: Sequence[Plant] = ()  # 1×1, for each disturbance of `plant`
     mpc: Mpc | None = None
+    feedforward: Sequence[Feedforward] = ()
 
     @classmethod
     def of(
@@ -84,17 +85,23 @@ class ControlSystem:
 
     def controller(self) -> Controller:
         """The loops as they are tuned now, from all outputs to all inputs of `whole`."""
-        plant, settings = self.whole, self.actual()
-        outputs, inputs = ([c.name for c in group] for group in (plant.outputs, plant.inputs))
+        plant = self.whole
+        if not self.mpc:
+            return self.settings().controller(plant)
+        outputs, inputs = names_of(plant.outputs), names_of(plant.inputs)
         y = [outputs.index(channel.name) for channel in self.plant.outputs]
         u = [inputs.index(channel.name) for channel in self.plant.inputs]
-        if self.mpc:
-            spread = np.eye(len(inputs))[:, u], np.eye(len(outputs))[y]
-            return self.mpc.controller(weights_of(settings), spread)
-        rows: list[list[Expression | float]] = [[0.0] * len(outputs) for _ in inputs]
-        for i, j, tuning in zip(y, u, tunings_of(settings), strict=True):
-            rows[j][i] = tuning.expression(plant.sample_time)
-        return Controller(rows, sample_time=plant.sample_time)
+        spread = np.eye(len(inputs))[:, u], np.eye(len(outputs))[y]
+        return self.mpc.controller(weights_of(self.actual()), spread)
+
+    def settings(self) -> Settings:
+        """Those of single loops, as they are tuned now."""
+        pairs = [(loop.output, loop.input) for loop in self.loops]
+        return Settings(dict(zip(pairs, tunings_of(self.actual()), strict=True)), self.feedforward)
+
+    @property
+    def is_tuned(self) -> bool:
+        return all("actual" in loop.tunings for loop in self.loops)
 
     def actual(self) -> list[Setting]:
         for loop in self.loops:
@@ -140,7 +147,13 @@ class ControlSystem:
         if not self.disturbance_noise:
             return own
         filters = np.concatenate([noise.at(s)[0] for noise in self.disturbance_noise], axis=2)
-        return np.concatenate([own, self.plant.at(s, scaled=False)[1] * filters], axis=2)
+        G, Gd = self.plant.at(s, scaled=False)
+        noisy, inputs = names_of(self.plant.disturbances), names_of(self.plant.inputs)
+        period = self.plant.sample_time
+        for term in (term for term in self.feedforward if term.disturbance in noisy):
+            F = term.expression(period).at(np.exp(s * period) if period else s)
+            Gd[..., noisy.index(term.disturbance)] -= G[..., inputs.index(term.input)] * F[:, None]
+        return np.concatenate([own, Gd * filters], axis=2)
 
 
 def tunings_of(settings: Sequence[Setting]) -> list[Tuning]:

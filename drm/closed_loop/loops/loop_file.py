@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import AfterValidator, Field, FiniteFloat
 
 from drm.closed_loop.loops.control_system import ControlSystem, Loop, Tags
-from drm.closed_loop.loops.tuning import Tuning
+from drm.closed_loop.loops.tuning import Feedforward, Tuning
 from drm.closed_loop.mpc.hold import held, sampled
 from drm.closed_loop.mpc.predictive import Mpc, Weight
 from drm.errors import InputError
@@ -27,6 +27,8 @@ from drm.readers.toml.toml_file import Table, read_toml, validated
 _MAX_PREDICTIONS = 2_000
 _MAX_MOVES = 200
 _Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+_Time = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+_WHOLE = 1e-6  # of a sample: a typed dead time this near to a whole number of them is one
 
 
 def _low_and_high(limits: list[float]) -> list[float]:
@@ -49,6 +51,15 @@ class _Tuning(Table):
     integral_time: float = Field(math.inf, gt=0)
     derivative_time: float = Field(0.0, ge=0, allow_inf_nan=False)
     derivative_filter: float = Field(10.0, gt=0, allow_inf_nan=False)
+
+
+class _Feedforward(Table):
+    disturbance: str
+    input: str
+    gain: FiniteFloat
+    lead: _Time = 0.0
+    lag: _Time = 0.0
+    dead_time: _Time = 0.0
 
 
 class _Weight(Table):
@@ -98,6 +109,7 @@ class _AnyFile(Table):
 
 class _File(_AnyFile):
     loops: dict[str, _Loop]
+    feedforward: list[_Feedforward] = Field(default_factory=list)
 
 
 class _MpcFile(_AnyFile):
@@ -126,7 +138,40 @@ def read_loop_file(name_or_path: str | os.PathLike[str]) -> ControlSystem:
                 noise[name] = _noise(given, plant.sample_time)
         if isinstance(content, _MpcFile):
             return _under_mpc(content, plant, loops, noise, path)
-        return ControlSystem.of(content.name or path.stem, plant, loops, path, noise)
+        system = ControlSystem.of(content.name or path.stem, plant, loops, path, noise)
+        terms: list[Feedforward] = []
+        for number, entry in enumerate(content.feedforward, start=1):
+            with located(f"feedforward.{number}"):
+                terms.append(_feedforward(entry, system, terms))
+        return replace(system, feedforward=terms)
+
+
+def is_loop_file(name: str | os.PathLike[str]) -> bool:
+    path = Path(os.path.expanduser(name))  # noqa: PTH111
+    is_toml = path.suffix.lower() == ".toml" and os.path.isfile(path)  # noqa: PTH113
+    return is_toml and "loops" in {key.casefold() for key in read_toml(path)}
+
+
+def loop_document(path: Path) -> dict[str, Any]:
+    """What a file of single loops says, with its keys in their usual spelling."""
+    return validated(_File, read_toml(path), path).model_dump(exclude_unset=True)
+
+
+def _feedforward(
+    entry: _Feedforward, system: ControlSystem, earlier: list[Feedforward]
+) -> Feedforward:
+    plant = system.whole
+    seen = _channel(entry.disturbance, plant.disturbances, "disturbance")
+    moved = _channel(entry.input, plant.inputs, "input")
+    if all(loop.input != moved for loop in system.loops):
+        raise InputError(f"input: {moved} is in no loop")
+    if any((term.disturbance, term.input) == (seen, moved) for term in earlier):
+        raise InputError(f"there is a feedforward from {seen} to {moved} already")
+    if entry.lead and not (entry.lag or plant.sample_time):
+        raise InputError("lag: a lead needs a lag, or a step would move the input without bound")
+    if (period := plant.sample_time) and abs(math.remainder(entry.dead_time / period, 1)) > _WHOLE:
+        raise InputError(f"dead_time: this must be a whole number of samples of {period:g}")
+    return Feedforward(seen, moved, entry.gain, entry.lead, entry.lag, entry.dead_time)
 
 
 def _under_mpc(

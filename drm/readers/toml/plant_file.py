@@ -36,6 +36,7 @@ class _Entry(Table):
     max: Any
     unit: str = ""
     channel: Any = None
+    span: Any = None
 
     @model_validator(mode="before")
     @classmethod
@@ -193,7 +194,13 @@ def _requests(content: _PlantFile, kind: str) -> list[Request] | None:
     if table is None:
         return None
     return [
-        Request(name, _limit(entry.max, f"{kind}.{name}: the limit"), entry.unit, entry.channel)
+        Request(
+            name,
+            _limit(entry.max, f"{kind}.{name}: the limit"),
+            entry.unit,
+            entry.channel,
+            None if entry.span is None else positive_number(entry.span, f"{kind}.{name}: span"),
+        )
         for name, entry in table.items()
     ]
 
