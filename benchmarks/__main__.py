@@ -19,6 +19,7 @@ from benchmarks import (
     spellings,
     stability,
     sweeps,
+    tuning,
 )
 
 BENCHMARKS = {
@@ -44,6 +45,8 @@ BENCHMARKS = {
     "design": design.named_designs,
     "model_error": model_error.seeded_loops_under_errors,
     "model_error_named": model_error.named_plants_under_errors,
+    "tuning": tuning.against_simc,
+    "tuning_time": tuning.times,
 }
 
 if __name__ == "__main__":

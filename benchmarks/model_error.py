@@ -65,16 +65,19 @@ class Loops:
         C[:, n] = self.forward.tolist()
         return plant, drm.Controller(C.tolist(), measured=["d1"], sample_time=self.period)
 
-    def peak(self, omega: np.ndarray) -> float:
-        s, n = 1j * omega, len(self.kp)
+    def responses(self, s: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """G, Gd and the diagonal of C."""
         x = np.exp(s * self.period) if self.period else s
         P = np.exp(-s[:, None, None] * self.delays)
         for i, k in np.ndindex(self.gains.shape):
             P[:, i, k] *= math.prod(b / (x - a) for b, a in self._factors(i, k))
         C = self.kp * (1 + (self.period / (x - 1) if self.period else 1 / s)[:, None] / self.ti)
-        forward = np.outer(self.forward, np.eye(P.shape[2] - n)[0])
-        G, Gd = P[..., :n], P[..., n:]
-        y = np.linalg.solve(np.eye(n) + G * C[:, None], Gd - G @ forward)
+        return *np.split(P, [len(self.kp)], axis=2), C
+
+    def peak(self, omega: np.ndarray) -> float:
+        G, Gd, C = self.responses(1j * omega)
+        forward = np.outer(self.forward, np.eye(Gd.shape[2])[0])
+        y = np.linalg.solve(np.eye(len(self.kp)) + G * C[:, None], Gd - G @ forward)
         return float(np.abs([y, C[..., None] * y + forward]).sum(-1).max())
 
     def is_stable(self) -> bool:

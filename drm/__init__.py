@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from drm.analyses.pairing.pairings import pair
     from drm.analyses.screening.screens import screen
     from drm.analyses.simulation.driver import simulate
+    from drm.analyses.tuning.driver import tune
     from drm.analyses.variability.matrix import variability
     from drm.closed_loop.controller.controller import Controller, load_controller
 
@@ -63,6 +64,7 @@ __all__ = [
     "simulate",
     "solve",
     "sweep",
+    "tune",
     "variability",
     "worst_plant",
 ]
@@ -77,6 +79,7 @@ _LAZY = {
     "pair": "analyses.pairing.pairings",
     "screen": "analyses.screening.screens",
     "variability": "analyses.variability.matrix",
+    "tune": "analyses.tuning.driver",
     "worst_plant": "analyses.model_error.driver",
     "Controller": "closed_loop.controller.controller",
     "load_controller": "closed_loop.controller.controller",

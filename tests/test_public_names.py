@@ -30,6 +30,7 @@ FLAGS = {
     "design": f"{PLANT} --measured --margin --budget --mixed-sensitivity --order --save-controller "
     "--error",
     "simulate": f"{PLANT} --controller --setpoint --duration --error",
+    "tune": f"{PLANT} --error --pairing --measured --pid --ms --max-gain --budget",
     "init": "--output -o --variable --sample-time",
     "models": "",
     "roma": "",
@@ -37,7 +38,8 @@ FLAGS = {
 EXPORTS = {
     "drm": "Bounds Channel Curves InputError Interrupted Measure Method Plant Status Verdict "
     "build_milp load loops screens solve sweep compare pair screen variability identify report "
-    "Controller load_controller design mixed_sensitivity simulate ContradictionError worst_plant",
+    "Controller load_controller design mixed_sensitivity simulate ContradictionError "
+    "worst_plant tune",
     "drm.screens": "cldg condition_number disturbance_condition_number niederlinski "
     "perfect_control_input prga rdg rga rga_number roma singular_directions singular_values",
     "drm.loops": "is_stable output_variances roma variability",
@@ -50,6 +52,7 @@ SIGNATURES = {
     "drm.build_milp": "G Gd measure bound sides method",
     "drm.Plant": "G Gd outputs inputs disturbances dead_time disturbance_dead_time time_unit "
     "sample_time omega name source model_error",
+    "drm.tune": "plant pairing measured pid ms max_gain budget progress",
     "drm.worst_plant": "plant controller",
     "drm.variability": "loop_file log",
     "drm.identify": "logs outputs inputs disturbances setpoints time_unit omega",
@@ -57,7 +60,7 @@ SIGNATURES = {
     "drm.mixed_sensitivity": "plant bandwidth order",
     "drm.simulate": "plant controller setpoints duration",
     "drm.Controller": "C measured time_unit sample_time",
-    "drm.Channel": "name limit unit",
+    "drm.Channel": "name limit unit span",
     "drm.report.find_fixes": "curves budget jobs",
     "drm.report.write_report": "path curves fixes command pairing_seconds design",
     "drm.screens.roma": "open_omega closed_omega",
@@ -71,10 +74,11 @@ FILE_KEYS = {
     "model_error",
     plant_file._ErrorTable: "gain dead_time disturbance_gain disturbance_dead_time input_gain "
     "input_dead_time",
-    plant_file._Entry: "max unit channel",
+    plant_file._Entry: "max unit channel span",
     plant_file._ModelTable: "G Gd A B C D Bd Dd E file variable sample_time dead_time "
     "disturbance_dead_time",
-    loop_file._File: "format name source plant loops noise",
+    loop_file._File: "format name source plant loops noise feedforward",
+    loop_file._Feedforward: "disturbance input gain lead lag dead_time",
     loop_file._MpcFile: "format name source plant loops noise mpc",
     loop_file._Mpc: "sample_time prediction_horizon control_horizon move_weights",
     loop_file._Loop: LOOP_KEYS,
@@ -130,6 +134,11 @@ def test_results():
             "stable time outputs inputs steps sizes peaks input_peaks iae worst_outputs "
             "worst_inputs sensitivity_peak plant "
             "acceptable_disturbance stable_up_to holds_up_to",
+        ),
+        (
+            drm.tune(drm.Plant([["1/(s+1)"]])),
+            "verdict iae ms acceptable_disturbance stable_up_to holds_up_to controller pairing "
+            "plant",
         ),
         (curves.proof, "brackets skipped complete span"),
         (

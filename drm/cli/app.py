@@ -24,6 +24,7 @@ from drm.cli.screen import screen
 from drm.cli.simulate import simulate
 from drm.cli.terminal import say
 from drm.cli.termination import termination_as_ctrl_c
+from drm.cli.tune import tune
 from drm.cli.variability import variability
 from drm.errors import ContradictionError, InputError
 from drm.plant.remarks import PlantWarning
@@ -107,6 +108,7 @@ for _command in (
     report,
     bounds,
     design,
+    tune,
     simulate,
     screen,
     pair,

@@ -86,8 +86,21 @@ def load_plant(
     limits: list[str] | None = None,
     error: str | None = None,
 ) -> Plant:
-    """The plant, after `--limit`, `--error` and the subset flags."""
-    plant = with_error(load(name), error)
+    return changed_plant(load(name), outputs, inputs, disturbances, limits, error)
+
+
+def changed_plant(
+    plant: Plant,
+    outputs: list[str] | None,
+    inputs: list[str] | None,
+    disturbances: list[str] | None,
+    limits: list[str] | None,
+    error: str | None,
+) -> Plant:
+    """After `--limit`, `--error` and the subset flags."""
+    if error is not None:
+        with located("--error"):
+            plant = plant.with_model_error(error)
     if limits:
         plant = plant.with_limits(assignments("--limit", limits, "reflux=0.2"))
     if outputs or inputs or disturbances:
@@ -98,11 +111,6 @@ def load_plant(
             disturbances=split_names(disturbances, known),
         )
     return plant
-
-
-def with_error(plant: Plant, error: str | None) -> Plant:
-    with located("--error"):
-        return plant if error is None else plant.with_model_error(error)
 
 
 def frequencies(
@@ -140,6 +148,30 @@ def assignments(flag: str, texts: list[str] | None, example: str) -> dict[str, f
         if not name:
             raise InputError(f"{flag} {text}: write NAME=VALUE, as in {flag} {example}")
     return values
+
+
+def pairing(given: list[str], plant: Plant) -> dict[str, str]:
+    outputs, inputs = ([c.name for c in group] for group in (plant.outputs, plant.inputs))
+    # A name may itself hold a comma or an equals sign.
+    loops = {f"{output}={name}": (output, name) for output in outputs for name in inputs}
+    known = {*loops, *inputs}
+    items = [
+        part.strip() for text in given for part in ([text] if text in known else text.split(","))
+    ]
+    if all(item in inputs or "=" not in item for item in items):
+        if len(items) != len(outputs):
+            raise InputError(
+                f"--pairing: list an input for each of the {len(outputs)} outputs, "
+                "or write OUTPUT=INPUT"
+            )
+        return dict(zip(outputs, items, strict=True))
+    pairs: dict[str, str] = {}
+    for item in items:
+        output, name = loops.get(item) or map(str.strip, item.partition("=")[::2])
+        if not name or output in pairs:
+            raise InputError(f"--pairing {item}: write OUTPUT=INPUT, with each output once")
+        pairs[output] = name
+    return pairs
 
 
 def split_names(given: list[str] | None, known: set[str]) -> list[str] | None:

@@ -4,8 +4,6 @@ from typing import Annotated
 
 from drm.cli import options, results
 from drm.cli.parameters import flag
-from drm.errors import InputError
-from drm.plant import Plant
 
 Pairing = Annotated[
     list[str] | None,
@@ -59,35 +57,11 @@ def screen(
     result = screening.screen(
         model,
         options.frequencies(model, omegas, span, points) if chosen else None,
-        pairing=_pairing(pairing, model) if pairing else None,
+        pairing=options.pairing(pairing, model) if pairing else None,
         decoupler=None if decoupler is None else _decoupler(decoupler),
         setpoints=options.assignments("--setpoint", setpoints, "level=0.5"),
     )
     results.deliver(result, targets)
-
-
-def _pairing(given: list[str], plant: Plant) -> dict[str, str]:
-    outputs, inputs = ([c.name for c in group] for group in (plant.outputs, plant.inputs))
-    # A name may itself hold a comma or an equals sign.
-    loops = {f"{output}={name}": (output, name) for output in outputs for name in inputs}
-    known = {*loops, *inputs}
-    items = [
-        part.strip() for text in given for part in ([text] if text in known else text.split(","))
-    ]
-    if all(item in inputs or "=" not in item for item in items):
-        if len(items) != len(outputs):
-            raise InputError(
-                f"--pairing: list an input for each of the {len(outputs)} outputs, "
-                "or write OUTPUT=INPUT"
-            )
-        return dict(zip(outputs, items, strict=True))
-    pairing: dict[str, str] = {}
-    for item in items:
-        output, name = loops.get(item) or map(str.strip, item.partition("=")[::2])
-        if not name or output in pairing:
-            raise InputError(f"--pairing {item}: write OUTPUT=INPUT, with each output once")
-        pairing[output] = name
-    return pairing
 
 
 def _decoupler(text: str) -> str | list[list[str]]:

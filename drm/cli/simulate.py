@@ -60,8 +60,6 @@ def simulate(
         paths = results.checked_outputs(files, (*plant.files, controller))
         results.deliver(driver.simulate(plant, controller, steps, duration), paths)
         return
-    if outputs or inputs or disturbances or limit:
-        raise InputError("--outputs, --inputs, --disturbances and --limit need --controller")
     try:
         system = read_loop_file(source)
     except InputError:
@@ -71,7 +69,10 @@ def simulate(
                 "`drm design --save-controller`. Or give a loop file"
             ) from None
         raise
-    system = replace(system, whole=options.with_error(system.whole, error))
+    if system.mpc and (outputs or inputs):
+        raise InputError("--outputs and --inputs cannot change the plant of an MPC")
+    whole = options.changed_plant(system.whole, outputs, inputs, disturbances, limit, error)
+    system = replace(system, whole=whole)
     paths = results.checked_outputs(files, system.files)
     results.deliver(driver.simulate_loops(system, steps, duration), paths)
 

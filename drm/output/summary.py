@@ -7,6 +7,7 @@ from typing import Literal
 from drm.output.text import Blocks, Table
 
 Tone = Literal["good", "bad", "open"]
+TONES: dict[str, Tone] = {"achievable": "good", "impossible": "bad", "open": "open"}
 
 
 class Summary:

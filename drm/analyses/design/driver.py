@@ -19,11 +19,10 @@ from drm.closed_loop.robust.shared_modes import refuse_split_modes
 from drm.closed_loop.robust.worst import worst_case
 from drm.errors import InputError
 from drm.grid.default import default_grid
-from drm.messages import located
 from drm.numerics.threads import one_thread
 from drm.output.progress import progress_bar
 from drm.plant import Plant
-from drm.plant.channels import find_channel
+from drm.plant.channels import measured_positions
 from drm.plant.deviation import weakest_and_slowest
 from drm.plant.plant import checked_plant
 from drm.plant.properties.causality import require_causal
@@ -78,7 +77,12 @@ def design(
     """
     require_disturbances(checked_plant(plant))
     require_causal(plant, "a design")
-    run = _Run(plant, _positions(plant, measured), _checked_margin(margin), checked_budget(budget))
+    run = _Run(
+        plant,
+        measured_positions(plant.disturbances, measured),
+        _checked_margin(margin),
+        checked_budget(budget),
+    )
     try:
         with one_thread():
             refuse_split_modes(plant, run.deadline)
@@ -201,15 +205,6 @@ class _Run:
 
     def _unmeasured(self) -> list[int]:
         return [k for k in range(len(self.plant.disturbances)) if k not in self.measured]
-
-
-def _positions(plant: Plant, measured: Iterable[str] | str | None) -> list[int]:
-    known = [channel.name for channel in plant.disturbances]
-    if not isinstance(measured, Iterable | None):
-        raise InputError(f"measured is {measured!r}: it must be a list of names")
-    given = [measured] if isinstance(measured, str) else measured or ()
-    with located("measured"):
-        return list(dict.fromkeys(find_channel(name, known, "disturbance") for name in given))
 
 
 def _checked_margin(margin: float | None) -> float:

@@ -22,7 +22,7 @@ from drm.closed_loop.robust.checker import Checker
 from drm.notation import format_bracket, listing, round_down, round_up
 from drm.output import panels
 from drm.output.result import Result
-from drm.output.summary import Summary, Tone
+from drm.output.summary import TONES, Summary
 from drm.output.text import Blocks, Table
 from drm.plant import Plant
 
@@ -30,7 +30,6 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-_TONES: dict[str, Tone] = {"achievable": "good", "impossible": "bad", "open": "open"}
 _POINTS = 400
 
 
@@ -100,7 +99,7 @@ class Design(Result):
                 "Other signals can push further, and the controller has no integral action, so a "
                 "step leaves an offset. `drm simulate` shows both.",
             )
-        return Summary(blocks, notes, tone=_TONES[self.verdict])
+        return Summary(blocks, notes, tone=TONES[self.verdict])
 
     @property
     def finding(self) -> str:

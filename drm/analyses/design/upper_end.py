@@ -39,7 +39,7 @@ class UpperEnd:
         reason = reason_for(self.ceiling, self.foresight, self._curves)
         if not self._changed:
             return reason
-        return f"The second figure is set by one plant within the errors. {self._changed} {reason}"
+        return f"The upper end is set by one plant within the errors. {self._changed} {reason}"
 
     def prove(self, deadline: Deadline, progress: bool) -> None:
         try:

@@ -31,6 +31,7 @@ _VISIBLE = 1e-3  # a curve below this share of the highest scaled one may be onl
 class Drawn(NamedTuple):
     time: RealArray
     values: RealArray  # (instants, [y; u], steps), with each step at its full size
+    label: str = ""
 
 
 def draw_simulation(
@@ -40,14 +41,14 @@ def draw_simulation(
     steps: Drawn,
     labels: Sequence[str],
     gains: LoopGains | None,
-    worst: Drawn | None = None,
+    other: Drawn | None = None,
     errors: Assessment | None = None,
 ) -> None:
     """A column of outputs, one of inputs and perhaps one of loop gains, with a colour per step.
 
-    The `worst` plant's steps are drawn fainter, and the envelope under `errors` goes below.
+    The `other` steps are drawn fainter, and the envelope under `errors` goes below.
     """
-    time, values = steps
+    time, values, _ = steps
     channels, ny = plant.outputs + plant.inputs, len(plant.outputs)
     use = np.abs(values).max((0, 2)) / limits_of(channels)
     groups = np.arange(ny), np.arange(ny, len(channels))
@@ -69,16 +70,16 @@ def draw_simulation(
     for column, (kind, chosen) in enumerate(zip(("Output", "Input"), shown, strict=True)):
         for axes, k in zip(grid[:, column], chosen, strict=False):
             _draw_channel(axes, kind, channels[k], plant, time, values[:, k], styles)
-            if worst:
-                _draw_curves(axes, plant, worst.time, worst.values[:, k], styles, _FAINT)
+            if other:
+                _draw_curves(axes, plant, other.time, other.values[:, k], styles, _FAINT)
             if early:
                 axes.set_xscale("asinh", linear_width=early / 10)
                 axes.set_xlim(0, time[-1])
         grid[len(chosen) - 1, column].set_xlabel(f"Time ({literal(plant.time_unit)})", fontsize=9)
     handles = grid[0, 0].lines[: min(len(labels), _NAMED_STEPS)]
     names = [panels.label(text) for text in labels[:_NAMED_STEPS]]
-    if worst:
-        handles, names = [*handles, grid[0, 0].lines[-len(labels)]], [*names, "worst plant found"]
+    if other:
+        handles, names = [*handles, grid[0, 0].lines[-len(labels)]], [*names, other.label]
     if gains:
         looped = [
             (axes, i) for axes, i in zip(grid[:, 2], shown[0], strict=False) if i in gains.outputs

@@ -204,7 +204,8 @@ class Simulation(Result):
             "model_error": plant.model_error and plant.model_error.text(plant.time_unit),
         }
 
-    def _draw(self, figure: "Figure") -> None:
+    def _draw(self, figure: "Figure", beside: tuple[str, ClosedLoop] | None = None) -> None:
+        """`beside` names another stable loop, whose steps are drawn fainter."""
         setup = self._setup
         if not self.stable:
             draw_unstable(figure, setup.name, self._trouble, self._suspects)
@@ -213,19 +214,18 @@ class Simulation(Result):
         gains = loop_gains(setup.loop, setup.pairs)
         path = self._run.path
         steps = Drawn(path.time, path.values * self.sizes)
-        if not (worst := self._assessment.worst):
-            draw_simulation(figure, setup.name, self.plant, steps, labels, gains)
-            return
-        name, bad = setup.name, None
-        if np.isinf(worst.peak):
+        name, worst, faint = setup.name, self._assessment.worst, None
+        if worst and np.isinf(worst.peak):
             name += " (unstable on a plant within its errors)"
-        else:
+        elif worst:
+            beside = beside or ("worst plant found", worst.loop)
+        if beside:
             with suppress(InputError), one_thread():
-                stepper = Stepper(worst.loop, setup.columns, self.sizes, Deadline(setup.seconds))
+                stepper = Stepper(beside[1], setup.columns, self.sizes, Deadline(setup.seconds))
                 path = stepper.run(float(self.time[-1])).path
-                bad = Drawn(path.time, path.values * self.sizes)
-        envelope = self._assessment if self.plant.disturbances else None
-        draw_simulation(figure, name, self.plant, steps, labels, gains, bad, envelope)
+                faint = Drawn(path.time, path.values * self.sizes, beside[0])
+        envelope = self._assessment if worst and self.plant.disturbances else None
+        draw_simulation(figure, name, self.plant, steps, labels, gains, faint, envelope)
 
     def _sources(self) -> Iterable[Path]:
         return self._setup.files

@@ -67,6 +67,9 @@ class Assessment:
         share = self._prove("share", lambda checker, limit: checker.share(limit, disturbed=True))
         return share and min(share, self.stable_up_to)
 
+    def compute_all(self) -> tuple[object, ...]:
+        return self.acceptable_disturbance, self.stable_up_to, self.holds_up_to
+
     def envelope(self, omega: RealArray) -> RealArray | None:
         """The row sums [y u] that no plant within the stated errors exceeds, if that is proved."""
         if not (self.acceptable_disturbance[0] and self.checker):

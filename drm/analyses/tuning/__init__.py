@@ -1,0 +1,1 @@
+"""Which PI or PID settings should be entered?"""

@@ -1,0 +1,248 @@
+"""The result of `drm tune`."""
+
+import math
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from drm.analyses.model_error.text import (
+    errors_text,
+    harshness_notes,
+    loop_blocks,
+    tolerance_blocks,
+)
+from drm.analyses.simulation.driver import simulated
+from drm.analyses.simulation.figure import draw_unstable
+from drm.analyses.tuning import table
+from drm.analyses.tuning.checking import Checked
+from drm.analyses.tuning.search import Search
+from drm.closed_loop.controller.controller import Controller
+from drm.closed_loop.loops.control_system import ControlSystem
+from drm.errors import InputError
+from drm.notation import format_bracket, listing, round_up
+from drm.output import files
+from drm.output.result import Result
+from drm.output.summary import TONES, Summary
+from drm.output.text import MISSING, Blocks, Table, number
+from drm.plant import Plant
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMATS = (*files.FORMATS, "toml")
+_MS_DIGITS = 4
+
+
+class Request(NamedTuple):
+    plant: Plant
+    system: ControlSystem | None
+    measured: list[int]
+    pid: bool
+    ms: float
+    max_gain: float
+
+
+@dataclass
+class Findings:
+    new: Checked | None = None
+    search: Search | None = None  # that gave the new settings
+    tried: int = 0  # pairings
+    today: Checked | None = None
+    today_was_checked: bool = False
+    failure: str = ""  # why there are no new settings
+    ruled_out: str = ""  # the proof that the limits cannot be held
+    cut_short: str = ""
+
+
+class Tunings(Result):
+    """Settings for single loops, with what is proved of them."""
+
+    def __init__(self, request: Request, found: Findings, seconds: float) -> None:
+        self._request, self._found, self.plant, self.seconds = (
+            request,
+            found,
+            request.plant,
+            seconds,
+        )
+        new = found.new
+        self.controller: Controller | None = new.controller if new else None
+        self.pairing = dict(list(new.settings.loops)) if new else {}
+        self.iae, self.ms = (new.iae, new.ms) if new else (math.inf, math.inf)
+
+    @property
+    def acceptable_disturbance(self) -> tuple[float, float]:
+        new = self._found.new
+        return new.assessment.acceptable_disturbance if new else (0.0, 0.0)
+
+    @property
+    def stable_up_to(self) -> float | None:
+        return self._found.new.assessment.stable_up_to if self._found.new else None
+
+    @property
+    def holds_up_to(self) -> float | None:
+        return self._found.new.assessment.holds_up_to if self._found.new else None
+
+    @property
+    def verdict(self) -> str:
+        if self.acceptable_disturbance[0] >= 1:
+            return "achievable"
+        return "impossible" if self._found.ruled_out else "open"
+
+    @property
+    def finding(self) -> str:
+        """What the verdict means, in a sentence or two."""
+        found, kind = self._found, "PID" if self._request.pid else "PI"
+        if not found.new:
+            return f"No stable {kind} settings were found. {found.failure}".strip()
+        everywhere = " on every plant within the errors" * bool(self.plant.model_error)
+        opening = f"These {kind} settings are proved stable{everywhere}"
+        if not self.plant.disturbances:
+            return f"{opening}. The plant has no disturbances, so no limit was tested."
+        if self.verdict == "achievable":
+            return (
+                f"{opening}, and hold every limit when the disturbances swing at their full size, "
+                "at any frequency."
+            )
+        broken = (
+            "break a limit"
+            if self.acceptable_disturbance[1] < 1
+            else "are not proved to hold the limits"
+        )
+        unknown = " Settings that hold them were neither found nor ruled out." * (
+            not found.ruled_out
+        )
+        return f"{opening}, but {broken}.{unknown}"
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the result to a file, whole or not at all.
+
+        Parameters
+        ----------
+        path : str or path
+            The suffix gives the format: .csv, .json, .png, .svg or .pdf; or .toml for a new loop
+            file, which `simulate` and `variability` read.
+        """
+        if files.format_of(target := files.check_output(path, FORMATS, self._sources())) != "toml":
+            super().save(target)
+            return
+        from drm.closed_loop.loops.writing import write_loop_file  # pydantic is slow to import
+
+        if not self._found.new:
+            raise InputError(f"{path}: there are no stable settings to write")
+        write_loop_file(target, self.plant, self._found.new.settings, self._request.system)
+
+    def _summary(self) -> Summary:
+        plant, found, system = self.plant, self._found, self._request.system
+        blocks: Blocks = [f"{(system or plant).name}: {self.verdict}. {self.finding}"]
+        blocks += filter(None, [found.ruled_out])
+        notes = [f"{found.cut_short}, so better settings may exist."] * bool(found.cut_short)
+        if not (found.new and found.search):
+            blocks += [errors_text(plant), *harshness_notes(plant)] if plant.model_error else []
+            return Summary(blocks, [*notes, *plant.notes], tone=TONES[self.verdict])
+        today = system.settings() if system and system.is_tuned else None
+        blocks += table.blocks(plant, found.new.settings, today)
+        blocks += [self._figures(), *self._remarks(found.search)]
+        blocks += loop_blocks(found.new.assessment) if plant.model_error else []
+        blocks += tolerance_blocks(found.new.assessment)
+        if plant.disturbances:
+            notes.append(
+                "Steps and other signals can push further than sinusoids. `drm simulate` shows "
+                "how far."
+            )
+        return Summary(blocks, [*notes, *plant.notes], tone=TONES[self.verdict])
+
+    def _figures(self) -> Table:
+        def row(name: str, found: Checked | None) -> list[str]:
+            if not found:
+                return [name, "not proved stable", MISSING, MISSING]
+            ms = (
+                f"{round_up(found.ms, _MS_DIGITS):.{_MS_DIGITS}g}"
+                if found.ms < math.inf
+                else "none proved"
+            )
+            bracket = found.assessment.acceptable_disturbance if self.plant.disturbances else None
+            return [
+                name,
+                number(found.iae, 3),
+                ms,
+                format_bracket(*bracket, 4) if bracket else MISSING,
+            ]
+
+        rows = [row("today", self._found.today)] if self._found.today_was_checked else []
+        header = [
+            "Settings",
+            f"IAE (limits × {self.plant.time_unit})",
+            "Ms at most",
+            "Acceptable disturbance",
+        ]
+        return Table("", header, [*rows, row("new", self._found.new)])
+
+    def _remarks(self, search: Search) -> list[str]:
+        request, found, remarks = self._request, self._found, []
+        if len(self.pairing) > 1:
+            remarks.append(
+                "Ms bounds the spectral radii of |S| and |T|"
+                + ", and each loop's own with the others in manual"
+                * search.problem.loops.each_alone
+                + ". The peak of S that `drm simulate` prints is another figure."
+            )
+            if not search.problem.loops.each_alone:
+                remarks.append(
+                    "The plant is unstable, so a loop must not be put in manual without a check."
+                )
+        if search.is_eased:
+            remarks.append(
+                f"No settings were found with an Ms of {request.ms:g}, so these have about the "
+                "least that was."
+            )
+        if capped := search.at_highest_gain():
+            remarks.append(
+                f"The gain for {listing(capped)} is held at {request.max_gain:g} input limits per "
+                "output limit; --max-gain changes that."
+            )
+        if math.isfinite(search.limits.rows):
+            remarks.append("The limits bind: the settings with the least IAE would break one.")
+        elif 1 < search.least_peak < math.inf:
+            remarks.append(
+                "At some cost in IAE, the best settings that were tried take about "
+                f"{1 / search.least_peak:.3g} times the disturbances."
+            )
+        if found.tried > 1:
+            remarks.append(f"This is the best of {found.tried} pairings that were tuned.")
+        if request.measured and found.new and not found.new.settings.feedforward:
+            remarks.append("No feedforward was found that lowers the IAE by 1%.")
+        return remarks
+
+    def _table(self) -> object:
+        return table.frame(self.plant, self._found.new.settings if self._found.new else None)
+
+    def _document(self) -> dict[str, object]:
+        plant, names = self.plant, "verdict iae ms acceptable_disturbance stable_up_to holds_up_to"
+        return {
+            "plant": plant.name,
+            **{name: getattr(self, name) for name in names.split()},
+            "model_error": plant.model_error and plant.model_error.text(plant.time_unit),
+            "reason": self._found.ruled_out or self._found.failure,
+            "notes": self._summary().notes,
+            "rows": self.to_frame().to_dict("records"),
+        }
+
+    def _draw(self, figure: "Figure") -> None:
+        new, today = self._found.new, self._found.today
+        if not new:
+            draw_unstable(
+                figure, self.plant.name, "No stable settings were found", [self._found.failure]
+            )
+            return
+        # Today's steps take the place of the worst plant's.
+        plant = self.plant.with_model_error() if today else self.plant
+        run = simulated(plant, new.controller, None, None)
+        before = today and simulated(plant, today.controller, None, None)
+        if before and before.time[-1] > run.time[-1]:
+            run = simulated(plant, new.controller, None, float(before.time[-1]))
+        run._draw(figure, ("today's settings", before._setup.loop) if before else None)
+
+    def _sources(self) -> Iterable[Path]:
+        return self._request.system.files if self._request.system else self.plant.files
