@@ -5,6 +5,7 @@ import argparse
 from threadpoolctl import threadpool_limits
 
 from benchmarks import (
+    choice,
     design,
     levels,
     logs,
@@ -47,6 +48,8 @@ BENCHMARKS = {
     "model_error_named": model_error.named_plants_under_errors,
     "tuning": tuning.against_simc,
     "tuning_time": tuning.times,
+    "choice": choice.against_every_set,
+    "choice_mpc": choice.mpc,
 }
 
 if __name__ == "__main__":

@@ -24,6 +24,7 @@ from drm.readers.loading import load
 
 if TYPE_CHECKING:
     from drm import loops, report
+    from drm.analyses.choice.driver import choose
     from drm.analyses.comparison.directions import compare
     from drm.analyses.design.driver import design
     from drm.analyses.identification.driver import identify
@@ -50,6 +51,7 @@ __all__ = [
     "Status",
     "Verdict",
     "build_milp",
+    "choose",
     "compare",
     "design",
     "identify",
@@ -79,6 +81,7 @@ _LAZY = {
     "pair": "analyses.pairing.pairings",
     "screen": "analyses.screening.screens",
     "variability": "analyses.variability.matrix",
+    "choose": "analyses.choice.driver",
     "tune": "analyses.tuning.driver",
     "worst_plant": "analyses.model_error.driver",
     "Controller": "closed_loop.controller.controller",

@@ -12,6 +12,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from drm.cli.benchmark import benchmark
 from drm.cli.bounds import bounds
+from drm.cli.choose import choose
 from drm.cli.compare import compare
 from drm.cli.design import design
 from drm.cli.identify import identify
@@ -107,6 +108,7 @@ def _register(command: Callable[..., None]) -> None:
 for _command in (
     report,
     bounds,
+    choose,
     design,
     tune,
     simulate,

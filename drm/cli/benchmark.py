@@ -37,6 +37,7 @@ def benchmark(
     inputs: options.Inputs = None,
     disturbances: options.Disturbances = None,
     limit: options.Limits = None,
+    rate: options.Rates = None,
     files: options.OutputFiles = None,
 ) -> None:
     """Polygon size against CPU time and bracket width, per method, at one frequency.
@@ -45,7 +46,7 @@ def benchmark(
     """
     from drm.analyses.benchmark.runs import Benchmark
 
-    model = options.load_plant(plant, outputs, inputs, disturbances, limit)
+    model = options.load_plant(plant, outputs, inputs, disturbances, limit, rate)
     paths = results.checked_outputs(files, model.files)
     require_disturbances(model)
     if omega is None:

@@ -24,6 +24,7 @@ def bounds(
     inputs: options.Inputs = None,
     disturbances: options.Disturbances = None,
     limit: options.Limits = None,
+    rate: options.Rates = None,
     error: options.Error = None,
     files: options.OutputFiles = None,
 ) -> None:
@@ -31,7 +32,7 @@ def bounds(
 
     Example: drm bounds fcc -o fcc.csv -o fcc.png
     """
-    model = options.load_plant(plant, outputs, inputs, disturbances, limit, error)
+    model = options.load_plant(plant, outputs, inputs, disturbances, limit, rate, error)
     paths = results.checked_outputs(files, model.files)
     curves, interrupted = solving.run_sweep(
         model,

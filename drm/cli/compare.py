@@ -25,6 +25,7 @@ def compare(
     inputs: options.Inputs = None,
     disturbances: options.Disturbances = None,
     limit: options.Limits = None,
+    rate: options.Rates = None,
     budget: solving.Budget = None,
     jobs: solving.Jobs = None,
     no_proof: solving.NoProof = False,
@@ -37,7 +38,9 @@ def compare(
     from drm.analyses.comparison import directions as comparison
     from drm.analyses.comparison.alternatives import rank_designs
 
-    models = [options.load_plant(name, outputs, inputs, disturbances, limit) for name in plants]
+    models = [
+        options.load_plant(name, outputs, inputs, disturbances, limit, rate) for name in plants
+    ]
     targets = results.checked_outputs(files, (file for model in models for file in model.files))
     chosen = omegas or span or points is not None
     unit = models[0].time_unit

@@ -54,6 +54,7 @@ def design(
     inputs: options.Inputs = None,
     disturbances: options.Disturbances = None,
     limit: options.Limits = None,
+    rate: options.Rates = None,
     error: options.Error = None,
     files: options.OutputFiles = None,
 ) -> None:
@@ -65,7 +66,7 @@ def design(
     from drm.analyses.mixed_sensitivity import shaping
     from drm.closed_loop.controller.file import FORMATS
 
-    model = options.load_plant(plant, outputs, inputs, disturbances, limit, error)
+    model = options.load_plant(plant, outputs, inputs, disturbances, limit, rate, error)
     paths = results.checked_outputs(files, model.files)
     saved = results.checked_outputs(
         [save_controller] if save_controller else [], model.files, FORMATS

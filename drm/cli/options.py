@@ -39,6 +39,12 @@ Limits = Annotated[
         rich_help_panel="Plant",
     ),
 ]
+Rates = Annotated[
+    list[str] | None,
+    panel_flag(
+        "Plant", "--rate", "NAME=VALUE", ("How far an input can move per time unit. Repeatable.")
+    ),
+]
 Error = Annotated[
     str | None,
     panel_flag(
@@ -84,9 +90,10 @@ def load_plant(
     inputs: list[str] | None = None,
     disturbances: list[str] | None = None,
     limits: list[str] | None = None,
+    rates: list[str] | None = None,
     error: str | None = None,
 ) -> Plant:
-    return changed_plant(load(name), outputs, inputs, disturbances, limits, error)
+    return changed_plant(load(name), outputs, inputs, disturbances, limits, rates, error)
 
 
 def changed_plant(
@@ -95,14 +102,18 @@ def changed_plant(
     inputs: list[str] | None,
     disturbances: list[str] | None,
     limits: list[str] | None,
+    rates: list[str] | None,
     error: str | None,
 ) -> Plant:
-    """After `--limit`, `--error` and the subset flags."""
+    """After `--limit`, `--rate`, `--error` and the subset flags."""
     if error is not None:
         with located("--error"):
             plant = plant.with_model_error(error)
     if limits:
         plant = plant.with_limits(assignments("--limit", limits, "reflux=0.2"))
+    if stated := assignments("--rate", rates, "steam=0.01"):
+        with located("--rate"):
+            plant = plant.with_rates(stated)
     if outputs or inputs or disturbances:
         known = {channel.name for channel in (*plant.outputs, *plant.inputs, *plant.disturbances)}
         plant = plant.select(

@@ -33,6 +33,7 @@ def pair(
     outputs: options.Outputs = None,
     inputs: options.Inputs = None,
     limits: options.Limits = None,
+    rate: options.Rates = None,
     files: options.OutputFiles = None,
 ) -> None:
     """Which input should control which output, by RGA, RGA number, Niederlinski index and ROmA.
@@ -41,7 +42,7 @@ def pair(
     """
     from drm.analyses.pairing import pairings as pairing
 
-    model = options.load_plant(plant, outputs, inputs, None, limits)
+    model = options.load_plant(plant, outputs, inputs, None, limits, rate)
     targets = results.checked_outputs(files, model.files)
     frequency = None if omega is None else parse_frequency(omega, model.time_unit)
     result = pairing.pair(model, frequency, delay=delay, time_limit=time_limit)

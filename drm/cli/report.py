@@ -41,6 +41,7 @@ def report(
     inputs: options.Inputs = None,
     disturbances: options.Disturbances = None,
     limit: options.Limits = None,
+    rate: options.Rates = None,
     error: options.Error = None,
     files: Annotated[
         list[Path] | None,
@@ -59,7 +60,7 @@ def report(
     from drm.analyses.design.driver import design
     from drm.report import Fixes, find_fixes, write_report
 
-    model = options.load_plant(plant, outputs, inputs, disturbances, limit, error)
+    model = options.load_plant(plant, outputs, inputs, disturbances, limit, rate, error)
     formats = (*_PAGE_FORMATS, *FORMATS)
     paths = results.checked_outputs(files or [Path("report.html")], model.files, formats=formats)
     deadline = checked_budget(budget)

@@ -43,6 +43,7 @@ def screen(
     inputs: options.Inputs = None,
     disturbances: options.Disturbances = None,
     limits: options.Limits = None,
+    rate: options.Rates = None,
     files: options.OutputFiles = None,
 ) -> None:
     """How the loops interact, and how fast each must and can be: RGA, PRGA, CLDG and more.
@@ -51,7 +52,7 @@ def screen(
     """
     from drm.analyses.screening import screens as screening
 
-    model = options.load_plant(plant, outputs, inputs, disturbances, limits)
+    model = options.load_plant(plant, outputs, inputs, disturbances, limits, rate)
     targets = results.checked_outputs(files, model.files)
     chosen = omegas or span or points is not None
     result = screening.screen(

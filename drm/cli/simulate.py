@@ -44,6 +44,7 @@ def simulate(
     inputs: options.Inputs = None,
     disturbances: options.Disturbances = None,
     limit: options.Limits = None,
+    rate: options.Rates = None,
     error: options.Error = None,
     files: options.OutputFiles = None,
 ) -> None:
@@ -56,7 +57,7 @@ def simulate(
 
     steps = options.assignments("--setpoint", setpoint, "level=0.5")
     if controller:
-        plant = options.load_plant(source, outputs, inputs, disturbances, limit, error)
+        plant = options.load_plant(source, outputs, inputs, disturbances, limit, rate, error)
         paths = results.checked_outputs(files, (*plant.files, controller))
         results.deliver(driver.simulate(plant, controller, steps, duration), paths)
         return
@@ -71,7 +72,7 @@ def simulate(
         raise
     if system.mpc and (outputs or inputs):
         raise InputError("--outputs and --inputs cannot change the plant of an MPC")
-    whole = options.changed_plant(system.whole, outputs, inputs, disturbances, limit, error)
+    whole = options.changed_plant(system.whole, outputs, inputs, disturbances, limit, rate, error)
     system = replace(system, whole=whole)
     paths = results.checked_outputs(files, system.files)
     results.deliver(driver.simulate_loops(system, steps, duration), paths)

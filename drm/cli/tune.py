@@ -58,6 +58,7 @@ def tune(
     inputs: options.Inputs = None,
     disturbances: options.Disturbances = None,
     limit: options.Limits = None,
+    rate: options.Rates = None,
     error: options.Error = None,
     files: Files = None,
 ) -> None:
@@ -71,7 +72,7 @@ def tune(
 
     given = driver.plant_or_loops(source)
     plant = given if isinstance(given, Plant) else given.whole
-    plant = options.changed_plant(plant, outputs, inputs, disturbances, limit, error)
+    plant = options.changed_plant(plant, outputs, inputs, disturbances, limit, rate, error)
     paths = results.checked_outputs(files, given.files, FORMATS)
     loop_files = [path for path in paths if format_of(path) == "toml"]
     for path in loop_files:

@@ -10,6 +10,7 @@ from drm.errors import InputError
 from drm.grid import landmarks
 from drm.plant import Plant
 from drm.plant.properties.time_scales import corner_frequencies
+from drm.plant.rates import rate_corners
 from drm.plant.size_limits import MAX_FREQUENCIES
 
 _POINTS_PER_DECADE = 10
@@ -32,7 +33,7 @@ def default_grid(
         return _measured(plant.frequencies, span, points)
 
     poles, zeros = plant.poles(), plant.zeros()
-    corners = corner_frequencies(plant, with_zeros=True)
+    corners = np.append(corner_frequencies(plant, with_zeros=True), rate_corners(plant))
     if span is None and corners.size == 0 and points is None and not _varies(plant):
         return np.zeros(1)
     low, high = _span(plant, corners)
@@ -49,6 +50,7 @@ def default_grid(
         grid = np.geomspace(low, high, count)
         grid = np.union1d(grid, landmarks.ripple(plant, grid))
         peaks = np.append(landmarks.resonances(poles, zeros), landmarks.notches(plant, grid))
+        peaks = np.append(peaks, rate_corners(plant))
         grid = np.append(grid, peaks[(low <= peaks) & (peaks <= high)])
     return np.unique(np.append(grid, 0.0) if from_zero else grid)
 

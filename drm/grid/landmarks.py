@@ -8,6 +8,7 @@ from drm.arrays import BoolArray, ComplexArray, RealArray
 from drm.grid.refine import is_peak, zoomed
 from drm.plant import Plant
 from drm.plant.enclosing import leaked_integrators
+from drm.plant.rates import limited_response
 from drm.screens import perfect_control_input
 
 # An uncontrolled output below this share of its limit needs no extra points.
@@ -78,12 +79,14 @@ def notches(plant: Plant, grid: RealArray) -> RealArray:
     """
     if not plant.disturbances:
         return grid[:0]
-    G, Gd = plant.response(grid)
+    G, Gd = limited_response(plant, grid)
     effort = _effort(G, Gd)
     peaks = np.flatnonzero(is_peak(effort) & _matters(Gd))
     peaks = peaks[np.argsort(-effort[peaks], kind="stable")][:_MAX_NOTCHES]
     around, curves = grid[np.add.outer([-1, 0, 1], peaks)], np.zeros_like(peaks)
-    omega, heights = zoomed(lambda at: _effort(*plant.response(at)), around, curves, _ZOOMS, _FLAT)
+    omega, heights = zoomed(
+        lambda at: _effort(*limited_response(plant, at)), around, curves, _ZOOMS, _FLAT
+    )
     return omega[heights > _HIDDEN * effort[peaks]]
 
 

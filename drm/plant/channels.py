@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from drm.errors import InputError
@@ -26,6 +26,8 @@ class Channel:
         The largest acceptable error, allowed move or expected size, in the model's own units.
     unit : str, optional
         Only shown, never converted.
+    rate : float, optional
+        For an input: how far it can move per time unit, in the model's own units.
     span : float, optional
         The instrument's range, in the model's own units. `tune` then gives gains in % per % too.
 
@@ -38,14 +40,16 @@ class Channel:
     name: str
     limit: float
     unit: str = ""
-    span: float | None = field(default=None, kw_only=True)
+    rate: float | None = None
+    span: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
             raise InputError(f"a channel needs a name, not {self.name!r}")
         object.__setattr__(self, "limit", positive_number(self.limit, f"the limit of {self.name}"))
-        if self.span is not None:
-            object.__setattr__(self, "span", positive_number(self.span, f"the span of {self.name}"))
+        for key in "rate", "span":
+            if (value := getattr(self, key)) is not None:
+                object.__setattr__(self, key, positive_number(value, f"the {key} of {self.name}"))
 
     def __repr__(self) -> str:
         return (
@@ -65,6 +69,7 @@ class Request:
     limit: float | None = None
     unit: str = ""
     channel: int | str | None = None
+    rate: float | None = None
     span: float | None = None
 
 
@@ -78,15 +83,15 @@ class Placement(NamedTuple):
 Placed = dict[str, list[Placement]]  # per kind
 
 
-def measured_positions(
-    disturbances: Sequence[Channel], measured: Iterable[str] | str | None
+def positions_of(
+    names: Iterable[str] | str | None, channels: Sequence[Channel], argument: str, kind: str
 ) -> list[int]:
-    known = names_of(disturbances)
-    if not isinstance(measured, Iterable | None):
-        raise InputError(f"measured is {measured!r}: it must be a list of names")
-    given = [measured] if isinstance(measured, str) else measured or ()
-    with located("measured"):
-        return list(dict.fromkeys(find_channel(name, known, "disturbance") for name in given))
+    """Of the channels that an argument names, each once."""
+    if not isinstance(names, Iterable | None):
+        raise InputError(f"{argument} is {names!r}: it must be a list of names")
+    given = [names] if isinstance(names, str) else names or ()
+    with located(argument):
+        return list(dict.fromkeys(find_channel(name, names_of(channels), kind) for name in given))
 
 
 def names_of(channels: Sequence[Channel]) -> list[str]:
@@ -199,7 +204,7 @@ class _Axis:
             with located(kind):
                 limit = 1.0 if request.limit is None else request.limit
                 channel = Channel(
-                    name, limit, request.unit or self.labels[index].unit, span=request.span
+                    name, limit, request.unit or self.labels[index].unit, request.rate, request.span
                 )
             placed.append(Placement(channel, index, request.limit is not None, renames))
         return placed

@@ -25,7 +25,14 @@ from drm.plant.building.arguments import (
     requests,
 )
 from drm.plant.building.matrices import state_space_model
-from drm.plant.channels import KINDS, Channel, find_channel, place_channels, renaming_notes
+from drm.plant.channels import (
+    KINDS,
+    Channel,
+    find_channel,
+    names_of,
+    place_channels,
+    renaming_notes,
+)
 from drm.plant.dynamics.base import POLE, Dynamics
 from drm.plant.model_error import ModelError
 from drm.plant.units import canonical_time_unit
@@ -115,6 +122,8 @@ class Plant:
         self.outputs, self.inputs, self.disturbances = (
             tuple(entry.channel for entry in placed[kind]) for kind in KINDS
         )
+        for channel in (c for c in self.outputs + self.disturbances if c.rate):
+            raise InputError(f"{channel.name} has a rate, which only an input can have")
         y, u, d = ([entry.position for entry in placed[kind]] for kind in KINDS)
         chosen = model.dynamics.take(y, u + d)
         self._set_dynamics(add_dead_times(chosen, len(u), dead_time, disturbance_dead_time))
@@ -395,6 +404,31 @@ class Plant:
             setattr(changed, kind, tuple(next(remaining) for _ in getattr(self, kind)))
         return changed
 
+    def with_rates(self, rates: Mapping[str, float | None]) -> Self:
+        """The same model with other rate limits.
+
+        Parameters
+        ----------
+        rates : dict
+            Input names to how far each can move per time unit, in the model's own units. None
+            removes a rate. `response` does not change.
+
+        Returns
+        -------
+        Plant
+
+        Examples
+        --------
+        >>> drm.load("wood_berry").with_rates({"steam": 0.01}).inputs[1].rate
+        0.01
+        """
+        changed, inputs = copy.copy(self), list(self.inputs)
+        for name, rate in rates.items():
+            k = find_channel(name, names_of(inputs), "input")
+            inputs[k] = replace(inputs[k], rate=rate)
+        changed.inputs = tuple(inputs)
+        return changed
+
     def with_model_error(self, size: str | Mapping[str, Any] | None = None, **keys: Any) -> Self:
         """The same model, with a statement of how far it may be off.
 
@@ -439,7 +473,11 @@ class Plant:
         sampling = f", sampled every {self.sample_time:g}" if self.sample_time else ""
         lines = [f"{self.name}: {sizes}; time in {self.time_unit}{sampling}"]
         for kind in KINDS:
-            entries = [f"{c.name} ±{c.limit:g} {c.unit}".rstrip() for c in getattr(self, kind)]
+            entries = [
+                f"{c.name} ±{c.limit:g} {c.unit}".rstrip()
+                + (f" at {c.rate:g}/{self.time_unit}" if c.rate else "")
+                for c in getattr(self, kind)
+            ]
             lines += [f"  {kind}: {listing(entries)}"] * bool(entries)
         if self.model_error:
             lines.append(f"  model error: {self.model_error.text(self.time_unit)}")

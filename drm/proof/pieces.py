@@ -10,6 +10,7 @@ from drm.numerics.patches import Neighbourhood, Segments, Tail
 from drm.numerics.taylor import Taylor
 from drm.plant import Plant
 from drm.plant.enclosing import enclose
+from drm.plant.rates import limited_at_end, limited_on_intervals, limited_response
 from drm.proof.certificate import COLUMNS, open_loop_bounds, policy_bounds
 from drm.proof.end_pieces import PoleFree, limit_lower_bounds, pole_free_forms
 from drm.proof.policies import Policies
@@ -41,6 +42,7 @@ class PieceBounds:
             self._check_time()
             clock, part = Deadline(0), slice(start, start + self._chunk)
             found = enclose(self._plant, Segments.on_axis(low[part], high[part]))
+            found = limited_on_intervals(self._plant, found, low[part], high[part])
             models.append(found.model(self._advance))
             idle.append(open_loop_bounds(found.undelayed[..., self._nu :]))
             start += self._chunk
@@ -50,7 +52,7 @@ class PieceBounds:
 
     def problem(self, omega: RealArray, measure: Measure) -> tuple[Problem, RealArray]:
         """The responses without the shared dead times; and per frequency, 0 if finite, else NaN."""
-        response = np.dstack(self._plant.response(omega)) * np.exp(
+        response = np.dstack(limited_response(self._plant, omega)) * np.exp(
             1j * omega[:, None, None] * self._advance
         )
         usable = np.isfinite(response).all(axis=(1, 2))
@@ -83,7 +85,7 @@ class PieceBounds:
     ) -> tuple[RealArray, RealArray]:
         """Upper bounds on an end piece, by constant policies; and lower bounds at its point."""
         self._check_time()
-        found = enclose(self._plant, patch)
+        found, at_point = limited_at_end(self._plant, enclose(self._plant, patch))
         upper = np.full(len(COLUMNS), np.inf)
         if (found.orders[:, self._nu :] >= 0).all():
             Gd = found.undelayed.raised(found.orders.clip(min=0))[..., self._nu :]
@@ -92,7 +94,7 @@ class PieceBounds:
             for measure, goal in goals.items():
                 if upper[COLUMNS.index(measure)] > goal:
                     upper = np.minimum(upper, self._by_constant_policy(form, measure, goal))
-        return upper, limit_lower_bounds(found, self._nu)
+        return upper, limit_lower_bounds(at_point, self._nu)
 
     def _by_constant_policy(self, form: PoleFree, measure: Measure, goal: float) -> RealArray:
         G, Gd, vanishing = form

@@ -24,6 +24,7 @@ from drm.numerics.taylor import Taylor
 from drm.plant import Plant
 from drm.plant.enclosing import undamped_frequencies
 from drm.plant.properties.time_scales import corner_span
+from drm.plant.rates import limited_response
 from drm.proof.axis import Axis, Band
 from drm.proof.certificate import COLUMNS
 from drm.proof.pieces import PieceBounds, TimeUp
@@ -266,7 +267,7 @@ class Prover:
         if frequency is None:
             return
         self._looked_at.add((measure, frequency))
-        (G,), (Gd,) = self._plant.response([frequency])
+        (G,), (Gd,) = limited_response(self._plant, [frequency])
         problem = Problem(G, Gd, measure)
         task = Task(problem, quick_brackets(problem)[0], self._options, 0.0)
         if not task.done:

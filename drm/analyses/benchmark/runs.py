@@ -22,6 +22,7 @@ from drm.output.result import Result
 from drm.output.summary import Summary
 from drm.output.text import Table
 from drm.plant import Plant
+from drm.plant.rates import limited_response
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,7 +61,7 @@ class Benchmark(Result):
             if method is not Method.EXACT
         ]
         settings.insert(0, Options.checked(time_limit=time_limit, screen=False))
-        (G,), (Gd,) = self.plant.response([self.omega])
+        (G,), (Gd,) = limited_response(self.plant, [self.omega])
         if not (np.isfinite(G).all() and np.isfinite(Gd).all()):
             raise InputError(f"omega {self.omega:g}: the plant has a pole there; choose another")
         yield len(settings)

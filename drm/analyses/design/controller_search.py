@@ -18,11 +18,12 @@ from drm.closed_loop.youla import Youla
 from drm.numerics.patches import Tail
 from drm.numerics.winding import Undecided
 from drm.output.progress import Update
-from drm.plant.deviation import stated_errors
+from drm.plant.deviation import share_errors
 from drm.plant.dynamics.composite import delayed
 from drm.plant.parts import dynamics_of
 from drm.plant.properties.causality import is_well_posed
 from drm.plant.properties.time_scales import arrival_times
+from drm.plant.rates import has_rates
 
 # The functions of Q: how many, and their slowest and fastest pole relative to the frequency up to
 # which control is needed. Empirical: tried on the bundled plants and on single loops.
@@ -91,7 +92,9 @@ class Reach:
 
     def _is_better(self, other: Candidate | Reached) -> bool:
         """Meeting the margin comes first, then a clearly lower margin, and then the peak."""
-        if self.best is None or (self._loop.plant.model_error and math.isinf(other.peak)):
+        if self.best is None or (
+            (self._loop.plant.model_error or has_rates(self._loop.plant)) and math.isinf(other.peak)
+        ):
             return math.isfinite(other.peak)
         own, theirs = (max(found.margin, self._margin) for found in (self.best, other))
         if own != theirs and (
@@ -108,8 +111,8 @@ class Reach:
             assert not isinstance(loop.direct, Law)
             law = Law(loop.direct, Q, dynamics_of(loop.plant))
             reached = Reached(loop, law, *proved_peaks(loop, law.quick_Q, deadline))
-            if loop.plant.model_error and math.isfinite(reached.peak):
-                reached = replace(reached, peak=_peak_under_errors(loop, law, deadline))
+            if (loop.plant.model_error or has_rates(loop.plant)) and math.isfinite(reached.peak):
+                reached = replace(reached, peak=_whole_peak(loop, law, deadline))
             if self._is_better(reached) and _is_well_posed(law):
                 self.best = reached
             if loop.direct or not self._margin < reached.margin < math.inf:
@@ -118,9 +121,12 @@ class Reach:
             weights = weights * _SHRINK * self._margin / reached.margin
 
 
-def _peak_under_errors(loop: Youla, law: Law, deadline: Deadline) -> float:
+def _whole_peak(loop: Youla, law: Law, deadline: Deadline) -> float:
+    """With the rates, and on every plant within the errors."""
     try:
-        return Checker.of_design(loop, law).peak(stated_errors(loop.plant), deadline)
+        return Checker.of_design(loop, law).peak(
+            loop.plant.model_error or share_errors(loop.plant, 0.0), deadline
+        )
     except Undecided:
         return math.inf
 
@@ -133,13 +139,14 @@ def _bases(loop: Youla, speed: float, most: int) -> list[Basis]:
     ripples = (
         not plant.sample_time and G.delays().any() and (G.enclose(Tail(speed)).orders <= 0).any()
     )
+    may_jump = bool(plant.sample_time) or not has_rates(plant)
     bases: list[Basis] = []
     for wanted, low, high in _BASES:
         count, slowest = min(wanted, most), max(speed * low, -_CLEAR * loop.contour.shift)
         if count < 1 or (count < wanted and bases and len(bases[-1].poles) == count):
             break
         poles = np.geomspace(slowest, max(speed * high, 10 * slowest), count)
-        bases.append(Basis(poles, bool(loop.measured or not ripples)))
+        bases.append(Basis(poles, bool(loop.measured or not ripples) and may_jump))
     if not (waits := _waits(loop, speed, 0.0)).any():
         return bases
     # Try both: acting just as a disturbance arrives, and earlier, so the inputs can prepare.

@@ -22,7 +22,7 @@ from drm.grid.default import default_grid
 from drm.numerics.threads import one_thread
 from drm.output.progress import progress_bar
 from drm.plant import Plant
-from drm.plant.channels import measured_positions
+from drm.plant.channels import positions_of
 from drm.plant.deviation import weakest_and_slowest
 from drm.plant.plant import checked_plant
 from drm.plant.properties.causality import require_causal
@@ -79,7 +79,7 @@ def design(
     require_causal(plant, "a design")
     run = _Run(
         plant,
-        measured_positions(plant.disturbances, measured),
+        positions_of(measured, plant.disturbances, "measured", "disturbance"),
         _checked_margin(margin),
         checked_budget(budget),
     )

@@ -44,8 +44,10 @@ class Obstacle:
 class Ceiling:
     """The search for a lower bound on every controller's peak. `peak` is always proved."""
 
-    def __init__(self, plant: Plant, measured: list[int], peak: float = 0.0) -> None:
-        self.interior, self.peak = Interior(plant, measured), peak
+    def __init__(
+        self, plant: Plant, measured: list[int], peak: float = 0.0, rate_share: float = 0.0
+    ) -> None:
+        self.interior, self.peak = Interior(plant, measured, rate_share=rate_share), peak
         self.obstacles: list[Obstacle] = []
         self.kernels: Kernels | None = None
         self.hidden: HiddenState | None = None  # with one, there is no stabilising controller

@@ -22,6 +22,7 @@ from drm.plant import Plant
 from drm.plant.dynamics.enclosure import Enclosure
 from drm.plant.enclosing import enclose
 from drm.plant.properties.time_scales import corner_span
+from drm.plant.rates import stroke_times
 from drm.proof.certificate import COLUMNS
 from drm.proof.end_pieces import limit_lower_bounds, ratio_bounds
 
@@ -37,6 +38,7 @@ class Interior:
     plant: Plant
     measured: list[int]
     instant: bool = False  # take out the inputs' dead times, to see whether they matter
+    rate_share: float = 0.0  # b, where the inputs are taken as (a + b·s·stroke time)·u; a² + b² = 1
 
     @cached_property
     def unseen_delays(self) -> RealArray:
@@ -66,8 +68,25 @@ class Interior:
     def at(self, s: ComplexArray) -> tuple[ComplexArray, RealArray]:
         """The scaled [G Gd] without the unseen delays, and bounds on its errors; inf if unknown."""
         blur = _BLUR * (np.abs(s) + (1 / self.plant.sample_time if self.plant.sample_time else 0))
-        model = enclose(self.plant, Segments(s, blur.astype(complex))).model(self._advance)
-        return model.as_constant()
+        patch = Segments(s, blur.astype(complex))
+        model = enclose(self.plant, patch).model(self._advance)
+        return (model * self._rate_filters(patch) if self.rate_share else model).as_constant()
+
+    def _rate_filters(self, patch: Segments) -> Taylor:
+        """A factor per column of [G Gd], that takes it from the blended inputs.
+
+        An input within its range and its rate keeps the blend within 1, and the blend is stable if
+        the input is. So what no controller can do for the blends, none can do for the inputs.
+        """
+        times = np.pad(stroke_times(self.plant), (0, len(self.plant.disturbances)))[None]
+        a = np.where(times > 0, np.sqrt(1 - self.rate_share**2), 1)
+        if period := self.plant.sample_time:  # |c₀ − c₁/z|² = a² + β²·|1 − 1/z|²
+            root = np.hypot(a, 2 * self.rate_share * times / period)
+            a, slope, variable = (root + a) / 2, (a - root) / 2, patch.delay(period)
+        else:
+            slope, variable = self.rate_share * times, patch.polynomial([1, 0])[1]
+        constant = Taylor.exact(np.ones((len(patch), 1))).scaled(a)
+        return (constant + variable[:, None].scaled(slope)).reciprocal()[:, None]
 
     @np.errstate(all="ignore")
     def best_point(self, s: ComplexArray, deadline: Deadline) -> tuple[float, complex]:

@@ -10,6 +10,7 @@ from drm.analyses.sweep.curves import Curves
 from drm.arrays import RealArray
 from drm.notation import listing, root_text, round_up
 from drm.plant import Channel, Plant
+from drm.plant.rates import limited_response
 
 _SAME = 1.03  # a bound within this factor of another is not reported as a cause of its own
 _MOSTLY = 0.8  # of the peak: an obstacle that proves this much alone is the reason
@@ -29,10 +30,10 @@ def reason_for(ceiling: Ceiling, foresight: float, curves: Curves | None) -> str
         return _range(plant, foresight, curves)
     obstacle = max(ceiling.obstacles, key=lambda found: found.peak, default=None)
     if obstacle and obstacle.peak >= _MOSTLY * ceiling.peak:
-        return _obstacle(plant, obstacle)
+        return _obstacle(ceiling, obstacle)
     others = ""
     if obstacle and obstacle.peak * foresight > _SAME:
-        others = f" {_obstacle(plant, obstacle, also=True)}"
+        others = f" {_obstacle(ceiling, obstacle, also=True)}"
     return _reaction(ceiling, foresight) + others
 
 
@@ -48,9 +49,14 @@ def _range(plant: Plant, foresight: float, curves: Curves | None) -> str:
         # An integrating output's limit has no slope, so name the outputs that use these inputs.
         index = int(np.flatnonzero(curves.omega == found.omega)[0])
         weights = np.abs(np.asarray(curves.bounds[found.measure][index].weights))
-        gains = np.abs(plant.response([found.omega])[0][0])
+        gains = np.abs(limited_response(plant, [found.omega])[0][0])
         spent = weights * (gains @ (input_slopes > _NOTABLE * input_slopes.max()))
-        cause = f"the range of {inputs} to hold {_notable(plant.outputs, spent)}"
+        notable = np.flatnonzero(input_slopes > _NOTABLE * input_slopes.max())
+        limits = {found.binding.get(plant.inputs[j].name, "range") for j in notable}
+        cause = (
+            f"the {limits.pop() if len(limits) == 1 else 'range or rate'} of {inputs} to hold "
+            f"{_notable(plant.outputs, spent)}"
+        )
     # An integrating plant has no response at 0, and the grid's lowest frequency stands for it.
     steady = found.omega <= min(w for w, bounds in curves.points() if bounds.weights is not None)
     place = "steady state" if steady else f"{found.omega:.3g} {plant.omega_unit}"
@@ -60,8 +66,8 @@ def _range(plant: Plant, foresight: float, curves: Curves | None) -> str:
     )
 
 
-def _obstacle(plant: Plant, obstacle: Obstacle, also: bool = False) -> str:
-    point = obstacle.point
+def _obstacle(ceiling: Ceiling, obstacle: Obstacle, also: bool = False) -> str:
+    plant, point = ceiling.interior.plant, obstacle.point
     place = f"s = {root_text(point)} {plant.omega_unit}"
     G, Gd = (matrix[0] for matrix in plant.at([point * (1 + 1e-7)]))
     G, Gd = np.nan_to_num(G), np.nan_to_num(Gd)
@@ -79,8 +85,8 @@ def _obstacle(plant: Plant, obstacle: Obstacle, also: bool = False) -> str:
             f"{_notable(plant.outputs, blind)}. {alone}"
         )
     return (
-        f"{opening} the unstable pole at {place}, which must be held with the range of "
-        f"{_notable(plant.inputs, np.abs(G).max(0))}. {alone}"
+        f"{opening} the unstable pole at {place}, which must be held with the {_limits(ceiling)} "
+        f"of {_notable(plant.inputs, np.abs(G).max(0))}. {alone}"
     )
 
 
@@ -97,7 +103,7 @@ def _reaction(ceiling: Ceiling, foresight: float) -> str:
     delays = np.where(reaches, plant.dead_times()[0][output], np.inf)
     strained = ""
     if rows[ny:].sum() > _NOTABLE:
-        strained = f", and on the range of {_notable(plant.inputs, rows[ny:])}"
+        strained = f", and on the {_limits(ceiling)} of {_notable(plant.inputs, rows[ny:])}"
     held = _notable(plant.outputs, rows[:ny]) or "the outputs"
     proof = f"The proof rests mostly on holding {held} against {against}{strained}."
     if ceiling.dead_time_matters and 0 < delays.min() < math.inf:
@@ -107,6 +113,10 @@ def _reaction(ceiling: Ceiling, foresight: float) -> str:
             f"{plant.inputs[int(delays.argmin())].name}). {proof} {with_foresight}"
         ).strip()
     return f"{_REACTING} {proof} {with_foresight}".strip()
+
+
+def _limits(ceiling: Ceiling) -> str:
+    return "range and rate" if ceiling.interior.rate_share else "range"
 
 
 def _notable(channels: Sequence[Channel], shares: RealArray) -> str:

@@ -25,6 +25,7 @@ from drm.output.result import Result
 from drm.output.summary import TONES, Summary
 from drm.output.text import Blocks, Table
 from drm.plant import Plant
+from drm.plant.rates import input_weights
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -172,7 +173,7 @@ class Design(Result):
         omega = loop_frequencies(plant, found.law.parts if found else [], _POINTS)
         if found:
             outputs, inputs, _ = found.loop.row_sums(found.law.quick_Q, omega)
-            return omega, outputs, inputs
+            return omega, outputs, inputs * input_weights(plant, omega)
         return (
             omega,
             np.abs(plant.response(omega)[1]).sum(2),

@@ -12,9 +12,11 @@ from drm.clock import Deadline
 from drm.output.progress import progress_bar
 from drm.plant import Plant
 from drm.plant.deviation import Deviation, deviated
+from drm.plant.rates import has_rates
 
 _MEASURE = Measure.ACCEPTABLE_DISTURBANCE
 _AXIS, _POINTS, _KERNELS = 0.2, 0.1, 0.3  # each stage's share of the time that is left by then
+_RATE_SHARES = (0.6, 0.95)  # blends of an input and its rate, each of which gives a true bound
 
 
 class UpperEnd:
@@ -23,6 +25,7 @@ class UpperEnd:
     def __init__(self, plant: Plant, measured: list[int], change: Deviation | None = None) -> None:
         self._plant = deviated(plant, change) if change else plant
         self._changed = changed_text(plant, change) if change else ""
+        self._measured = measured
         self._curves: Curves | None = None
         self.ceiling, self.foresight = Ceiling(self._plant, measured), math.inf
         self.out_of_time = False
@@ -48,17 +51,26 @@ class UpperEnd:
         except Interrupted as interruption:
             self._take(interruption.curves)
             raise
+        self.ceiling.from_hidden_states()
+        shares = [0.0, *_RATE_SHARES * has_rates(self._plant)]
         with progress_bar(progress, "Bounding") as update:
-            self.ceiling.from_hidden_states()
-            stages = (
-                (self.ceiling.from_single_points, _POINTS),
-                (self.ceiling.from_kernels, _KERNELS),
-            )
-            for done, (stage, share) in enumerate(stages):
-                update(done, len(stages))
-                if math.isfinite(self.ceiling.peak) and not deadline.passed:
-                    stage(limit := Deadline(share * deadline.remaining))
-                    self.out_of_time |= limit.passed
+            for done, rate_share in enumerate(shares):
+                update(done, len(shares))
+                if math.isinf(self.ceiling.peak) or deadline.passed:
+                    return
+                trial = (
+                    Ceiling(self._plant, self._measured, self.ceiling.peak, rate_share)
+                    if done
+                    else self.ceiling
+                )
+                for stage, share in (
+                    (trial.from_single_points, _POINTS),
+                    (trial.from_kernels, _KERNELS),
+                ):
+                    if math.isfinite(trial.peak) and not deadline.passed:
+                        stage(limit := Deadline(share * deadline.remaining / len(shares)))
+                        self.out_of_time |= limit.passed
+                self.ceiling = max(self.ceiling, trial, key=lambda found: found.peak)
 
     def _take(self, curves: Curves) -> None:
         """A bound on inputs with foresight also bounds those without it."""

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-Kind = Literal["input", "disturbance", "output"]
-KINDS: tuple[Kind, ...] = ("input", "disturbance", "output")
+Kind = Literal["input", "rate", "disturbance", "output"]
+KINDS: tuple[Kind, ...] = ("input", "rate", "disturbance", "output")
 LARGEST_FACTOR = 1000.0  # a limit that must change by more is another plant, not a fix
 DIGITS = 4  # significant digits of a factor
 
@@ -29,7 +29,8 @@ class Fix:
 
     Attributes
     ----------
-    kind : {"input", "disturbance", "output"}
+    kind : {"input", "rate", "disturbance", "output"}
+        "input" is an input's range. "rate" is only given for a plant with rates.
     channel : str or None
         None where it is proved that no single change of this kind is enough.
     factor : float
@@ -59,11 +60,13 @@ class Fix:
             most = f"{LARGEST_FACTOR:,.0f}"
             return {
                 "input": f"No single input is enough, even with {most} times its range.",
+                "rate": f"No single faster input is enough, even with {most} times its rate.",
                 "disturbance": f"No single disturbance is enough, even at 1/{most} of its size.",
                 "output": f"No single output is enough, even with {most} times its limit.",
             }[self.kind]
         change = {
             "input": f"the range of {self.channel}",
+            "rate": f"the rate of {self.channel}",
             "disturbance": f"the disturbance {self.channel}",
             "output": f"the limit on {self.channel}",
         }[self.kind] + f" by {self.factor:.{DIGITS}g}"
@@ -114,7 +117,9 @@ class Fixes(Result, list[Fix]):
         axes.set_yticks(range(len(self)), [panels.label(name, 40) for name in names])
         reach = 2 * max([1, *(max(f.factor, 1 / f.factor) ** 2 for f in self if f.channel)])
         axes.set(
-            xlabel="Factor on the limit", xlim=(1 / reach, reach), ylim=(len(KINDS) - 0.5, -0.5)
+            xlabel="Factor on the limit",
+            xlim=(1 / reach, reach),
+            ylim=(max(len(self), 1) - 0.5, -0.5),
         )
 
     def _sources(self) -> Iterable[Path]:

@@ -18,8 +18,10 @@ from drm.clock import Deadline
 from drm.grid.default import default_grid
 from drm.notation import round_down, round_up
 from drm.plant import Plant
+from drm.plant.rates import has_rates, input_weights, limited_response, rate_use, stroke_times
 
 _MARGIN = 3e-4  # a try goes this far past the least factor, since none is provable on the boundary
+_ALLOWED = 1 + 1e-12  # a limit that need grow no more than by rounding stays as it is
 _MAX_TRIES = 200
 
 
@@ -50,9 +52,10 @@ def find_fixes(curves: Curves, budget: float = 60.0, jobs: int | None = None) ->
     if curves.verdict is not Verdict.UNACCEPTABLE:
         return Fixes(curves.plant)
     search = _Search(curves, jobs)
+    kinds = [kind for kind in KINDS if kind != "rate" or has_rates(curves.plant)]
     fixes = [
-        search.smallest(kind, Deadline(deadline.remaining / (len(KINDS) - done)))
-        for done, kind in enumerate(KINDS)
+        search.smallest(kind, Deadline(deadline.remaining / (len(kinds) - done)))
+        for done, kind in enumerate(kinds)
     ]
     return Fixes(curves.plant, fixes)
 
@@ -60,7 +63,7 @@ def find_fixes(curves: Curves, budget: float = 60.0, jobs: int | None = None) ->
 def joint_changes(curves: Curves) -> list[str]:
     """Each measure's worst value is also the factor for all limits of its own kind."""
     kinds = {
-        Measure.REQUIRED_INPUT: "input range",
+        Measure.REQUIRED_INPUT: "input range" + " and rate" * has_rates(curves.plant),
         Measure.ACCEPTABLE_DISTURBANCE: "disturbance",
         Measure.OUTPUT_ERROR: "output limit",
     }
@@ -80,12 +83,12 @@ class _Search:
         plant = curves.plant
         self._curves = curves
         self._jobs = jobs
-        self._channels = (*plant.outputs, *plant.inputs, *plant.disturbances)
-        sizes = [len(plant.outputs), len(plant.inputs), len(plant.disturbances)]
-        self._kinds = np.repeat(["output", "input", "disturbance"], sizes)
-        self._is_disturbance = self._kinds == "disturbance"
+        self._channels = (*plant.outputs, *plant.inputs, *plant.disturbances, *plant.inputs)
+        sizes = [len(plant.outputs), len(plant.inputs), len(plant.disturbances), len(plant.inputs)]
+        self._kinds = np.repeat(["output", "input", "disturbance", "rate"], sizes)
         # How many times each limit must grow, or each disturbance shrink, and where that was shown.
         self._needed = np.ones(len(self._channels))
+        self._needed[self._kinds == "rate"] = np.where(stroke_times(plant), 1, np.inf)
         self._hardest = np.full(len(self._channels), curves.worst().omega)
         self._learn(curves, np.ones(len(self._channels)))
 
@@ -113,12 +116,17 @@ class _Search:
 
     def _fix(self, kind: Kind, index: int, factor: float, confirmed: bool) -> Fix:
         channel = self._channels[index]
+        if kind == "rate" and channel.rate:
+            unit = f"{channel.unit} per {self._curves.plant.time_unit}".lstrip()
+            return Fix(kind, channel.name, factor, factor * channel.rate, unit, confirmed)
         return Fix(kind, channel.name, factor, factor * channel.limit, channel.unit, confirmed)
 
     def _works(self, index: int, factor: float, deadline: Deadline) -> bool:
         """Whether the changed limit is enough: tried at its hardest frequency, then on the grid."""
         curves, channel = self._curves, self._channels[index]
         changed = curves.plant.with_limits({channel.name: factor * channel.limit})
+        if self._kinds[index] == "rate" and channel.rate:
+            changed = curves.plant.with_rates({channel.name: factor * channel.rate})
         factors = np.ones(len(self._channels))
         factors[index] = factor
         for omega, refine in (self._hardest[[index]], False), (self._grid(changed), curves.refined):
@@ -150,7 +158,9 @@ class _Search:
     @np.errstate(all="ignore")
     def _learn(self, curves: Curves, factors: RealArray) -> None:
         """Use each λ of a sweep whose limits were multiplied by `factors`."""
-        response = curves.plant.response(curves.omega)
+        is_rate = self._kinds == "rate"
+        is_input, is_disturbance = (self._kinds[~is_rate] == k for k in ("input", "disturbance"))
+        response = limited_response(curves.plant, curves.omega)
         for curve in curves.bounds.values():
             known = [i for i, bounds in enumerate(curve) if bounds.weights is not None]
             if not known:
@@ -159,12 +169,19 @@ class _Search:
             weights = np.array([curve[i].weights for i in known])[:, None]
             G, Gd = (stack[known] for stack in response)
             terms = np.abs(np.dstack([weights, weights @ G.conj(), weights @ Gd.conj()]))[:, 0]
-            terms /= factors
-            excess = (terms @ np.where(self._is_disturbance, 1, -1) - 1e-12 * terms.sum(1))[:, None]
-            shrink = 1 / np.maximum(1 - excess / terms, 0)
-            needed = np.where(
-                excess > 0, np.where(self._is_disturbance, shrink, 1 + excess / terms), 1
+            before, now = (
+                input_weights(each, omega) for each in (self._curves.plant, curves.plant)
             )
+            terms /= factors[~is_rate]
+            terms[:, is_input] *= now / before  # each as in the plant without changes
+            excess = (terms @ np.where(is_disturbance, 1, -1) - 1e-12 * terms.sum(1))[:, None]
+            shrink = 1 / np.maximum(1 - excess / terms, 0)
+            needed = np.where(excess > 0, np.where(is_disturbance, shrink, 1 + excess / terms), 1)
+            # An input that must reach further needs both its range and its rate to allow that.
+            by_range = needed[:, is_input] / before
+            by_rate = np.nan_to_num(by_range * rate_use(self._curves.plant, omega), posinf=np.inf)
+            needed[:, is_input] = np.where(by_rate > _ALLOWED, np.inf, by_range)
+            needed = np.hstack([needed, np.where(by_range > _ALLOWED, np.inf, by_rate)])
             raised = needed.max(0) > self._needed
             self._hardest[raised] = omega[needed.argmax(0)][raised]
             self._needed[raised] = needed.max(0)[raised]

@@ -18,6 +18,7 @@ from drm.bounds.vocabulary import Measure
 from drm.clock import Deadline
 from drm.plant import Plant
 from drm.plant.deviation import Deviation, deviated, extremes
+from drm.plant.rates import limited_response
 
 _MEASURE = Measure.ACCEPTABLE_DISTURBANCE
 _STARTS = 4  # the most promising of each set of directions
@@ -41,7 +42,7 @@ class WorstValves:
 
 @np.errstate(all="ignore")
 def worst_for_valves(plant: Plant, omega: RealArray, deadline: Deadline) -> WorstValves:
-    nu, model = len(plant.inputs), np.dstack(plant.response(omega))
+    nu, model = len(plant.inputs), np.dstack(limited_response(plant, omega))
     known, search = np.isfinite(model).all((1, 2)), _Search(plant, deadline)
     omega, model = omega[known], model[known]
     if known.any():

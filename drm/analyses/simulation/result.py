@@ -25,12 +25,14 @@ from drm.output.summary import Summary
 from drm.output.text import Blocks, Table, number
 from drm.plant import Plant
 from drm.plant.parts import limits_of
+from drm.plant.rates import has_rates, stroke_times
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
 _EVERY_STEP = 24  # rows. A larger table shows only each output's worst step
+_RATE_WINDOW = 0.01  # of an input's stroke time
 _ACCURACY = 5e-4  # a simulated figure that is no further past its limit is at the limit
 
 
@@ -106,7 +108,7 @@ class Simulation(Result):
         ]
         if plant.disturbances:
             blocks += self._limit_blocks()
-        return Summary(blocks, [*self._notes(), *plant.notes])
+        return Summary([*blocks, *self._rate_blocks()], [*self._notes(), *plant.notes])
 
     def _curves(self, chosen: BoolArray) -> list[tuple[str, str]]:
         channels = self.plant.outputs + self.plant.inputs
@@ -129,6 +131,26 @@ class Simulation(Result):
             for text, chosen in doubts.items()
             if (curves := self._curves(chosen))
         ]
+
+    def _rate_blocks(self) -> list[str]:
+        """The fastest move within a small part of the stroke time, so that a jump shows too."""
+        plant, path, blocks = self.plant, self._run.path, []
+        for j, (channel, stroke) in enumerate(zip(plant.inputs, stroke_times(plant), strict=True)):
+            if not channel.rate:
+                continue
+            window = plant.sample_time or _RATE_WINDOW * stroke
+            curves = (path.values[:, len(plant.outputs) + j] * self.sizes).T
+            before = path.time - window * (1 - _ACCURACY**2)
+            speeds = [
+                np.abs(u - np.interp(before, path.time, u, left=0)).max() / window for u in curves
+            ]
+            if max(speeds) > (1 + _ACCURACY) * channel.rate:
+                blocks.append(
+                    f"A step in {self.steps[int(np.argmax(speeds))]} asks {channel.name} to move "
+                    f"at {max(speeds) / channel.rate:.3g} times its rate or more. The simulation "
+                    "is linear, so a real valve would lag behind it."
+                )
+        return blocks
 
     def _step_table(self) -> Table:
         sizes, plant = np.abs(self.sizes), self.plant
@@ -170,6 +192,7 @@ class Simulation(Result):
                 "In this simulation, the worst signals within the disturbances' limits use "
                 f"{at_least}{100 * ratios.max():.3g}% of the tightest limit."
             )
+        text += " That leaves out the rates." * has_rates(plant)
         header = ["Channel", "Unit", "Limit", "Worst step", "Worst signals"]
         return [Table("Against the limits", header, rows), text]
 

@@ -22,8 +22,8 @@ from drm.errors import InputError
 from drm.grid.default import checked_grid, default_grid
 from drm.output.progress import progress_bar
 from drm.plant import Plant
-from drm.plant.parts import dynamics_of
 from drm.plant.plant import checked_plant
+from drm.plant.rates import is_static
 
 # The proof's time if there is no budget, or as long as the grid took if that is more.
 _PROOF_SECONDS = 10.0
@@ -40,11 +40,11 @@ class WholeAxis:
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a sweep or a design.
+    """Ctrl-C during a sweep, a design, a tuning or a choice of inputs.
 
     Attributes
     ----------
-    result : Curves or Design
+    result : Result
         What was known by then. Its brackets are true.
     curves : Curves
         The same, for a sweep.
@@ -132,7 +132,7 @@ def sweep(
     grid, span = _grid_and_span(plant, omega)
     run, prover = Sweep(plant, _checked_measures(measures), options), None
     proving = prove and refine
-    has_intervals = span[0] < span[1] and not dynamics_of(plant, with_disturbances=True).is_static
+    has_intervals = span[0] < span[1] and not is_static(plant)
 
     def curves() -> Curves:
         shown = np.union1d(grid, run.frequencies) if refine else grid

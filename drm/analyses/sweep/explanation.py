@@ -1,8 +1,8 @@
 """Why a point is as bad as it is, in the plant's own names."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from drm.clock import Deadline
 from drm.errors import InputError
 from drm.plant import Plant
 from drm.plant.channels import Channel, names_of
+from drm.plant.rates import has_rates, limited_response, rate_use
 
 _SECONDS = 1.0
 # A slope below this share of the largest is the solver's noise, and is shown as 0.
@@ -29,7 +30,8 @@ class Explanation:
     A slope of −0.06 for an input means that 10% more range lowers the measure by about 0.006.
     `phases` are those of the worst disturbance, in degrees from the strongest. With `one_sided`,
     several worst cases tie, and a change that helps against one may do nothing against another.
-    Where `value` is infinite, the slopes only show which channels take part.
+    Where `value` is infinite, the slopes only show which channels take part. For a plant with
+    rates, `binding` says which of an input's two limits its slope is for.
     """
 
     measure: Measure
@@ -42,6 +44,7 @@ class Explanation:
     phases: dict[str, float]
     one_sided: bool
     proven_worst: bool
+    binding: Mapping[str, str] = field(default_factory=dict)  # per input: "range" or "rate"
 
     def __str__(self) -> str:
         return "\n".join([self.heading, *(f"  {name}: {text}" for name, text in self.parts)])
@@ -77,10 +80,19 @@ class Explanation:
             name
             + (f" {slopes[name]:+.3g}" if math.isfinite(self.value) else "")
             + (f" (phase {round(self.phases[name])}°)" if with_phase else "")
+            + (f" (its {self.binding[name]})" if name in self.binding else "")
             for name in names[:_NAMED]
         ]
         more = f", and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
         return ", ".join(items) + more or "none"
+
+
+def binding_limits(plant: Plant, omega: float) -> dict[str, str]:
+    if not has_rates(plant):
+        return {}
+    use = rate_use(plant, np.array([omega]))[0]
+    words = np.where(np.isclose(use, 1), "range and rate", np.where(use > 1, "rate", "range"))
+    return dict(zip(names_of(plant.inputs), words.tolist(), strict=True))
 
 
 def explain(plant: Plant, omega: float, bounds: Bounds) -> Explanation:
@@ -88,7 +100,7 @@ def explain(plant: Plant, omega: float, bounds: Bounds) -> Explanation:
 
     if bounds.weights is None:
         raise InputError(f"omega {omega:g} has no worst case to explain: it is {bounds.status}")
-    G, Gd = plant.response([omega])
+    G, Gd = limited_response(plant, [omega])
     found = slopes(Problem(G[0], Gd[0], bounds.measure), bounds.weights, Deadline(_SECONDS))
     values = np.where(abs(found.values) > _NEGLIGIBLE * abs(found.values).max(), found.values, 0)
     value = found.t
@@ -115,4 +127,5 @@ def explain(plant: Plant, omega: float, bounds: Bounds) -> Explanation:
         named(plant.disturbances, phases),
         found.one_sided,
         proven_worst=t_upper <= _PROVEN * found.t + 1e-6,
+        binding=binding_limits(plant, omega),
     )

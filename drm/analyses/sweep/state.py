@@ -21,6 +21,7 @@ from drm.grid.refine import refinement
 from drm.output.progress import Update
 from drm.plant import Plant
 from drm.plant.enclosing import has_pole_at
+from drm.plant.rates import limited_response
 from drm.plant.size_limits import MAX_FREQUENCIES
 from drm.proof.result import Peak
 from drm.screens import rga
@@ -104,7 +105,7 @@ class Sweep:
         """Screen these frequencies, in chunks that keep memory small and Ctrl-C quick."""
         size = min(max(_CHUNK_ENTRIES // self._signals**2, 1), _CHUNK_FREQUENCIES)
         for chunk in (omega[start : start + size] for start in range(0, omega.size, size)):
-            G, Gd = self._plant.response(chunk)
+            G, Gd = limited_response(self._plant, chunk)
             finite = np.isfinite(G).all((1, 2)) & np.isfinite(Gd).all((1, 2))
             for frequency in chunk[~finite].tolist():
                 is_pole = has_pole_at(self._plant, frequency)

@@ -25,7 +25,7 @@ from drm.output.summary import Summary, Tone
 from drm.output.text import Blocks, Table
 from drm.plant import Plant
 from drm.plant.dynamics.time_base import MAY_BE_DISCRETE
-from drm.plant.parts import dynamics_of
+from drm.plant.rates import is_static
 from drm.proof.result import Proof
 from drm.screens.relative_gains import LARGE_RGA
 
@@ -109,11 +109,7 @@ def summarise(
         notes.remove(MAY_BE_DISCRETE)
         finding += f" {MAY_BE_DISCRETE}"
     proof, outcome = judgement.proof, judgement.verdict
-    sampled = (
-        bool(proof.skipped)
-        if proof
-        else refined and not dynamics_of(plant, with_disturbances=True).is_static
-    )
+    sampled = bool(proof.skipped) if proof else refined and not is_static(plant)
     header = tuple(title.replace("True", "Sampled") for title in _HEADER) if sampled else _HEADER
     return SweepSummary(finding, CAVEATS[outcome], rows, effort, notes, plant.name, outcome, header)
 

@@ -36,7 +36,7 @@ from drm.numerics.threads import one_thread
 from drm.numerics.winding import Undecided
 from drm.output.progress import progress_bar
 from drm.plant import Plant
-from drm.plant.channels import measured_positions
+from drm.plant.channels import positions_of
 from drm.plant.deviation import Deviation, weakest_and_slowest
 from drm.plant.plant import checked_plant
 from drm.plant.properties.causality import require_causal
@@ -139,7 +139,7 @@ def tuned(
     request = Request(
         plant,
         system,
-        measured_positions(plant.disturbances, measured),
+        positions_of(measured, plant.disturbances, "measured", "disturbance"),
         bool(pid),
         ms,
         positive_number(max_gain, "max_gain"),

@@ -17,6 +17,7 @@ from drm.numerics.inverse import inverse_guess
 from drm.numerics.perron import perron_root
 from drm.plant import Plant
 from drm.plant.parts import limits_of
+from drm.plant.rates import row_weights
 
 _VALVE_STEP = 0.1  # of its limit: the disturbance of a plant that has no Gd
 _HIGHEST = 1e6  # stands for a curve that is infinite or unknown
@@ -93,7 +94,14 @@ class Loops:
         risk = rows = ms[..., :0]
         if self.plant.model_error or with_rows:
             risk, rows = self._row_sums(k, F, S, at)
-        rows = rows if with_rows and self.plant.disturbances else ms[..., :0]
+        if with_rows and self.plant.disturbances:
+            in_use = [
+                *range(len(self.plant.outputs)),
+                *np.add(self.inputs, len(self.plant.outputs)),
+            ]
+            rows = rows * row_weights(self.plant, at.s.imag)[:, in_use]
+        else:
+            rows = ms[..., :0]
         return Curves(*(np.fmin(each, _HIGHEST) for each in (ms, risk, rows)))
 
     @np.errstate(all="ignore")

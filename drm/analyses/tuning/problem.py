@@ -15,6 +15,7 @@ from drm.plant import Plant
 from drm.plant.dynamics.instability import unstable_degree
 from drm.plant.parts import dynamics_of
 from drm.plant.properties.time_scales import corner_span
+from drm.plant.rates import stroke_times
 
 _STEADY = 1e-7  # of the slowest corner. The samples run this far right of the axis and its poles
 _PER_DECADE, _LOW_PER_DECADE = 80, 24
@@ -94,6 +95,8 @@ class Problem:
         )
         share[0], share[1] = math.log(_MIN_DERIVATIVE), math.log(_MAX_DERIVATIVE)
         lead[0], lead[1], wait[0] = 0, _MAX_LEAD, 0
+        if not self.loops.plant.sample_time:  # a lead would make an input with a rate jump
+            lead[1, stroke_times(self.loops.plant)[self.loops.inputs] > 0] = 0
         lag[0], lag[1] = math.log(0.03 / self._speeds.max()), math.log(self._times[1])
         return ends[0], ends[1]
 

@@ -69,19 +69,23 @@ class Law:
         N[..., :ny] += D @ K
         return D, N
 
-    def enclose_factors(self, patch: Patch) -> tuple[Taylor | None, Enclosure]:
-        """Enclosures of D and N."""
+    def enclose_factors(self, patch: Patch, power: int = 0) -> tuple[Taylor | None, Enclosure]:
+        """Enclosures of D, and of N times this power of x."""
         if not (self.Q and self.model):
-            return None, self.parts[0].enclose(patch)
-        P, N = self.model.enclose(patch).values(), self.quick_Q.enclose(patch).values()
-        K, ny = self.direct.enclose(patch).values() if self.direct else None, self.model.shape[0]
+            return None, self.parts[0].enclose(patch).times_power(power)
+        P, Q, ny = (
+            self.model.enclose(patch).values(),
+            self.quick_Q.enclose(patch),
+            self.model.shape[0],
+        )
+        K, N = self.direct and self.direct.enclose(patch), Q.times_power(power).values()
         if K:
-            P = (P @ K).plus_identity().inverse() @ P
-        D = (-(N[..., :ny] @ P)).plus_identity()
+            P = (P @ K.values()).plus_identity().inverse() @ P
+        D = (-(Q.columns(slice(ny)).values() @ P)).plus_identity()
         if K:
-            N = Taylor.joined([N[..., :ny] + D @ K, N[..., ny:]], -1)
+            N = Taylor.joined([N[..., :ny] + D @ K.times_power(power).values(), N[..., ny:]], -1)
         return D, Enclosure.plain(patch, N)
 
-    def enclose(self, patch: Patch) -> Enclosure:
-        D, N = self.enclose_factors(patch)
+    def enclose(self, patch: Patch, power: int = 0) -> Enclosure:
+        D, N = self.enclose_factors(patch, power)
         return N if D is None else Enclosure.plain(patch, D.inverse() @ N.values())

@@ -114,6 +114,9 @@ def _changes(plant: Plant) -> str:
             flags += [f"--{kind}", ",".join(names_of(own))]
         for channel in (c for c in own if c.limit != limits.get(c.name)):
             flags += ["--limit", f"{channel.name}={channel.limit:.12g}"]
+    rates = {channel.name: channel.rate for channel in stored.inputs}
+    for channel in (c for c in plant.inputs if c.rate and c.rate != rates.get(c.name)):
+        flags += ["--rate", f"{channel.name}={channel.rate:.12g}"]
     texts = [each.model_error and each.model_error.text(each.time_unit) for each in (plant, stored)]
     others = [plant.source] * (plant.source != stored.source)
     if texts[0] != texts[1]:

@@ -31,8 +31,10 @@ from drm.numerics.winding import Undecided
 from drm.plant.deviation import share_errors
 from drm.plant.dynamics.corners import span_of
 from drm.plant.dynamics.instability import has_poles_beyond_reach, poles_right_of
+from drm.plant.enclosing import enclose
 from drm.plant.model_error import ModelError
-from drm.plant.parts import dynamics_of
+from drm.plant.parts import dynamics_of, limits_of
+from drm.plant.rates import has_rates, input_weights, stroke_times
 
 _TOLERANCE = 2e-3
 _PARTS = 8  # of each piece. Moduli on a part cost far less than a new enclosure, and are as tight
@@ -120,18 +122,38 @@ class Checker:
     @np.errstate(all="ignore")
     def moduli(self, where: Patch | RealArray) -> Moduli:
         """On segments, the places are all the first parts, then all the second ones, and so on."""
-        models = [*self.maps(where)]
+        models, plant = [*self.maps(where)], self.loop.plant
         if self.law.direct and not self.law.Q:
             models.append(self.loop.controller(where))
+        sizes = [model.size for model in models]
         if isinstance(where, Tail):
-            return Moduli(np.full(1, np.inf), np.zeros(1), *(model.size for model in models))
-        if not isinstance(where, Segments):
-            left = -self.loop.contour.at(where).real
-            return Moduli(where, left, *(model.size for model in models))
-        ends = where.centre + np.outer(np.linspace(-1, 1, _PARTS + 1), where.step)
-        omega, left = (np.maximum(x[:-1], x[1:]).ravel() for x in (abs(ends.imag), abs(ends.real)))
-        sizes = (model.largest(_PARTS).reshape(-1, *model.error.shape[1:]) for model in models)
-        return Moduli(omega, left, *sizes)
+            pushes = self._pushes(where, models[2]) if has_rates(plant) else None
+            return Moduli(np.full(1, np.inf), np.zeros(1), *sizes)._replace(pushes=pushes)
+        if isinstance(where, Segments):
+            ends = where.centre + np.outer(np.linspace(-1, 1, _PARTS + 1), where.step)
+            omega, left = (
+                np.maximum(x[:-1], x[1:]).ravel() for x in (abs(ends.imag), abs(ends.real))
+            )
+            sizes = [model.largest(_PARTS).reshape(-1, *model.error.shape[1:]) for model in models]
+        else:
+            omega, left = where, -self.loop.contour.at(where).real
+        return Moduli(omega, left, *sizes)._replace(weights=input_weights(plant, omega, left))
+
+    def _pushes(self, tail: Tail, inputs: Taylor) -> RealArray:
+        """Bounds for u = −(I + C G)⁻¹(C Gd + C_d) d times s, which is j·start/x.
+
+        Each term stays finite only if its element of C or of Gd rolls off, and so can take the s.
+        """
+        plant, ny, nu = self.loop.plant, len(self.loop.plant.outputs), len(self.loop.plant.inputs)
+        seen = [*plant.outputs, *(plant.disturbances[k] for k in self.loop.measured)]
+        factors = limits_of(seen) / limits_of(plant.inputs)[:, None]
+        C, sC = (self.law.enclose(tail, k).values().scaled(factors).size[0] for k in (0, -1))
+        Gd, sGd = (enclose(plant, tail).times_power(k).values().size[0, :, nu:] for k in (0, -1))
+        terms = np.fmin(sC[:, :ny, None] * Gd, C[:, :ny, None] * sGd)  # 0 times inf is NaN
+        terms[(C[:, :ny, None] == 0) | (Gd == 0)] = 0
+        opened = tail.start * (terms.sum((1, 2)) + sC[:, ny:].sum(1))
+        closed = (-inputs[..., :nu]).plus_identity().size[0] @ opened
+        return np.column_stack([closed, opened, stroke_times(plant)])[None]
 
     def _maximum(
         self,

@@ -12,8 +12,7 @@ Once its phase is unknown, a dead time's disc is twice as wide as the element. W
 is below 1, it is then better to take the whole plant for an error around 0. Both bounds hold.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,36 +32,49 @@ class Moduli(NamedTuple):
     outputs: RealArray  # Y, with the columns [input errors, disturbances, output errors]
     inputs: RealArray  # U
     controller: RealArray | None = None  # on |C|, with those columns
+    weights: RealArray | None = None  # on the `input_weights`, if there are rates
+    # Only at infinity, with three columns: row sums of |s T_u|, the same in open loop, and the
+    # stroke times.
+    pushes: RealArray | None = None
 
     def take(self, places: BoolArray) -> "Moduli":
-        return self._changed(lambda field: field[places], 0)
+        fields: list[Any] = [None if field is None else field[places] for field in self]
+        return Moduli(*fields)
 
     def undisturbed(self) -> "Moduli":
         """Without the disturbances: the row sums are then 0 if stability is shown, or else inf."""
-        nu, columns = self.inputs.shape[1], self.plant.shape[2]
-        return self._changed(lambda M: np.delete(M, slice(nu, columns), 2), 2)
-
-    def _changed(self, change: Callable[[RealArray], RealArray], first: int) -> "Moduli":
-        fields = [field for field in self if field is not None]
-        return Moduli(*fields[:first], *map(change, fields[first:]))
+        d = slice(self.inputs.shape[1], self.plant.shape[2])
+        C = None if self.controller is None else np.delete(self.controller, d, 2)
+        plant, outputs, inputs = (
+            np.delete(M, d, 2) for M in (self.plant, self.outputs, self.inputs)
+        )
+        return Moduli(self.omega, self.left, plant, outputs, inputs, C)
 
 
 @np.errstate(all="ignore")
 def row_bounds(moduli: Moduli, errors: ModelError, scale: RealArray | float = 1.0) -> RealArray:
     """[ȳ ū] per place, or inf. `scale` multiplies the errors, perhaps differently at each place."""
-    v0, V = error_signals(moduli.omega, moduli.left, moduli.plant, errors, scale)
-    rows = _solved(moduli.outputs, moduli.inputs, v0, V)
+    ny, columns = moduli.plant.shape[1:]
+
+    def solved(Y: RealArray, U: RealArray, around_zero: bool) -> RealArray:
+        v0, V = error_signals(*moduli[:3], errors, scale, around_zero=around_zero)
+        N = _OUTWARD * U @ V
+        u = neumann_bound(N, _OUTWARD * U @ v0)
+        y = _OUTWARD * Y @ (v0 + V @ u)
+        if moduli.weights is not None:
+            u = u * _OUTWARD * moduli.weights[..., None]
+        if moduli.pushes is not None:  # s·u obeys the same inequality as u
+            largest = 1 + np.reshape(scale, (-1, 1, 1)) * errors.part("disturbance_gain").max()
+            pushed = _OUTWARD * largest * moduli.pushes[..., [int(around_zero)]]
+            strokes = _OUTWARD * moduli.pushes[..., 2:]
+            u = np.maximum(u, np.where(strokes > 0, strokes * neumann_bound(N, pushed), 0))
+        rows = np.hstack([y, u])[..., 0]
+        return np.where(np.isfinite(rows).all(1, keepdims=True), rows, np.inf)
+
+    rows = solved(moduli.outputs, moduli.inputs, False)
     if moduli.controller is None or not errors.has_dead_times:
         return rows
-    v0, V = error_signals(moduli.omega, moduli.left, moduli.plant, errors, scale, around_zero=True)
-    ny, columns = moduli.plant.shape[1:]
-    return np.minimum(rows, _solved(np.eye(ny, columns + ny, columns), moduli.controller, v0, V))
-
-
-def _solved(Y: RealArray, U: RealArray, v0: RealArray, V: RealArray) -> RealArray:
-    u = neumann_bound(_OUTWARD * U @ V, _OUTWARD * U @ v0)
-    rows = np.hstack([_OUTWARD * Y @ (v0 + V @ u), u])[..., 0]
-    return np.where(np.isfinite(rows).all(1, keepdims=True), rows, np.inf)
+    return np.minimum(rows, solved(np.eye(ny, columns + ny, columns), moduli.controller, True))
 
 
 @np.errstate(all="ignore")

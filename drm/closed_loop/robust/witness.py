@@ -12,6 +12,7 @@ from drm.grid.refine import sampled_tops
 from drm.numerics.patches import Segments
 from drm.numerics.rounding import product_error
 from drm.plant.parts import dynamics_of, limits_of
+from drm.plant.rates import row_weights
 
 _POINTS = 700
 _RIPPLE_STEP = 0.3  # radians of the longest dead time
@@ -49,8 +50,8 @@ def reached_peak(loop: ClosedLoop) -> tuple[float, float]:
     values, errors = np.concatenate(
         [affine.offset.as_constant() for affine in whole.maps(points)[:2]], axis=2
     )
-    least = np.maximum(np.abs(values) - errors.real, 0).sum(2).max(1)
-    least *= 1 - product_error(len(plant.disturbances))
+    sums = np.maximum(np.abs(values) - errors.real, 0).sum(2) * row_weights(plant, omega)
+    least = sums.max(1) * (1 - product_error(len(plant.disturbances) + 16))
     return float(least.max()), float(omega[least.argmax()])
 
 
@@ -58,6 +59,5 @@ def row_sums(loop: ClosedLoop, omega: RealArray) -> RealArray:
     """Sampled, of the scaled outputs and then the inputs."""
     plant = loop.plant
     gains = np.abs(loop.at(1j * omega.astype(complex))[..., : len(plant.disturbances)])
-    return np.asarray(
-        gains @ limits_of(plant.disturbances) / limits_of(plant.outputs + plant.inputs)
-    )
+    sums = gains @ limits_of(plant.disturbances) / limits_of(plant.outputs + plant.inputs)
+    return np.asarray(sums * row_weights(plant, omega))

@@ -21,6 +21,7 @@ from drm.grid.refine import is_peak
 from drm.numerics.inverse import solve_each
 from drm.plant.deviation import Deviation, deviated, extremes, stated_errors
 from drm.plant.parts import limits_of
+from drm.plant.rates import row_weights
 
 _WATCHED = 250  # frequencies with the highest envelope: no plant is worse at the others than there
 _STARTS = 6  # peaks of the envelope, and as many places where it is infinite
@@ -81,7 +82,10 @@ class _Search:
         # From d and from w to [y; u]. An error w acts on u as the setpoint −w does.
         T, M = closed[..., :-ny], np.eye(ny + self._nu, ny) - closed[..., -ny:]
         maps = np.abs(np.dstack([M @ model[..., : self._nu], T, M]))
-        moduli = Moduli(omega, 0 * omega, np.abs(model), maps[:, :ny], maps[:, ny:])
+        weights = row_weights(plant, omega)
+        moduli = Moduli(
+            omega, 0 * omega, np.abs(model), maps[:, :ny], maps[:, ny:], None, weights[:, ny:]
+        )
         envelope = row_bounds(moduli, stated_errors(plant)).max(1)
         known = np.isfinite(maps).all((1, 2))
         envelope[~known] = -1
@@ -95,6 +99,7 @@ class _Search:
             *tops[np.argsort(-envelope[watched][tops])[:_STARTS]],
         ]
         self._omega, self._model, self._T, self._M = (x[watched] for x in (omega, model, T, M))
+        self._weights = weights[watched]
         self._low, self._high = extremes(plant)
         self._may_fail, self._deadline = not all_stable, deadline
         self._scores: dict[bytes, tuple[float, int]] = {}
@@ -130,7 +135,7 @@ class _Search:
         """Keep it if it is the worst so far, or looks unstable. Returns where it peaks."""
         if (key := deviation.flat().tobytes()) not in self._scores:
             T, _, returned = self._closed(deviation, slice(None))
-            sums = np.nan_to_num(np.abs(T).sum(2).max(1))
+            sums = np.nan_to_num((np.abs(T).sum(2) * self._weights).max(1))
             self._scores[key] = float(sums.max()), int(sums.argmax())
             if sums.max() > self._peak:
                 self.best, self._peak = deviation, float(sums.max())
@@ -155,7 +160,11 @@ class _Search:
     def _uphill(self, deviation: Deviation, place: int) -> Deviation:
         """The errors that raise the highest row sum at this place most, to first order."""
         T, M, _ = (matrix[0] for matrix in self._closed(deviation, slice(place, place + 1)))
-        row, nu, model = np.abs(T).sum(1).argmax(), self._nu, self._model[place]
+        row, nu, model = (
+            (np.abs(T).sum(1) * self._weights[place]).argmax(),
+            self._nu,
+            self._model[place],
+        )
         d = np.exp(-1j * np.angle(T[row]))
         slopes = np.outer(M[row], np.append(T[-nu:] @ d, d)[: model.shape[1]]) * model
         omega, (low, high) = self._omega[place], (self._low, self._high)

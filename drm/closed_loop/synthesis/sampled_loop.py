@@ -8,6 +8,7 @@ from drm.arrays import ComplexArray, RealArray
 from drm.closed_loop.synthesis.scaling import warped
 from drm.closed_loop.youla import Youla
 from drm.numerics.state_space import Realization
+from drm.plant.rates import input_weights
 
 SMALL_ENTRY = 1e-3  # of a row's mean entry: a smaller one counts as this, or its weight is endless
 
@@ -48,6 +49,8 @@ class SampledLoop:
     def __init__(self, loop: Youla, basis: Basis, omega: RealArray) -> None:
         self.omega = omega
         self.maps = [[part.terms[0] for part in affine] for affine in loop.maps(omega)]
+        self.weights = input_weights(loop.plant, omega)[..., None]
+        self.maps[1][:2] = [part * self.weights for part in self.maps[1][:2]]
         self.functions = basis.at(warped(loop.contour.at(omega), loop.plant.sample_time))
         self.delays = None
         if basis.waits is not None:

@@ -32,10 +32,12 @@ class LoopUnderErrors(SampledLoop):
     def sums(self, responses: list[ComplexArray], level: float) -> list[RealArray]:
         Y, U, margin = map(np.abs, responses)
         v = self._signals(U, level)[-1]
-        return [(Y @ v)[..., 0], (U @ v)[..., 0], margin.sum(2)]
+        return [(Y @ v)[..., 0], (self.weights * (U @ v))[..., 0], margin.sum(2)]
 
     def peak(self, responses: list[ComplexArray]) -> float:
-        moduli = Moduli(*self._places, np.abs(responses[0]), np.abs(responses[1]))
+        moduli = Moduli(
+            *self._places, np.abs(responses[0]), np.abs(responses[1]), None, self.weights[..., 0]
+        )
         return float(row_bounds(moduli, self._errors).max())
 
     def importance(
@@ -43,11 +45,14 @@ class LoopUnderErrors(SampledLoop):
     ) -> list[RealArray]:
         Y, U, _ = map(np.abs, responses)
         *earlier, v = self._signals(U, level)
-        on_y, on_u = shares[0][..., None] * (Y @ v), shares[1][..., None] * (U @ v)
+        on_y, on_u = (
+            shares[0][..., None] * (Y @ v),
+            shares[1][..., None] * self.weights**2 * (U @ v),
+        )
         # The slopes in Y and U, by the chain rule backwards through the rounds.
         slopes, on_v = [on_y * v.mT, on_u * v.mT], Y.mT @ on_y + U.mT @ on_u
         for before in reversed(earlier):
-            on_u = (self._V.mT @ on_v) * (U @ before < level)
+            on_u = (self._V.mT @ on_v) * (U @ before < level / self.weights)
             slopes[1] += on_u * before.mT
             on_v = U.mT @ on_u
         found = [
@@ -58,13 +63,13 @@ class LoopUnderErrors(SampledLoop):
         return [*(np.nan_to_num(each, posinf=0) for each in found), margin]
 
     def first_importance(self, shares: list[RealArray], level: float) -> list[RealArray]:
-        v = self._v0 + level * self._V.sum(2, keepdims=True)
+        v = self._v0 + self._V @ (level / self.weights)
         outputs, inputs, margin = super().first_importance(shares, level)
-        return [outputs * v.mT**2, inputs * v.mT**2, margin]
+        return [outputs * v.mT**2, inputs * (self.weights * v.mT) ** 2, margin]
 
     def _signals(self, U: RealArray, level: float) -> list[RealArray]:
         """v in each round."""
-        found = [self._v0 + level * self._V.sum(2, keepdims=True)]
+        found = [self._v0 + self._V @ (level / self.weights)]
         for _ in range(_ROUNDS):
-            found.append(self._v0 + self._V @ np.minimum(U @ found[-1], level))
+            found.append(self._v0 + self._V @ np.minimum(U @ found[-1], level / self.weights))
         return found

@@ -119,7 +119,7 @@ def _request(item: object, kind: str) -> Request:
     if isinstance(item, Request):
         return item
     if isinstance(item, Channel):
-        return Request(item.name, item.limit, item.unit, span=item.span)
+        return Request(item.name, item.limit, item.unit, rate=item.rate, span=item.span)
     if isinstance(item, str):
         return Request(item)
     return Request(limit=positive_number(item, f"{kind}: a limit (numbers are not positions)"))

@@ -36,6 +36,7 @@ class _Entry(Table):
     max: Any
     unit: str = ""
     channel: Any = None
+    rate: Any = None
     span: Any = None
 
     @model_validator(mode="before")
@@ -199,7 +200,10 @@ def _requests(content: _PlantFile, kind: str) -> list[Request] | None:
             _limit(entry.max, f"{kind}.{name}: the limit"),
             entry.unit,
             entry.channel,
-            None if entry.span is None else positive_number(entry.span, f"{kind}.{name}: span"),
+            *(
+                None if value is None else positive_number(value, f"{kind}.{name}: {key}")
+                for key, value in (("rate", entry.rate), ("span", entry.span))
+            ),
         )
         for name, entry in table.items()
     ]

@@ -1,0 +1,1 @@
+"""Which of the candidate valves should be bought?"""

@@ -1,0 +1,48 @@
+"""`drm choose`."""
+
+import sys
+from typing import Annotated
+
+from drm.analyses.sweep.driver import Interrupted
+from drm.cli import options, results
+from drm.cli.parameters import flag
+from drm.plant.channels import names_of
+
+Count = Annotated[
+    list[int] | None, flag("N", "How many inputs to choose. Repeatable; by default every number.")
+]
+Keep = Annotated[
+    list[str] | None, flag("NAMES", ("Inputs that are in every set, separated by commas."))
+]
+Budget = Annotated[float, flag("S", "Seconds in all. The brackets are true anyway.")]
+
+
+def choose(
+    plant: options.PlantName,
+    count: Count = None,
+    keep: Keep = None,
+    budget: Budget = 60.0,
+    outputs: options.Outputs = None,
+    inputs: options.Inputs = None,
+    disturbances: options.Disturbances = None,
+    limit: options.Limits = None,
+    rate: options.Rates = None,
+    files: options.OutputFiles = None,
+) -> None:
+    """Which valves to buy: the best set of each size, and the fewest that are enough.
+
+    Example: drm choose fcc -o valves.png
+    """
+    from drm.analyses.choice import driver
+
+    model = options.load_plant(plant, outputs, inputs, disturbances, limit, rate)
+    paths = results.checked_outputs(files, model.files)
+    kept = options.split_names(keep, set(names_of(model.inputs)))
+    try:
+        result, interrupted = (
+            driver.choose(model, count or None, kept, budget, sys.stderr.isatty()),
+            False,
+        )
+    except Interrupted as interruption:
+        result, interrupted = interruption.result, True
+    results.deliver(result, paths, interrupted)
