@@ -11,7 +11,7 @@ from drm.analyses.design.upper_end import UpperEnd
 from drm.analyses.model_error.valves import worst_for_valves
 from drm.analyses.sweep.driver import Interrupted
 from drm.analyses.tuning.checking import checked
-from drm.analyses.tuning.obstacles import ruled_out_at_steady_state, why_unstable
+from drm.analyses.tuning.obstacles import ruled_out_at_steady_state, what_to_try, why_unstable
 from drm.analyses.tuning.pairings import (
     Pairing,
     given_pairing,
@@ -171,23 +171,21 @@ class _Run:
     def search(self, progress: bool) -> None:
         plant, system, measured, pid, ms, max_gain = self.request
         limit, steps, took = Deadline(_SEARCH * self.deadline.remaining), count(1), 0.0
+        today = system.settings() if system and system.is_tuned else None
         with progress_bar(progress, "Tuning") as update, suppress(Undecided):
             self.pairings = [self.given] if self.given else likely_pairings(plant, limit)
             total = STAGES * len(self.pairings)
             for pairing in self.pairings:
                 if limit.remaining < took / 2 or not has_all_modes(plant, part_of(pairing), limit):
                     continue
-                start, rivals = limit.elapsed, [s.rank()[-1] for s in self._candidates()]
-                self.searches.append(
-                    Search(Problem(plant, pairing, measured, pid, max_gain, limit), ms)
-                )
-                today = system.settings() if system and system.is_tuned else None
-                self.searches[-1].run(
-                    today,
-                    min(rivals, default=math.inf),
-                    limit,
-                    lambda: update(min(next(steps), total), total),
-                )
+                start = limit.elapsed
+                for derivative in (True, False) if pid else (False,):
+                    rival = min((s.rank()[-1] for s in self._candidates()), default=math.inf)
+                    problem = Problem(plant, pairing, measured, derivative, max_gain, limit)
+                    self.searches.append(search := Search(problem, ms))
+                    search.run(today, rival, limit, lambda: update(min(next(steps), total), total))
+                    if search.best is not None and not problem.has_flat_element:
+                        break
                 took = max(took, limit.elapsed - start)
         if limit.passed or any(search.cut_short for search in self.searches):
             self.found.cut_short = "Time ran out"
@@ -201,7 +199,8 @@ class _Run:
                 plant, search.rounded(Deadline(seconds)), search.problem.accurate, seconds
             )
             if new and (not plant.model_error or new.assessment.all_stable):
-                found.new, found.search, found.tried = new, search, len(self.searches)
+                found.new, found.search = new, search
+                found.tried = len({tuple(each.problem.pairs) for each in self.searches})
                 break
         if self.searches and system and system.is_tuned and not found.today_was_checked:
             found.today = checked(
@@ -215,12 +214,12 @@ class _Run:
                 "Some are stable on the exact model, but none is proved so on every plant within "
                 "the errors."
             )
-        elif self._candidates():
-            found.failure = "Those that the search proposed could not be proved stable."
-        elif not found.cut_short:
+        elif self._candidates() or not found.cut_short:
             first = self.pairings[0] if self.pairings else None
-            found.failure = why_unstable(
-                plant, first, self.request.pid, self.request.max_gain, Deadline(seconds)
+            found.failure = why_unstable(plant, first, Deadline(seconds)) or (
+                "Those that the search proposed could not be proved stable."
+                if self._candidates()
+                else what_to_try(self.request.pid, self.request.max_gain)
             )
 
     def rule_out(self, progress: bool) -> None:

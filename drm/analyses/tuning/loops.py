@@ -192,8 +192,19 @@ class Loops:
         if not errors:
             return moduli[..., 0, :0], moduli.sum(-1)
         errors = errors.take(range(ny), self.inputs, list(range(len(plant.disturbances))))
-        v0, V = error_signals(at.s.imag, np.zeros(count), np.abs(model), errors)
-        N = moduli[..., ny:, :] @ V
-        risk = perron_root(N)[..., None]
-        rows = moduli @ (v0 + V @ inverse_guess(np.eye(n) - N) @ moduli[..., ny:, :] @ v0)
-        return risk, np.where(risk < 1, np.abs(rows[..., 0]), np.inf)
+
+        def envelope(maps: RealArray, around_zero: bool) -> tuple[RealArray, RealArray]:
+            where = at.s.imag, np.zeros(count), np.abs(model)
+            v0, V = error_signals(*where, errors, around_zero=around_zero)
+            risk = perron_root(N := maps[..., ny:, :] @ V)[..., None]
+            rows = maps @ (v0 + V @ inverse_guess(np.eye(n) - N) @ maps[..., ny:, :] @ v0)
+            return risk, np.where(risk < 1, np.abs(rows[..., 0]), np.inf)
+
+        risk, rows = envelope(moduli, False)
+        if not errors.has_dead_times:
+            return risk, rows
+        unlooped = np.zeros(moduli.shape)
+        unlooped[..., :ny, -ny:], unlooped[..., ny:, :] = np.eye(ny), np.abs(forward)
+        unlooped[..., np.arange(ny, ny + n), np.subtract(self.outputs, ny)] = np.abs(k)
+        other_risk, other_rows = envelope(unlooped, True)
+        return np.fmin(risk, other_risk), np.fmin(rows, other_rows)

@@ -56,14 +56,12 @@ def ruled_out_at_steady_state(plant: Plant, given: Pairing | None, deadline: Dea
     )
     return (
         f"{reasons[0]}{others} That rules out only integral action on those outputs with those "
-        "valves."
+        f"valves.{' A --pairing with fewer loops may do.' * (len(parts[0][0]) > 1)}"
     )
 
 
-def why_unstable(
-    plant: Plant, pairing: Pairing | None, pid: bool, max_gain: float, deadline: Deadline
-) -> str:
-    """For a search that found nothing stable. Only the first reasons are proofs."""
+def why_unstable(plant: Plant, pairing: Pairing | None, deadline: Deadline) -> str:
+    """For a search that found nothing stable; "" if the plant's structure gives no reason."""
     G, whole = dynamics_of(plant), dynamics_of(plant, with_disturbances=True)
     with suppress(Undecided):
         if hidden := hidden_states(G)[0]:
@@ -85,6 +83,10 @@ def why_unstable(
             f"This pairing's Niederlinski index is {index:.3g}: loops with integral action that "
             "are each stable alone are unstable together. `drm pair` ranks the others."
         )
+    return ""
+
+
+def what_to_try(pid: bool, max_gain: float) -> str:
     tries = ["--pid"] * (not pid) + ["a higher --max-gain", "another --pairing", "`drm design`"]
     return (
         f"The search tried scaled gains up to {max_gain:g}, and proves nothing. Try "

@@ -25,7 +25,8 @@ _LATE_PHASE = -2.2  # a PI loop crosses over below the frequency where its eleme
 _MAX_DERIVATIVE, _FIRST_DERIVATIVE, _MIN_DERIVATIVE = 0.25, 0.1, 1e-3  # of Ti
 _MAX_LEAD = 10.0  # times the lag
 _SAMPLES = 512  # per FFT in the search. The IAE that is reported takes eight times as many
-_DRAWS = 400  # of arbitrary settings, where the plant is unstable
+_RUNGS = 14
+_DRAWS = 400  # of arbitrary settings, where slowing the loops down does not do
 
 
 class Problem:
@@ -39,6 +40,7 @@ class Problem:
         deadline: Deadline,
     ) -> None:
         y, u = ([*side] for side in zip(*pairs, strict=True))
+        self.pairs = pairs
         self._slowest, fastest = corner_span(plant)
         self._steady, self._max_gain = _STEADY * self._slowest, max_gain
         paired = dynamics_of(plant).take(y, u)
@@ -52,9 +54,14 @@ class Problem:
         signs = np.sign(paired.at(np.array([past_poles], complex))[0].real.diagonal())
         phase = np.unwrap(np.angle(self._own * signs), axis=0)
         phase -= 2 * np.pi * (phase[0] > np.pi / 2)
-        strong = np.maximum(_last_fall(omega, max_gain * np.abs(self._own) > 1), self._slowest)
-        self._speeds = np.minimum(_first_fall(omega, phase > _LATE_PHASE), strong)
-        self._least_Ti = 1 / _first_fall(omega, phase > -np.pi)
+        self._strong = np.maximum(
+            _last_fall(omega, max_gain * np.abs(self._own) > 1), self._slowest
+        )
+        clear = omega > self._slowest / 1e3  # of the turn round an integrator
+        late, reversed_ = (
+            _first_fall(omega[clear], phase[clear] > angle) for angle in (_LATE_PHASE, -np.pi)
+        )
+        self._speeds, self._least_Ti = np.minimum(late, self._strong), 1 / reversed_
         self.loops = replace(loops, signs=signs, time_scale=1 / self._speeds.min())
         longest = plant.delays().max(initial=0)
         self._times = (
@@ -68,6 +75,11 @@ class Problem:
         )
         index = np.arange(len(omega))
         self.watched: IndexArray = index[index % np.where(matters, _COARSE, 8 * _COARSE) == 0]
+
+    @property
+    def has_flat_element(self) -> bool:
+        """At the highest frequencies, where any derivative multiplies the loop gain."""
+        return bool((np.abs(self._own[-1]) * self._max_gain > 0.1).any())
 
     def iae(self, x: RealArray) -> tuple[float, RealArray]:
         return self.loops.iae(x, self._line, self._measure)
@@ -111,15 +123,27 @@ class Problem:
         """Ever slower settings: with all loops alike, and then with each loop the fast one."""
         n = len(self._speeds)
         for shape in [np.ones(n), *(1 + 7 * np.eye(n)) / 8][: 1 if n == 1 else None]:
-            yield (self._crossing_at(self._speeds * shape / 2.0**k, 0.5, 4.0) for k in range(14))
+            yield self._ladder(self._speeds * shape)
+
+    def _ladder(self, speeds: RealArray) -> Iterator[RealArray]:
+        """The gain must fall too where the element is flat, or the others' gains add to it."""
+        first = self._crossing_at(speeds, 0.5, 4.0, _FIRST_DERIVATIVE)
+        for rung in range(_RUNGS):
+            x = self._crossing_at(speeds / 2.0**rung, 0.5, 4.0, _FIRST_DERIVATIVE / 2.0**rung)
+            gains, highest = (self.loops.parts(each)[0][0] for each in (x, first))
+            gains[:] = np.minimum(gains, highest - rung * math.log(1.5))
+            yield x
 
     def draws(self) -> Iterator[tuple[RealArray, RealArray]]:
-        """Signs and settings for an unstable plant, whose loops can also be too slow."""
+        """Signs and settings for a plant whose loops can also be too slow."""
         rng, n = np.random.default_rng(0), len(self._speeds)
         for count in range(_DRAWS):
             flipped = rng.random(n) < (0.3 if count > _DRAWS / 2 else 0)
             speed, gain, wait = np.exp(rng.uniform([-3, -0.7, 1], [0.5, 1.2, 4], (n, 3))).T
-            x = self._crossing_at(self._speeds * speed, gain, wait)
+            if count % 4 == 3:  # a derivative can bring back the phase, far past where it is lost
+                x = self._crossing_at(self._strong * speed**0.3, gain, wait, _MAX_DERIVATIVE)
+            else:
+                x = self._crossing_at(self._speeds * speed, gain, wait, _FIRST_DERIVATIVE)
             yield np.where(flipped, -1, 1), x
 
     def with_feedforward(self, x: RealArray) -> Iterator[RealArray]:
@@ -136,13 +160,13 @@ class Problem:
                 yield np.clip(start, *self.sane_range())
 
     def _crossing_at(
-        self, omega: RealArray, gain: RealArray | float, wait: RealArray | float
+        self, omega: RealArray, gain: RealArray | float, wait: RealArray | float, share: float
     ) -> RealArray:
-        """Each loop has this `gain` at its `omega`, and an integral time of `wait` radians."""
+        """Each loop has this `gain` at its `omega`, a Ti of `wait` radians, and Td = `share` Ti."""
         x, grid = np.zeros(len(self.sane_range()[0])), self.fine.s.imag
         sizes = [np.interp(w, grid, np.abs(own)) for w, own in zip(omega, self._own.T, strict=True)]
         self.loops.parts(x)[0][:] = np.log(
-            [gain / np.array(sizes), wait / omega, 0 * omega + _FIRST_DERIVATIVE]
+            [gain / np.array(sizes), wait / omega, 0 * omega + share]
         )
         return np.clip(x, *self.sane_range())
 
@@ -156,7 +180,7 @@ def _frequencies(plant: Plant, steady: float, low: float, high: float) -> RealAr
 
     poles: ComplexArray = plant.poles()
     ringing = poles[poles.imag > 5 * np.abs(poles.real)]
-    offsets = np.sinh(np.linspace(-9, 9, 37))
+    offsets = np.sinh(np.linspace(-9, 9, 145))
     parts = [
         np.zeros(1),
         spaced(steady / 30, low, _LOW_PER_DECADE),

@@ -33,6 +33,8 @@ if TYPE_CHECKING:
 
 FORMATS = (*files.FORMATS, "toml")
 _MS_DIGITS = 4
+_MS_SLACK = 1.005
+_RINGING = 0.02  # the damping below which a swing outlasts the FFT that resolves it
 
 
 class Request(NamedTuple):
@@ -93,7 +95,10 @@ class Tunings(Result):
     @property
     def finding(self) -> str:
         """What the verdict means, in a sentence or two."""
-        found, kind = self._found, "PID" if self._request.pid else "PI"
+        found = self._found
+        kind = (
+            "PID" if (found.search.problem.loops if found.search else self._request).pid else "PI"
+        )
         if not found.new:
             return f"No stable {kind} settings were found. {found.failure}".strip()
         everywhere = " on every plant within the errors" * bool(self.plant.model_error)
@@ -196,6 +201,18 @@ class Tunings(Result):
             remarks.append(
                 f"No settings were found with an Ms of {request.ms:g}, so these have about the "
                 "least that was."
+            )
+        elif _MS_SLACK * request.ms < self.ms < math.inf:
+            remarks.append(
+                f"On the search's samples, Ms is within {request.ms:g}. That is not proved."
+            )
+        if request.pid and not search.problem.loops.pid:
+            remarks.append("The search found nothing better with derivative action.")
+        poles = self.plant.poles()
+        if (ringing := poles[poles.imag * _RINGING > abs(poles.real)]).size:
+            remarks.append(
+                f"The plant rings at {ringing.imag.min():.3g} {self.plant.omega_unit}. Unless the "
+                "loops damp that, the IAE leaves out late swings and is too low."
             )
         if capped := search.at_highest_gain():
             remarks.append(

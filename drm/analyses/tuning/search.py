@@ -89,12 +89,14 @@ class Search:
         limits = Limits(self.limits.ms * room, 0.99, self.limits.rows * room**3)
         judge = Descent(self.problem, "iae", limits, np.zeros(0, int))
         exact, period = loops.settings(self.best), loops.plant.sample_time
+        highest = self.problem.sane_range()[1]
         enough = judge.merit(self.best) + math.log(_ROUNDING_COST)
         tried: list[tuple[float, int, Settings]] = []
         for digits in 3, 4:
             for count in range(_ROUNDINGS):
                 found = exact.rounded(digits, period, rng if count else None)
-                tried.append((judge.merit(loops.vector(found)), len(tried), found))
+                over = loops.parts((x := loops.vector(found)) - highest)[0][0].max() > 1e-9
+                tried.append((judge.merit(x) + over, len(tried), found))
                 if tried[-1][0] <= enough or deadline.passed:
                     return min(tried)[2]
         return min(tried)[2]
@@ -127,12 +129,12 @@ class Search:
     def _starts(self, given: Settings | None, deadline: Deadline) -> list[RealArray]:
         """Within the limits on Ms and on the risk. That on Ms is eased if it must be."""
         problem, found = self.problem, []
-        if problem.unstable_poles:
-            found = self._stabilising(given, deadline)
-        else:
+        if not problem.unstable_poles:
             ladders = [*problem.ladders(), *([iter([self._own(given)])] if given else [])]
             for ladder in ladders:
                 found += self._fastest_within(ladder, deadline)
+        if not found or (problem.loops.pid and len(problem.loops.inputs) == 1):
+            found += self._stabilising(given, deadline)
         self.stable_as_modelled, self.cut_short = bool(found), deadline.passed
         if within := [x for x in found if self._excess(x) <= 1]:
             return within
@@ -173,7 +175,7 @@ class Search:
         for flips, x in draws:
             if deadline.passed or len(found) > 2 * _CONTINUED:
                 break
-            if not found:  # the first signs that work are kept
+            if not found and problem.unstable_poles:  # the first signs that work are kept
                 problem.loops = replace(usual, signs=usual.signs * flips)
             if problem.looks_stable(x):
                 found.append(x)

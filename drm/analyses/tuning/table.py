@@ -77,7 +77,8 @@ def _loop_table(plant: Plant, named: dict[str, Settings]) -> Table:
         {name: _loop_rows(plant, each) for name, each in named.items()},
     )
     header = ["Output", "Input", "Settings", "Action", "Gain", "Unit", "Gain (%/%)", "Band (%)"]
-    header += [f"Ti ({unit})", f"Td ({unit})"]
+    header += [f"Ti ({unit})", f"Td ({unit})", "Filter"]
+    filters = {row["derivative_filter"] for rows in per_name.values() for row in rows}
     rows = [
         [
             *(row["output"], row["input"], name, row["action"], f"{abs(row['gain']):g}"),
@@ -87,6 +88,9 @@ def _loop_table(plant: Plant, named: dict[str, Settings]) -> Table:
                 f"{time:g}" if 0 < time < math.inf else MISSING
                 for time in (row["integral_time"], row["derivative_time"])
             ),
+            f"Td/{row['derivative_filter']:g}"
+            if row["derivative_time"] and len(filters) > 1
+            else MISSING,
         ]
         for loop in zip(*per_name.values(), strict=True)
         for name, row in zip(named, loop, strict=True)

@@ -210,3 +210,31 @@ def test_without_time_nothing_is_claimed():
 def test_bad_arguments(options, message):
     with pytest.raises(drm.InputError, match=message):
         drm.tune(drm.Plant([[LAG, 0], ["s/(s+1)", LAG]], [[1], [1]]), **options)
+
+
+def test_pid_is_no_worse_than_pi_on_an_element_with_a_direct_term():
+    pi, pid = (drm.tune(single("(1-2s)/(s+1)"), pid=flag) for flag in (False, True))
+    assert pid.iae <= pi.iae and "nothing better with derivative action" in str(pid.summary())
+    assert "These PI settings" in pid.finding
+
+
+@pytest.mark.parametrize(("G", "by_hand"), [("exp(-0.1s)/s^2", 4.8 / 1.5), ("1/(s^2+1)", 3 / 5)])
+def test_elements_that_need_a_derivative(G, by_hand):
+    """No settings have an IAE below Ti/gain, so these beat the ones that were found by hand."""
+    result = drm.tune(single(G), pid=True)
+    assert result.ms <= 1.6 and 100 * result.iae < by_hand
+    assert ("The plant rings at 1 " in str(result.summary())) == ("+1" in G)
+
+
+def test_flat_elements_whose_gains_add_up():
+    G = [[f"{1 if i == j else 0.6}*exp(-10s)/(s+1)" for j in range(3)] for i in range(3)]
+    assert drm.tune(drm.Plant(G), pairing={f"y{k}": f"u{k}" for k in (1, 2, 3)}).ms <= 1.6
+
+
+def test_a_dead_time_of_unknown_phase_does_not_force_the_gain_to_zero():
+    exact = single("exp(-s)")
+    assert drm.tune(exact.with_model_error("30%")).iae < 1.05 * drm.tune(exact).iae
+
+
+def test_rounding_keeps_the_highest_gain():
+    assert drm.tune(single("1/(s+1)"), max_gain=3.337).to_frame().gain[0] <= 3.337
