@@ -15,7 +15,7 @@ from drm.closed_loop.loops import loop_file
 from drm.readers.toml import plant_file
 
 SUBSET = "--outputs --inputs --disturbances"
-PLANT = f"{SUBSET} --limit --output -o"
+PLANT = f"{SUBSET} --limit --rate --output -o"
 GRID = "--omega --range --points"
 SOLVING = "--method --sides --rtol --time-limit --budget --jobs --no-proof"
 FLAGS = {
@@ -23,7 +23,7 @@ FLAGS = {
     "report": f"{PLANT} {GRID} {SOLVING} --error",
     "benchmark": f"{PLANT} --omega --sides --method --measure --time-limit",
     "screen": f"{PLANT} {GRID} --pairing --decoupler --setpoint",
-    "pair": "--outputs --inputs --output -o --omega --delay --time-limit --limit",
+    "pair": "--outputs --inputs --output -o --omega --delay --time-limit --limit --rate",
     "compare": f"{PLANT} {GRID} --tolerance --budget --jobs --no-proof",
     "variability": "--output -o --log",
     "identify": f"{SUBSET} --setpoints --time-unit --omega --output -o",
@@ -31,6 +31,7 @@ FLAGS = {
     "--error",
     "simulate": f"{PLANT} --controller --setpoint --duration --error",
     "tune": f"{PLANT} --error --pairing --measured --pid --ms --max-gain --budget",
+    "choose": f"{PLANT} --count --keep --budget",
     "init": "--output -o --variable --sample-time",
     "models": "",
     "roma": "",
@@ -39,7 +40,7 @@ EXPORTS = {
     "drm": "Bounds Channel Curves InputError Interrupted Measure Method Plant Status Verdict "
     "build_milp load loops screens solve sweep compare pair screen variability identify report "
     "Controller load_controller design mixed_sensitivity simulate ContradictionError "
-    "worst_plant tune",
+    "worst_plant tune choose",
     "drm.screens": "cldg condition_number disturbance_condition_number niederlinski "
     "perfect_control_input prga rdg rga rga_number roma singular_directions singular_values",
     "drm.loops": "is_stable output_variances roma variability",
@@ -53,6 +54,7 @@ SIGNATURES = {
     "drm.Plant": "G Gd outputs inputs disturbances dead_time disturbance_dead_time time_unit "
     "sample_time omega name source model_error",
     "drm.tune": "plant pairing measured pid ms max_gain budget progress",
+    "drm.choose": "plant count keep budget progress",
     "drm.worst_plant": "plant controller",
     "drm.variability": "loop_file log",
     "drm.identify": "logs outputs inputs disturbances setpoints time_unit omega",
@@ -60,7 +62,7 @@ SIGNATURES = {
     "drm.mixed_sensitivity": "plant bandwidth order",
     "drm.simulate": "plant controller setpoints duration",
     "drm.Controller": "C measured time_unit sample_time",
-    "drm.Channel": "name limit unit span",
+    "drm.Channel": "name limit unit rate span",
     "drm.report.find_fixes": "curves budget jobs",
     "drm.report.write_report": "path curves fixes command pairing_seconds design",
     "drm.screens.roma": "open_omega closed_omega",
@@ -74,7 +76,7 @@ FILE_KEYS = {
     "model_error",
     plant_file._ErrorTable: "gain dead_time disturbance_gain disturbance_dead_time input_gain "
     "input_dead_time",
-    plant_file._Entry: "max unit channel span",
+    plant_file._Entry: "max unit channel rate span",
     plant_file._ModelTable: "G Gd A B C D Bd Dd E file variable sample_time dead_time "
     "disturbance_dead_time",
     loop_file._File: "format name source plant loops noise feedforward",
@@ -140,6 +142,8 @@ def test_results():
             "verdict iae ms acceptable_disturbance stable_up_to holds_up_to controller pairing "
             "plant",
         ),
+        (choice := drm.choose(curves.plant), "sets keep fewest sweeps seconds plant"),
+        (choice.sets[1], "inputs lower upper skipped"),
         (curves.proof, "brackets skipped complete span"),
         (
             curves.bounds["output_error"][0],
@@ -149,13 +153,13 @@ def test_results():
         (curves.worst(), "omega value lower upper disturbance"),
         (
             curves.explain(),
-            "measure omega value outputs inputs disturbances phases one_sided proven_worst",
+            "measure omega value outputs inputs disturbances phases one_sided proven_worst binding",
         ),
         (
             curves.plant,
             "name source time_unit omega_unit sample_time outputs inputs disturbances notes "
             "files at response select with_limits poles zeros delays dead_times from_state_space "
-            "with_model_error model_error",
+            "with_model_error model_error with_rates",
         ),
     ]:
         assert set(names.split()) <= set(dir(result))

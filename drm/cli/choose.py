@@ -12,7 +12,7 @@ Count = Annotated[
     list[int] | None, flag("N", "How many inputs to choose. Repeatable; by default every number.")
 ]
 Keep = Annotated[
-    list[str] | None, flag("NAMES", ("Inputs that are in every set, separated by commas."))
+    list[str] | None, flag("NAMES", "Inputs that are in every set, separated by commas.")
 ]
 Budget = Annotated[float, flag("S", "Seconds in all. The brackets are true anyway.")]
 

@@ -42,7 +42,7 @@ Limits = Annotated[
 Rates = Annotated[
     list[str] | None,
     panel_flag(
-        "Plant", "--rate", "NAME=VALUE", ("How far an input can move per time unit. Repeatable.")
+        "Plant", "--rate", "NAME=VALUE", "How far an input can move per time unit. Repeatable."
     ),
 ]
 Error = Annotated[

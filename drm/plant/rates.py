@@ -22,6 +22,13 @@ def has_rates(plant: Plant) -> bool:
     return any(channel.rate for channel in plant.inputs)
 
 
+def unused_rates(plant: Plant) -> list[str]:
+    """A note for figures of G and Gd alone."""
+    return ["These figures leave out the inputs' rates. `drm bounds` counts them."] * has_rates(
+        plant
+    )
+
+
 def is_static(plant: Plant) -> bool:
     """Whether the measures are the same at every frequency."""
     return plant._dynamics.is_static and not has_rates(plant)

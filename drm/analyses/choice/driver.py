@@ -52,8 +52,8 @@ def choose(
     -------
     Choice
         `sets[count]` has the `inputs`, the acceptable disturbance `lower` that is proved for them
-        outside any `skipped` bands, and an `upper` that no set of that size exceeds. `fewest` is
-        the smallest of these sizes that is proved acceptable, or None.
+        outside any `skipped` bands, and an `upper` that no set of that size with `keep` in it
+        exceeds. `fewest` is the smallest of these sizes that is proved acceptable, or None.
 
     Raises
     ------
@@ -82,7 +82,14 @@ def choose(
             )
         if search.excluded:
             notes.append("Sets that cannot reach every unstable pole are left out.")
-        return Choice(plant, sets, len(search.swept), deadline.elapsed, notes)
+        return Choice(
+            plant,
+            tuple(names_of(plant.inputs)[j] for j in kept),
+            sets,
+            len(search.swept),
+            deadline.elapsed,
+            notes,
+        )
 
     try:
         with one_thread(), recording(failures), progress_bar(progress, "Choosing") as update:
@@ -105,7 +112,7 @@ def _input_set(plant: Plant, search: Search, size: int) -> InputSet:
 
 
 def _sizes(count: object, kept: int, inputs: int) -> list[int]:
-    least = max(kept, 1)
+    least, count = max(kept, 1), count.tolist() if isinstance(count, np.ndarray) else count
     if count is None:
         return list(range(least, inputs + 1))
     given: list[Any] = (

@@ -42,6 +42,7 @@ class Choice(Result):
     """The best set of inputs of each size."""
 
     plant: Plant
+    keep: tuple[str, ...]  # only sets with these inputs count
     sets: Mapping[int, InputSet]
     sweeps: int
     seconds: float
@@ -53,6 +54,10 @@ class Choice(Result):
             size for size, found in self.sets.items() if found.lower >= 1 and not found.skipped
         )
         return min(proved, default=None)
+
+    @property
+    def _scope(self) -> str:
+        return f"among the sets with {listing(self.keep)}, " * bool(self.keep)
 
     def _finding(self) -> tuple[str, Tone]:
         sets, checked = (
@@ -102,7 +107,7 @@ class Choice(Result):
         if plant.model_error:
             notes.append("These figures are for the exact model.")
         return Summary(
-            [f"{plant.name}: {finding}", table, _NEXT],
+            [f"{plant.name}: {self._scope}{finding}", table, _NEXT],
             [*notes, *self._notes, *plant.notes],
             tone=tone,
         )
@@ -115,6 +120,7 @@ class Choice(Result):
                 "lower": found.lower,
                 "upper": found.upper,
                 "complete": not found.skipped,
+                "keep": ",".join(self.keep),
             }
             for size, found in self.sets.items()
         ]
@@ -122,6 +128,7 @@ class Choice(Result):
     def _document(self) -> dict[str, object]:
         return {
             "plant": self.plant.name,
+            "keep": self.keep,
             "fewest": self.fewest,
             "sweeps": self.sweeps,
             "omega_unit": self.plant.omega_unit,
@@ -131,7 +138,7 @@ class Choice(Result):
 
     def _draw(self, figure: "Figure") -> None:
         figure.set_size_inches(8, 4.6)
-        panels.title(figure, f"{self.plant.name}: the best set of each size")
+        panels.title(figure, f"{self.plant.name}: {self._scope}the best set of each size")
         axes, sizes = figure.subplots(), list(self.sets)
         style_axes(axes)
         lower, upper = np.array([(found.lower, found.upper) for found in self.sets.values()]).T

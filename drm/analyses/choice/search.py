@@ -17,7 +17,7 @@ from drm.bounds.vocabulary import Measure
 from drm.clock import Deadline
 from drm.numerics.winding import Undecided
 from drm.plant import Plant
-from drm.plant.dynamics.instability import unstable_degree
+from drm.plant.dynamics.instability import hidden_states, unstable_degree
 from drm.plant.parts import dynamics_of
 from drm.plant.properties.time_scales import near_zero
 from drm.plant.rates import limited_response
@@ -108,7 +108,7 @@ class Search:
             if self._unstable_poles is None:
                 self._unstable_poles = unstable_degree(whole, edge, deadline)
             part = whole.take(range(whole.shape[0]), np.flatnonzero(chosen).tolist())
-            if (
+            if any(state.certain for state in hidden_states(part)[0]) or (
                 self._unstable_poles
                 and unstable_degree(part, edge, deadline) < self._unstable_poles
             ):

@@ -216,6 +216,8 @@ def _notes(plants: Sequence[Plant], alike: bool) -> Iterator[str]:
         yield "The models name their channels differently; they are matched by position."
     if len({tuple(c.limit for c in plant.outputs + plant.inputs) for plant in plants}) > 1:
         yield "The models have different limits, and each is scaled by its own."
+    if len({tuple(c.rate for c in plant.inputs) for plant in plants}) > 1:
+        yield "The models have different rates. Those count in the measures, not in the directions."
 
 
 def _names(plant: Plant) -> tuple[list[str], list[str]]:

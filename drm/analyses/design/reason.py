@@ -28,13 +28,14 @@ def reason_for(ceiling: Ceiling, foresight: float, curves: Curves | None) -> str
         return "Nothing was found that limits it."
     if not foresight or (math.isfinite(ceiling.peak) and ceiling.peak * foresight <= _SAME):
         return _range(plant, foresight, curves)
+    rates = " The rate limits take part." * bool(ceiling.interior.rate_share)
     obstacle = max(ceiling.obstacles, key=lambda found: found.peak, default=None)
     if obstacle and obstacle.peak >= _MOSTLY * ceiling.peak:
-        return _obstacle(ceiling, obstacle)
+        return _obstacle(ceiling, obstacle) + rates
     others = ""
     if obstacle and obstacle.peak * foresight > _SAME:
         others = f" {_obstacle(ceiling, obstacle, also=True)}"
-    return _reaction(ceiling, foresight) + others
+    return _reaction(ceiling, foresight) + others + rates
 
 
 def _range(plant: Plant, foresight: float, curves: Curves | None) -> str:
@@ -116,7 +117,7 @@ def _reaction(ceiling: Ceiling, foresight: float) -> str:
 
 
 def _limits(ceiling: Ceiling) -> str:
-    return "range and rate" if ceiling.interior.rate_share else "range"
+    return "limits" if ceiling.interior.rate_share else "range"
 
 
 def _notable(channels: Sequence[Channel], shares: RealArray) -> str:

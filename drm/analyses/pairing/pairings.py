@@ -25,6 +25,7 @@ from drm.plant.channels import names_of
 from drm.plant.plant import checked_plant
 from drm.plant.properties.steady_state import steady_gain
 from drm.plant.properties.time_scales import typical_time_constant, unstable_poles
+from drm.plant.rates import unused_rates
 from drm.screens import rga, rga_number
 from drm.screens.pairings import square_part
 
@@ -165,7 +166,7 @@ def pair(
         notes.append("The RGA number is judged at one frequency, so only the first is used.")
         warnings.warn(notes[-1], stacklevel=2)
     G0, stand_in = steady_gain(plant)
-    notes += filter(None, [stand_in])
+    notes += filter(None, [stand_in, *unused_rates(plant)])
     if rank(G0) < len(G0):
         notes.append(
             "G is singular at steady state, so its RGA uses the pseudo-inverse. No pairing can "

@@ -28,6 +28,7 @@ from drm.output.summary import Summary
 from drm.plant import Plant
 from drm.plant.channels import find_channel, names_of
 from drm.plant.plant import checked_plant
+from drm.plant.rates import unused_rates
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,7 +55,7 @@ class Screens(Result):
         plant = self._structure.plant
         blocks = screen_text(self._structure, self.omega, self._quantities, self.bandwidths)
         blocks += crossover_text(self.disturbance_crossovers, plant.omega_unit)
-        return Summary(blocks, plant.notes, plant.name)
+        return Summary(blocks, [*unused_rates(plant), *plant.notes], plant.name)
 
     def _table(self) -> pd.DataFrame:
         unit = self._structure.plant.omega_unit

@@ -25,14 +25,14 @@ from drm.output.summary import Summary
 from drm.output.text import Blocks, Table, number
 from drm.plant import Plant
 from drm.plant.parts import limits_of
-from drm.plant.rates import has_rates, stroke_times
+from drm.plant.rates import has_rates
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
 _EVERY_STEP = 24  # rows. A larger table shows only each output's worst step
-_RATE_WINDOW = 0.01  # of an input's stroke time
+_RATE_WINDOW = 0.01  # of the time that an input needs to reach its peak at its rate
 _ACCURACY = 5e-4  # a simulated figure that is no further past its limit is at the limit
 
 
@@ -133,13 +133,13 @@ class Simulation(Result):
         ]
 
     def _rate_blocks(self) -> list[str]:
-        """The fastest move within a small part of the stroke time, so that a jump shows too."""
+        """The fastest move within a short window, so that a jump shows too."""
         plant, path, blocks = self.plant, self._run.path, []
-        for j, (channel, stroke) in enumerate(zip(plant.inputs, stroke_times(plant), strict=True)):
+        for j, channel in enumerate(plant.inputs):
             if not channel.rate:
                 continue
-            window = plant.sample_time or _RATE_WINDOW * stroke
             curves = (path.values[:, len(plant.outputs) + j] * self.sizes).T
+            window = plant.sample_time or _RATE_WINDOW * (np.abs(curves).max() or 1) / channel.rate
             before = path.time - window * (1 - _ACCURACY**2)
             speeds = [
                 np.abs(u - np.interp(before, path.time, u, left=0)).max() / window for u in curves

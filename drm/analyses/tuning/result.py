@@ -220,7 +220,10 @@ class Tunings(Result):
                 "output limit; --max-gain changes that."
             )
         if math.isfinite(search.limits.rows):
-            remarks.append("The limits bind: the settings with the least IAE would break one.")
+            remarks.append(
+                "The limits bind: the settings with the least IAE would break one"
+                f"{' by far more' * (search.least_peak >= 1)}."
+            )
         elif 1 < search.least_peak < math.inf:
             remarks.append(
                 "At some cost in IAE, the best settings that were tried take about "

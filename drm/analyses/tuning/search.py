@@ -20,6 +20,9 @@ _CONTINUED = 3  # starts that are followed to their end, after two rounds of eac
 _SAME = 2e-3  # two ends whose merits are this close are one optimum
 _USEFUL = 1.01  # a feedforward term must lower the IAE by this factor
 _HOPELESS = 3.0  # times a rival's IAE: such a pairing is not tuned further to hold the limits
+# Where the limits cannot be held, the least IAE may ask a valve for fifty times its rate. Past this
+# multiple of the least peak, the settings are tuned again to come near that peak.
+_RECKLESS, _NEAR_LEAST = 3.0, 1.1
 STAGES = 6
 _ROUNDINGS = 24
 _ROUNDING_COST = 1.003  # three digits may raise the IAE by this factor; otherwise four are given
@@ -59,9 +62,11 @@ class Search:
             lowest = self._descent("rows", _PEAK_CAP, forward=True)
             calm = self._optima([self.best, *others], lowest, part(0.55))
             self.least_peak = min(self._peak(calm[0]), self._peak(self.best))
-            if self.least_peak < 1:
-                self.limits = self.limits._replace(rows=max(_PEAK_CAP, self.least_peak))
-                self.best, *others = calm[0], self.best, *(x for x in calm if self._peak(x) < 1)
+            if self.least_peak < 1 or self._peak(self.best) > _RECKLESS * self.least_peak:
+                cap = max(_PEAK_CAP, self.least_peak * (1 if self.least_peak < 1 else _NEAR_LEAST))
+                self.limits = self.limits._replace(rows=cap)
+                within = (x for x in calm if self._peak(x) < max(cap, 1))
+                self.best, *others = calm[0], self.best, *within
                 self.best = self._optima(others, self._descent("iae", forward=True), part(1.0))[0]
         self._drop_weak_terms(deadline)
 

@@ -140,20 +140,22 @@ class Checker:
         return Moduli(omega, left, *sizes)._replace(weights=input_weights(plant, omega, left))
 
     def _pushes(self, tail: Tail, inputs: Taylor) -> RealArray:
-        """Bounds for u = −(I + C G)⁻¹(C Gd + C_d) d times s, which is j·start/x.
+        """The `Moduli.pushes` of u = −(I + C G)⁻¹(C Gd + C_d) d, where s is j·start/x.
 
-        Each term stays finite only if its element of C or of Gd rolls off, and so can take the s.
+        A term stays finite only if its element of C or of the plant rolls off, and can take the s.
         """
         plant, ny, nu = self.loop.plant, len(self.loop.plant.outputs), len(self.loop.plant.inputs)
         seen = [*plant.outputs, *(plant.disturbances[k] for k in self.loop.measured)]
         factors = limits_of(seen) / limits_of(plant.inputs)[:, None]
         C, sC = (self.law.enclose(tail, k).values().scaled(factors).size[0] for k in (0, -1))
-        Gd, sGd = (enclose(plant, tail).times_power(k).values().size[0, :, nu:] for k in (0, -1))
-        terms = np.fmin(sC[:, :ny, None] * Gd, C[:, :ny, None] * sGd)  # 0 times inf is NaN
-        terms[(C[:, :ny, None] == 0) | (Gd == 0)] = 0
-        opened = tail.start * (terms.sum((1, 2)) + sC[:, ny:].sum(1))
+        P, sP = (enclose(plant, tail).times_power(k).values().size[0] for k in (0, -1))
+        terms = np.fmin(sC[:, :ny, None] * P, C[:, :ny, None] * sP)  # 0 times inf is NaN
+        terms[(C[:, :ny, None] == 0) | (P == 0)] = 0
+        pushed = tail.start * terms.sum(1)
+        opened = pushed[:, nu:].sum(1) + tail.start * sC[:, ny:].sum(1)
         closed = (-inputs[..., :nu]).plus_identity().size[0] @ opened
-        return np.column_stack([closed, opened, stroke_times(plant)])[None]
+        loop = C[:, :ny] @ P[:, :nu]
+        return np.column_stack([stroke_times(plant), closed, opened, loop, pushed[:, :nu]])[None]
 
     def _maximum(
         self,

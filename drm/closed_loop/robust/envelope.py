@@ -33,8 +33,8 @@ class Moduli(NamedTuple):
     inputs: RealArray  # U
     controller: RealArray | None = None  # on |C|, with those columns
     weights: RealArray | None = None  # on the `input_weights`, if there are rates
-    # Only at infinity, with three columns: row sums of |s T_u|, the same in open loop, and the
-    # stroke times.
+    # Only at infinity. Its columns are the stroke times, the row sums of |s T_u|, the same in open
+    # loop, and then those of |C G| and of |s C G|.
     pushes: RealArray | None = None
 
     def take(self, places: BoolArray) -> "Moduli":
@@ -63,11 +63,8 @@ def row_bounds(moduli: Moduli, errors: ModelError, scale: RealArray | float = 1.
         y = _OUTWARD * Y @ (v0 + V @ u)
         if moduli.weights is not None:
             u = u * _OUTWARD * moduli.weights[..., None]
-        if moduli.pushes is not None:  # s·u obeys the same inequality as u
-            largest = 1 + np.reshape(scale, (-1, 1, 1)) * errors.part("disturbance_gain").max()
-            pushed = _OUTWARD * largest * moduli.pushes[..., [int(around_zero)]]
-            strokes = _OUTWARD * moduli.pushes[..., 2:]
-            u = np.maximum(u, np.where(strokes > 0, strokes * neumann_bound(N, pushed), 0))
+        if moduli.pushes is not None:
+            u = np.maximum(u, _rate_use(moduli.pushes, N, u, errors, scale, around_zero))
         rows = np.hstack([y, u])[..., 0]
         return np.where(np.isfinite(rows).all(1, keepdims=True), rows, np.inf)
 
@@ -75,6 +72,34 @@ def row_bounds(moduli: Moduli, errors: ModelError, scale: RealArray | float = 1.
     if moduli.controller is None or not errors.has_dead_times:
         return rows
     return np.minimum(rows, solved(np.eye(ny, columns + ny, columns), moduli.controller, True))
+
+
+def _rate_use(
+    pushes: RealArray,
+    N: RealArray,
+    u: RealArray,
+    errors: ModelError,
+    scale: RealArray | float,
+    around_zero: bool,
+) -> RealArray:
+    """|s u| times the stroke time, where `u` bounds the inputs. s·u obeys the same inequality as u.
+
+    That fails if an input without a rate jumps. So the inputs with a rate are also taken alone, and
+    the others push them through |s C G|.
+    """
+    strokes, closed, opened, loop, pushing = np.split(pushes, [1, 2, 3, 3 + len(u[0])], -1)
+    on_Gd, on_G, on_u = (
+        _OUTWARD * (1 + np.reshape(scale, (-1, 1, 1)) * gains.max(initial=0))
+        for gains in (errors.part("disturbance_gain"), errors.part("gain"), errors.input_gain)
+    )
+    together = neumann_bound(N, on_Gd * (opened if around_zero else closed))
+    has_rate = strokes > 0
+    by_others = on_G * on_u * np.where(has_rate.mT, 0, pushing) @ u
+    alone = neumann_bound(
+        np.where(has_rate & has_rate.mT, on_G * on_u * loop, 0),
+        np.where(has_rate, on_Gd * opened + by_others, 0),
+    )
+    return np.where(has_rate, _OUTWARD * strokes * np.minimum(together, alone), 0)
 
 
 @np.errstate(all="ignore")
