@@ -4,8 +4,8 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 # Okabe and Ito's palette, which stays distinct with colour blindness and in print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_DPI = 130
 
 
 def blank() -> "Figure":
@@ -50,7 +51,8 @@ def render(
         figure = blank() if figure is None else figure
         draw(figure)
         undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(image_format)
-        figure.savefig(image, format=image_format, dpi=130, metadata=undated)
+        with _laid_out(figure, image_format):
+            figure.savefig(image, format=image_format, dpi=_DPI, metadata=undated)
     return image.getvalue()
 
 
@@ -70,6 +72,30 @@ def style_axes(axes: "Axes", *, log_x: bool = False, log_y: bool = False) -> Non
     if log_y:
         axes.set_yscale("log")
         _plain_log_ticks(axes.yaxis)
+
+
+@contextmanager
+def _laid_out(figure: "Figure", image_format: str) -> Iterator[None]:
+    """Lay the figure out and take its engine away, or `savefig` would draw everything twice."""
+    import matplotlib
+    from matplotlib.backend_bases import get_registered_canvas_class
+
+    engine, canvas, dpi = figure.get_layout_engine(), figure.canvas, figure.dpi
+    try:
+        get_registered_canvas_class(image_format)(figure)  # each format measures text its own way
+        figure.set_dpi(_DPI)
+        if engine:
+            with suppress(ValueError):  # as in Figure.draw
+                engine.execute(figure)
+        with matplotlib.rc_context(
+            {"figure.autolayout": False, "figure.constrained_layout.use": False}
+        ):
+            figure.set_layout_engine(None)
+            yield
+    finally:
+        figure.set_canvas(canvas)
+        figure.set_dpi(dpi)
+        figure.set_layout_engine(engine)
 
 
 def _load_matplotlib() -> None:
