@@ -1,5 +1,6 @@
 """What G can and cannot reach: its pseudo-inverse, rank and left null space."""
 
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +30,9 @@ def inverse(G: ComplexArray) -> ComplexArray:
 
 def inverse_guess(M: Matrix) -> Matrix:
     """M⁻¹ for a stack, or the identity where there is none. Callers must check the guess."""
+    with suppress(np.linalg.LinAlgError):  # looking for singular ones costs a second factorisation
+        if np.isfinite(M).all() and np.isfinite(guess := np.linalg.inv(M)).all():
+            return guess
     return np.linalg.inv(_regular_or_identity(M)[1])
 
 

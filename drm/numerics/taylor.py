@@ -40,7 +40,9 @@ class Taylor:
     @classmethod
     def truncated(cls, terms: ComplexArray, error: RealArray | float) -> "Taylor":
         """The terms beyond `TERMS` join the error."""
-        return cls(terms[:TERMS], (error + np.abs(terms[TERMS:]).sum(0)) * (1 + len(terms) * EPS))
+        if len(terms) > TERMS or np.shape(error) != terms.shape[1:]:
+            error = error + np.abs(terms[TERMS:]).sum(0)
+        return cls(terms[:TERMS], np.asarray(error * (1 + len(terms) * EPS)))
 
     @classmethod
     def joined(cls, parts: Sequence["Taylor"], axis: int) -> "Taylor":
@@ -181,15 +183,13 @@ class Taylor:
         return Taylor(result.terms, (result.error + self.error) * (1 + 2 * EPS))
 
     def _product(self, other: "Taylor", times: Callable[..., Any], inner_size: int) -> "Taylor":
-        parts = [times(term, other.terms) for term in self.terms]
-        terms = np.zeros((len(parts) + len(other.terms) - 1, *parts[0].shape[1:]), dtype=complex)
-        for power, part in enumerate(parts):
-            terms[power : power + len(part)] += part
-        rounding = product_error(inner_size + TERMS)
-        error = times(self.error + rounding * self._bulk, other.size) + times(
-            self._bulk, other.error
-        )
-        lost = _UNDERFLOW * times(np.sign(self.size), np.sign(other.size))
+        rounding, bulk, size = product_error(inner_size + TERMS), self._bulk, other.size
+        error = times(self.error + rounding * bulk, size) + times(bulk, other.error)
+        lost = _UNDERFLOW * times(np.sign(bulk + self.error), np.sign(size))
+        count = len(other.terms)
+        terms = np.zeros((len(self.terms) + count - 1, *error.shape), dtype=complex)
+        for power, term in enumerate(self.terms):
+            terms[power : power + count] += times(term, other.terms)
         return Taylor.truncated(terms, error * (1 + rounding) + lost)
 
     def _inverse_series(self, first: NDArray[Any], times: Callable[..., Any]) -> "Taylor":

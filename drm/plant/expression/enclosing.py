@@ -27,6 +27,7 @@ class Encloser:
     def __init__(self, patch: Patch, sample_time: float | None) -> None:
         self._patch, self._sample_time = patch, sample_time
         self._known: dict[Node, Element] = {}
+        self._powers: dict[tuple[Node, int], Taylor] = {}
         self._shifts: Taylor | None = None
 
     def enclose(self, node: Node) -> Element:
@@ -50,7 +51,7 @@ class Encloser:
                 return Element(
                     sum(part.order * power for part, power in powers),
                     sum((part.delay * power for part, power in powers), Fraction(0)),
-                    reduce(mul, (part.model.power(power) for part, power in powers)),
+                    reduce(mul, (self._power(factor, power) for factor, power in factors)),
                 )
             case Sum(terms):
                 parts = [self.enclose(term) for term in terms]
@@ -60,6 +61,11 @@ class Encloser:
                     for p in parts
                 )
                 return self._without_zero(node, Element(order, delay, reduce(add, models)))
+
+    def _power(self, node: Node, power: int) -> Taylor:
+        if (known := self._powers.get((node, power))) is None:
+            known = self._powers[node, power] = self.enclose(node).model.power(power)
+        return known
 
     def _in_z(self, node: Polynomial, sample_time: float) -> Element:
         """zⁿ times a sum of dead times; or near z = 1, if that is tighter, in powers of z − 1."""

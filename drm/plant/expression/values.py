@@ -15,7 +15,7 @@ def evaluate(node: Node, x: ComplexArray, from_one: ComplexArray | None = None) 
     from_one = x - 1 if from_one is None else from_one
     with np.errstate(all="ignore"):
         doubtful = np.zeros(x.shape, dtype=bool)
-        values = _value(node, x, from_one, doubtful)[0] + np.zeros_like(x)
+        values = _plain_value(node, x, from_one, doubtful) + np.zeros_like(x)
         retry = np.flatnonzero(doubtful | ~np.isfinite(values))
         if retry.size:
             # High powers overflow on the way to a moderate result: widen the exponent range.
@@ -32,6 +32,31 @@ def coefficient_doubt(node: Node, x: ComplexArray) -> RealArray:
     """How far the last digits of the coefficients, as they were written, can move the values."""
     unused = np.zeros(x.shape, dtype=bool)
     return np.asarray(NOISE * _value(node, x, x * np.nan, unused)[1])
+
+
+def _plain_value(node: Node, x: Matrix, from_one: Matrix, doubtful: BoolArray) -> Matrix:
+    """The value alone, as `_value` gives it. Only denominators need their sizes, which are slow."""
+    match node:
+        case SampledPolynomial():
+            return _value(node, x, from_one, doubtful)[0]
+        case Polynomial(coefficients):
+            return np.polyval(coefficients, x)
+        case Delay(time):
+            return np.exp(-time * x)
+        case Sum(terms):
+            values = [_plain_value(term, x, from_one, doubtful) for term in terms]
+            return np.asarray(np.sum(values, axis=0))
+        case Product(factors):
+            above, below = np.ones_like(x), np.ones_like(x)
+            for factor, power in factors:
+                if power > 0:
+                    above = above * _plain_value(factor, x, from_one, doubtful) ** power
+                else:
+                    value, size = _value(factor, x, from_one, doubtful)
+                    below = below * value**-power
+                    doubtful |= np.abs(value) <= NOISE * size
+            doubtful |= ~np.isfinite(below)
+            return above / below
 
 
 def _value(node: Node, x: Matrix, from_one: Matrix, doubtful: BoolArray) -> tuple[Matrix, Matrix]:
@@ -66,4 +91,5 @@ def _value(node: Node, x: Matrix, from_one: Matrix, doubtful: BoolArray) -> tupl
                     below = below * value**-power
                     doubtful |= modulus <= NOISE * size
             doubtful |= ~np.isfinite(below)
-            return above / below, np.abs(above / below) * blur
+            value = above / below
+            return value, np.abs(value) * blur
