@@ -1,7 +1,11 @@
+import gc
+import os
 import signal
 
+import highspy
 import pytest
 from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
 from typer.testing import CliRunner
 
 from drm import InputError, load
@@ -18,6 +22,30 @@ settings.register_profile(
 settings.load_profile("seeded")
 # A shell's background job starts with Ctrl-C ignored, and some tests press it.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_configure():
+    """Each core has its own worker, so more threads of BLAS or HiGHS would only spin and wait."""
+    os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+    threadpool_limits(1)  # for the libraries that are already loaded
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("threads", 1)
+    highs.run()  # the first run fixes the number for all later ones
+    gc.set_threshold(50_000)
+
+
+def pytest_collection_finish():
+    """The modules and the tests stay to the end, so the garbage collector need not visit them."""
+    gc.freeze()
+
+
+@pytest.fixture
+def short_search(monkeypatch):
+    """`design` tries only its two smallest bases. The upper end and the proofs are unchanged."""
+    from drm.analyses.design import controller_search
+
+    monkeypatch.setattr(controller_search, "_BASES", controller_search._BASES[:2])
 
 
 @pytest.fixture

@@ -12,6 +12,8 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|console|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 NUMBER = re.compile(r"(\d+\.\d+)")
+# Of a design these show only "impossible" or "achievable", which a longer search cannot change.
+VERDICTS_ONLY = {"interface.md", "questions.md", "tutorial.md"}
 
 
 def same_line(shown, printed):
@@ -30,7 +32,9 @@ def same_line(shown, printed):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda p: p.name
 )
-def test_examples(page, run):
+def test_examples(page, run, request):
+    if page.name in VERDICTS_ONLY:
+        request.getfixturevalue("short_search")
     namespace = {}
     for language, text in BLOCK.findall(page.read_text("utf-8")):
         if language == "python":
@@ -63,6 +67,7 @@ def test_the_reference_is_what_make_docs_writes():
         assert (ROOT / "docs" / page).read_text("utf-8") == text()
 
 
+@pytest.mark.usefixtures("short_search")
 def test_the_notebook_ends_with_a_controller(tmp_path, monkeypatch):
     from matplotlib import pyplot
 

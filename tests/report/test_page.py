@@ -40,6 +40,7 @@ def test_the_report_is_self_contained_and_keeps_text_as_text(run):
         ("s+1", "0.5", ["Yes.", "Not examined.", "The valves need no change."]),
     ],
 )
+@pytest.mark.usefixtures("short_search")
 def test_the_reports_three_answers(run, G, Gd, headlines):
     Path("plant.toml").write_text(f'[model]\nG = [["{G}"]]\nGd = [["{Gd}"]]')
     assert run("report", "plant.toml").exit_code == 0

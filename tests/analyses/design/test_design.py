@@ -119,6 +119,7 @@ def test_a_mode_that_no_input_reaches(Gd):
     assert result.verdict == "impossible"
 
 
+@pytest.mark.usefixtures("short_search")
 def test_which_measurement_helps():
     plant = drm.Plant(
         [["20exp(-2s)/(10s+1)"]],

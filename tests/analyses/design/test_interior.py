@@ -1,8 +1,11 @@
+import pytest
+
 import drm
 from drm.analyses.design.interior import Interior
 from tests.analyses.design.plants import single
 
 
+@pytest.mark.usefixtures("short_search")
 def test_only_the_shared_dead_time_of_a_disturbance_is_unseen():
     """The first output is an early warning, so the second can be held in spite of its dead time."""
     G = [[0], ["10exp(-2s)/(10s+1)"]]

@@ -1,5 +1,9 @@
+import pytest
+
 import drm
 from tests.analyses.design.plants import single
+
+pytestmark = pytest.mark.usefixtures("short_search")  # a reason comes from the upper end
 
 
 def test_a_dead_time_that_does_not_matter_is_not_blamed():
