@@ -9,11 +9,11 @@ run: .venv/.has-run
 	$(BIN)/drm bounds fcc -o fcc.csv -o fcc.png
 
 test: .venv/.has-test
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 # The suite on the lowest version that pyproject.toml declares of each package, in its own venv.
 test-lowest: $(LOWEST)/.has-test
-	$(LOWEST)/bin/python -m pytest --numprocesses $(JOBS) --maxprocesses 4
+	$(LOWEST)/bin/python -m pytest --numprocesses $(JOBS) --maxprocesses 4 --dist worksteal
 
 $(LOWEST)/.has-test: pyproject.toml
 	$(PYTHON) -m venv --clear $(LOWEST)
