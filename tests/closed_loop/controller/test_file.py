@@ -94,7 +94,6 @@ def step_response(saved, shared):
     return x + 1, np.abs(copy).max()
 
 
-@pytest.mark.usefixtures("short_search")
 def test_elements_that_share_an_unstable_pole_share_its_state(tmp_path):
     plant = drm.Plant([["2/(s-0.2)", "exp(-s)/(s-0.2)"]], [["1/(5s+1)"]])
     controller = drm.design(plant, budget=None).controller
