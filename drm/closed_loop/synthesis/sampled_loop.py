@@ -1,6 +1,7 @@
 """The closed loop at some frequencies, as a function of the weights in Q."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -82,29 +83,37 @@ class SampledLoop:
         pairs = zip(shares, self.maps, strict=True)
         return [share[..., None] + 0 * offset.real for share, (offset, _, _) in pairs]
 
+    @cached_property
+    def _pairs(self) -> RealArray:
+        """The products of two functions, which every step needs, in real form."""
+        f = self.functions
+        pairs = (f.conj()[:, :, None] * f[:, None]).reshape(len(f), -1)
+        return np.vstack([pairs.real, -pairs.imag])
+
+    @cached_property
+    def _rights(self) -> ComplexArray:
+        parts = [right.mT.conj()[..., None] * right.mT[:, :, None] for _, _, right in self.maps]
+        return np.concatenate(parts, 1).reshape(len(self.omega), -1, parts[0].shape[-1] ** 2)
+
     def step(self, responses: list[ComplexArray], importance: list[RealArray]) -> RealArray:
         """The change of the weights that minimises Σ importance · |response|²."""
         from scipy.linalg import cho_factor, cho_solve
 
         count, size = self.functions.shape
         nu, seen = self.maps[0][1].shape[2], self.maps[0][2].shape[1]
-        lefts, rights, slope = [], [], np.zeros((count, nu, seen), dtype=complex)
+        lefts, slope = [], np.zeros((count, nu, seen), dtype=complex)
         for (_, left, right), response, weight in zip(
             self.maps, responses, importance, strict=True
         ):
             slope += left.conj().mT @ (weight * response) @ right.conj().mT
             lefts.append((left.conj().mT[:, None] * weight.mT[:, :, None]) @ left[:, None])
-            rights.append(right.mT.conj()[..., None] * right.mT[:, :, None])
-        per_frequency = np.concatenate(lefts, 1).reshape(count, -1, nu**2).mT @ np.concatenate(
-            rights, 1
-        ).reshape(count, -1, seen**2)
+        per_frequency = np.concatenate(lefts, 1).reshape(count, -1, nu**2).mT @ self._rights
         if self.delays is not None:
             slope *= self.delays.conj()
             both = np.einsum("fjk,flm->fjlkm", self.delays.conj(), self.delays)
             per_frequency *= both.reshape(per_frequency.shape)
-        pairs = (self.functions.conj()[:, :, None] * self.functions[:, None]).reshape(count, -1)
         flat = per_frequency.reshape(count, -1)
-        normal = np.vstack([pairs.real, -pairs.imag]).T @ np.vstack([flat.real, flat.imag])
+        normal = self._pairs.T @ np.vstack([flat.real, flat.imag])
         normal = (
             normal.reshape(size, size, nu, nu, seen, seen)
             .transpose(0, 2, 4, 1, 3, 5)
