@@ -116,6 +116,7 @@ def test_an_input_that_jumps_pushes_the_one_with_a_rate(error):
     assert 0.75 * true < lower <= true
 
 
+@pytest.mark.usefixtures("short_search")
 def test_a_design_s_two_ends_both_see_the_rate():
     result = drm.design(tank(0.2), margin=None)
     assert 0.85 < result.lower < result.upper < 0.95 and "rate limits take" in result.reason

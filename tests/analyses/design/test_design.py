@@ -54,6 +54,7 @@ def test_brackets_agree_with_a_cone_program(case):
 
 
 @pytest.mark.parametrize(("gain", "k", "lag", "delay"), [(-5e6, 2.5e6, 1000, 10), (1e4, 10, 10, 2)])
+@pytest.mark.usefixtures("short_search")
 def test_the_closed_form_for_dead_time_is_inside(gain, k, lag, delay):
     x = brentq(lambda x: math.tan(x) + lag * x / delay, math.pi / 2 + 1e-9, math.pi)
     best = math.hypot(1, lag * x / delay) / k
@@ -64,6 +65,7 @@ def test_the_closed_form_for_dead_time_is_inside(gain, k, lag, delay):
 
 
 @pytest.mark.parametrize("seed", [*range(len(KINDS)), 8])
+@pytest.mark.usefixtures("short_search")
 def test_seeded_plants_against_eigenvalues_and_simc(seed):
     row = design_trial(seed, None)
     assert row["true"]
@@ -105,6 +107,7 @@ def test_seeded_plants_against_eigenvalues_and_simc(seed):
         "integrating 2x2",
     ],
 )
+@pytest.mark.usefixtures("short_search")
 def test_other_kinds_of_plant_close(plant):
     result = drm.design(plant, budget=None)
     assert 0.97 * result.upper < result.lower <= result.upper
@@ -132,6 +135,7 @@ def test_which_measurement_helps():
     assert "Measuring feed would do it" in str(result)
 
 
+@pytest.mark.usefixtures("short_search")
 def test_margins():
     plant = single("100exp(-2s)/(10s+1)", "10/(10s+1)")
     tight, free = drm.design(plant, margin=1.2), drm.design(plant, margin=None)

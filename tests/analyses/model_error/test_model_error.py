@@ -46,6 +46,7 @@ def test_it_needs_errors():
         drm.worst_plant(drm.load("room"))
 
 
+@pytest.mark.usefixtures("short_search")
 def test_a_design_holds_on_its_worst_plant():
     """A convex program with fixed limits on the inputs, solved by a cone solver, reaches 2.02."""
     rough = drm.load("lv_column").with_model_error(VALVES)
@@ -60,6 +61,7 @@ def test_a_design_holds_on_its_worst_plant():
     assert "set by one plant within the errors" in found.reason
 
 
+@pytest.mark.usefixtures("short_search")
 def test_an_unstable_plant_under_errors_against_its_closed_form():
     """Holding the pole takes u = Gd/G at s = 1, so no controller beats 0.9 · 0.5/(1.1 · 0.6)."""
     found = drm.design(drm.Plant([["0.5/(s-1)"]], [["0.6/(s-1)"]], model_error="10%"))

@@ -112,6 +112,7 @@ def test_slow_integral_action_is_not_missed():
     assert 0.99 * upper < lower <= 1.8 / 2.75 <= upper
 
 
+@pytest.mark.usefixtures("short_search")
 def test_a_design_on_another_plant_and_from_its_file(tmp_path):
     plant = drm.Plant([["2 exp(-s)/(5s+1)"]], [["1/(5s+1)"]])
     found = drm.design(plant.with_model_error("10%"), measured="d1", budget=3)
