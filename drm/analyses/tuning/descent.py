@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
@@ -118,17 +119,23 @@ class Descent:
             value = max(value, 1e-300)
             return math.log(value), np.append(gradient[free] / value, 0)
 
-        def stop_in_time(_v: RealArray) -> None:
+        def stop_in_time(v: RealArray) -> None:
+            nonlocal last
+            last = v
             if deadline.passed:
-                raise StopIteration
+                raise TimeoutError  # older versions of SLSQP have no way to stop early
 
         low, high = (end[free] for end in self._problem.sane_range())
         bounds = np.clip([x[free] - box, x[free] + box], low, high).T
         start = np.append(np.clip(x[free], low, high), 0)
         excess, _, is_goal = highest(start)
         start[-1] = excess[:, is_goal].max(initial=0)
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            found = minimize(
+        last = start
+        with (
+            warnings.catch_warnings(action="ignore", category=RuntimeWarning),
+            suppress(TimeoutError),
+        ):
+            last = minimize(
                 objective,
                 start,
                 jac=True,
@@ -141,8 +148,8 @@ class Descent:
                 },
                 callback=stop_in_time,
                 options={"maxiter": _ITERATIONS, "ftol": 1e-5},
-            )
-        return placed(found.x) if np.isfinite(found.x).all() else x
+            ).x
+        return placed(last) if np.isfinite(last).all() else x
 
 
 def _last_only(

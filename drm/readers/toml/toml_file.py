@@ -42,7 +42,9 @@ _MEANT = {
 class Table(BaseModel):
     """A TOML table. Keys match in any letter case, and an unknown one is refused."""
 
-    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, defer_build=True)
+    model_config = ConfigDict(
+        extra="forbid", strict=True, frozen=True, defer_build=True, protected_namespaces=()
+    )
 
     @model_validator(mode="before")
     @classmethod
