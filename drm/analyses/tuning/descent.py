@@ -119,18 +119,19 @@ class Descent:
             value = max(value, 1e-300)
             return math.log(value), np.append(gradient[free] / value, 0)
 
-        def stop_in_time(v: RealArray) -> None:
-            nonlocal last
-            last = v
-            if deadline.passed:
-                raise TimeoutError  # older versions of SLSQP have no way to stop early
-
         low, high = (end[free] for end in self._problem.sane_range())
         bounds = np.clip([x[free] - box, x[free] + box], low, high).T
         start = np.append(np.clip(x[free], low, high), 0)
         excess, _, is_goal = highest(start)
         start[-1] = excess[:, is_goal].max(initial=0)
         last = start
+
+        def stop_in_time(v: RealArray) -> None:
+            nonlocal last
+            last = v
+            if deadline.passed:
+                raise TimeoutError  # older versions of SLSQP have no way to stop early
+
         with (
             warnings.catch_warnings(action="ignore", category=RuntimeWarning),
             suppress(TimeoutError),
