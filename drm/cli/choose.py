@@ -3,7 +3,6 @@
 import sys
 from typing import Annotated
 
-from drm.analyses.sweep.driver import Interrupted
 from drm.cli import options, results
 from drm.cli.parameters import flag
 from drm.plant.channels import names_of
@@ -38,11 +37,7 @@ def choose(
     model = options.load_plant(plant, outputs, inputs, disturbances, limit, rate)
     paths = results.checked_outputs(files, model.files)
     kept = options.split_names(keep, set(names_of(model.inputs)))
-    try:
-        result, interrupted = (
-            driver.choose(model, count or None, kept, budget, sys.stderr.isatty()),
-            False,
-        )
-    except Interrupted as interruption:
-        result, interrupted = interruption.result, True
+    result, interrupted = results.until_interrupted(
+        lambda: driver.choose(model, count or None, kept, budget, sys.stderr.isatty())
+    )
     results.deliver(result, paths, interrupted)

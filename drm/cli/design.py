@@ -5,7 +5,6 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from drm.analyses.sweep.driver import Interrupted
 from drm.cli import options, results
 from drm.cli.terminal import say
 from drm.errors import InputError
@@ -85,13 +84,9 @@ def design(
     if order is not None:
         raise InputError("--order reduces a mixed-sensitivity design: give --mixed-sensitivity too")
     names = options.split_names(measured, {channel.name for channel in model.disturbances})
-    try:
-        result, interrupted = (
-            driver.design(model, names, progress=sys.stderr.isatty(), **settings),
-            False,
-        )
-    except Interrupted as interruption:
-        result, interrupted = interruption.result, True
+    result, interrupted = results.until_interrupted(
+        lambda: driver.design(model, names, progress=sys.stderr.isatty(), **settings)
+    )
     _deliver(result, result.controller, paths, saved)
     results.exit_if(interrupted)
 

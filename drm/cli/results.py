@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
+from typing import TypeVar
 
 import typer
 
+from drm.analyses.sweep.driver import Interrupted
 from drm.cli.terminal import print_table, say
 from drm.errors import InputError
 from drm.output.files import FORMATS, check_output
@@ -12,6 +14,7 @@ from drm.output.result import Result
 from drm.output.summary import Summary
 from drm.output.text import Table
 
+_Found = TypeVar("_Found", bound=Result)
 _STYLES = {"good": "bold green", "bad": "bold red", "open": "bold yellow", None: ""}
 _INTERRUPTED = 130  # the shell's exit code for Ctrl-C
 
@@ -22,6 +25,14 @@ def checked_outputs(
     """Call this before any long work. `sources` are the files that the command has read."""
     read = list(sources)
     return [check_output(path, formats, read) for path in files or ()]
+
+
+def until_interrupted(work: Callable[[], _Found]) -> tuple[_Found, bool]:
+    """The result, and whether Ctrl-C cut it short."""
+    try:
+        return work(), False
+    except Interrupted as interruption:
+        return interruption.result, True
 
 
 def deliver(result: Result, paths: Iterable[Path], interrupted: bool = False) -> None:

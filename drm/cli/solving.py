@@ -5,11 +5,11 @@ from functools import partial
 from typing import Annotated, Any
 
 from drm.analyses.sweep.curves import Curves
-from drm.analyses.sweep.driver import Interrupted, WholeAxis, sweep
+from drm.analyses.sweep.driver import WholeAxis, sweep
 from drm.arrays import RealArray
 from drm.bounds.options import SIDES
 from drm.bounds.vocabulary import Method
-from drm.cli import options
+from drm.cli import options, results
 from drm.plant import Plant
 
 _flag = partial(options.panel_flag, "Solving")
@@ -70,7 +70,6 @@ def run_sweep(
 ) -> tuple[Curves, bool]:
     """The curves, and whether Ctrl-C cut them short."""
     grid = starting_grid(options.frequencies(plant, omega, span, points), omega or span)
-    try:
-        return sweep(plant, grid, refine=not omega, progress=sys.stderr.isatty(), **settings), False
-    except Interrupted as interruption:
-        return interruption.curves, True
+    return results.until_interrupted(
+        lambda: sweep(plant, grid, refine=not omega, progress=sys.stderr.isatty(), **settings)
+    )

@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from drm.analyses.sweep.driver import Interrupted
 from drm.cli import options, results
 from drm.cli.parameters import argument, flag
 from drm.cli.terminal import say
@@ -77,19 +76,15 @@ def tune(
     loop_files = [path for path in paths if format_of(path) == "toml"]
     for path in loop_files:
         check_new_loop_file(path, plant)
-    try:
-        result, interrupted = (
-            driver.tuned(
-                plant if isinstance(given, Plant) else replace(given, whole=plant),
-                options.pairing(pairing, plant) if pairing else None,
-                options.split_names(measured, set(names_of(plant.disturbances))),
-                *(pid, ms, max_gain, budget),
-                progress=sys.stderr.isatty(),
-            ),
-            False,
+    result, interrupted = results.until_interrupted(
+        lambda: driver.tuned(
+            plant if isinstance(given, Plant) else replace(given, whole=plant),
+            options.pairing(pairing, plant) if pairing else None,
+            options.split_names(measured, set(names_of(plant.disturbances))),
+            *(pid, ms, max_gain, budget),
+            progress=sys.stderr.isatty(),
         )
-    except Interrupted as interruption:
-        result, interrupted = interruption.result, True
+    )
     for path in loop_files if result.controller is None else ():
         say(f"There are no stable settings to write to {path}.", "yellow", stderr=True)
         paths.remove(path)

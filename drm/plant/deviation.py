@@ -62,6 +62,11 @@ def share_errors(plant: Plant, share: float) -> ModelError:
     return errors.gains_only() if plant._is_resampled else errors
 
 
+def errors_to_prove(plant: Plant) -> ModelError:
+    """The stated ones, or errors of size 0 for an exact model."""
+    return plant.model_error or share_errors(plant, 0.0)
+
+
 def extremes(plant: Plant) -> tuple[Deviation, Deviation]:
     """The lowest and the highest of each change. A discrete plant takes whole samples."""
     errors, period = stated_errors(plant), plant.sample_time

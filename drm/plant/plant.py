@@ -122,8 +122,9 @@ class Plant:
         self.outputs, self.inputs, self.disturbances = (
             tuple(entry.channel for entry in placed[kind]) for kind in KINDS
         )
-        for channel in (c for c in self.outputs + self.disturbances if c.rate):
-            raise InputError(f"{channel.name} has a rate, which only an input can have")
+        for channel in self.outputs + self.disturbances:
+            if channel.rate:
+                raise InputError(f"{channel.name} has a rate, which only an input can have")
         y, u, d = ([entry.position for entry in placed[kind]] for kind in KINDS)
         chosen = model.dynamics.take(y, u + d)
         self._set_dynamics(add_dead_times(chosen, len(u), dead_time, disturbance_dead_time))

@@ -73,12 +73,17 @@ def accuracy_notes(dynamics: Dynamics) -> list[str]:
 
 
 def disturbance_notes(dynamics: Dynamics, inputs: int) -> list[str]:
-    if dynamics.shape[1] == inputs or nonzero_elements(dynamics)[:, inputs:].any():
+    if dynamics.shape[1] == inputs or is_disturbed(dynamics, inputs):
         return []
     return ["Gd is zero: no disturbance reaches any output, so there is nothing to reject."]
 
 
 @np.errstate(all="ignore")
+def is_disturbed(dynamics: Dynamics, inputs: int) -> bool:
+    """Whether Gd, the columns after the `inputs`, has an element that is not 0."""
+    return bool(nonzero_elements(dynamics)[:, inputs:].any())
+
+
 def nonzero_elements(dynamics: Dynamics) -> BoolArray:
     omega = dynamics.frequencies
     if omega is None:  # arbitrary points: a function that is 0 at all of them is 0 everywhere

@@ -20,7 +20,7 @@ from drm.output.progress import progress_bar
 from drm.plant import Plant
 from drm.plant.channels import names_of, positions_of
 from drm.plant.plant import checked_plant
-from drm.plant.remarks import nonzero_elements
+from drm.plant.remarks import is_disturbed
 
 _FIRST = 0.3  # of the budget, for the sweep of all the inputs together
 _EACH = 3.0  # a size may take this many times its even share of the time that is left
@@ -67,7 +67,7 @@ def choose(
     (2, ('u2', 'u3'))
     """
     require_disturbances(checked_plant(plant))
-    if not nonzero_elements(plant._dynamics)[:, len(plant.inputs) :].any():
+    if not is_disturbed(plant._dynamics, len(plant.inputs)):
         raise InputError(f"{plant.name}: Gd is zero, so every set of inputs does equally well")
     kept = positions_of(keep, plant.inputs, "keep", "input")
     sizes, deadline = _sizes(count, len(kept), len(plant.inputs)), checked_budget(budget)

@@ -18,7 +18,7 @@ from drm.closed_loop.youla import Youla
 from drm.numerics.patches import Tail
 from drm.numerics.winding import Undecided
 from drm.output.progress import Update
-from drm.plant.deviation import share_errors
+from drm.plant.deviation import errors_to_prove
 from drm.plant.dynamics.composite import delayed
 from drm.plant.parts import dynamics_of
 from drm.plant.properties.causality import is_well_posed
@@ -124,9 +124,7 @@ class Reach:
 def _whole_peak(loop: Youla, law: Law, deadline: Deadline) -> float:
     """With the rates, and on every plant within the errors."""
     try:
-        return Checker.of_design(loop, law).peak(
-            loop.plant.model_error or share_errors(loop.plant, 0.0), deadline
-        )
+        return Checker.of_design(loop, law).peak(errors_to_prove(loop.plant), deadline)
     except Undecided:
         return math.inf
 

@@ -57,6 +57,11 @@ class Loops:
     each_alone: bool  # whether each loop must also do with the others in manual
     time_scale: float  # the unit of the feedforward's dead times
 
+    @property
+    def size(self) -> int:
+        """The length of the vector of settings."""
+        return len(self.inputs) * (3 + 4 * len(self.measured))
+
     def parts(self, x: RealArray) -> tuple[RealArray, RealArray]:
         """Views of the shapes (3, ..., loops) and (4, ..., loops, measured)."""
         n, lead = len(self.inputs), x.shape[:-1]
@@ -155,7 +160,7 @@ class Loops:
     @np.errstate(divide="ignore")
     def vector(self, settings: Settings) -> RealArray:
         """The inverse of `settings`, for loops in the same order."""
-        x = np.zeros(len(self.signs) * (3 + 4 * len(self.measured)))
+        x = np.zeros(self.size)
         (feedback, forward), plant = self.parts(x), self.plant
         own = [(t.gain, t.integral_time, t.derivative_time) for t in settings.loops.values()]
         gain, Ti, Td = np.abs(own).T

@@ -97,8 +97,7 @@ class Problem:
         return bool((np.abs(misses) < 0.75).all())
 
     def sane_range(self) -> tuple[RealArray, RealArray]:
-        count = len(self._speeds) * (3 + 4 * len(self.loops.measured))
-        ends = np.outer([-np.inf, np.inf], np.ones(count))
+        ends = np.outer([-np.inf, np.inf], np.ones(self.loops.size))
         (gain, Ti, share), (_, lead, lag, wait) = self.loops.parts(ends)
         gain[1], Ti[0], Ti[1] = (
             math.log(self._max_gain),
@@ -114,7 +113,7 @@ class Problem:
 
     def free(self, *, feedback: bool, forward: bool) -> IndexArray:
         """Which settings a search may move."""
-        chosen = np.zeros(len(self.sane_range()[0]))
+        chosen = np.zeros(self.loops.size)
         loops, terms = self.loops.parts(chosen)
         loops[: 2 + self.loops.pid], terms[:] = feedback, forward
         return np.flatnonzero(chosen)
@@ -163,7 +162,7 @@ class Problem:
         self, omega: RealArray, gain: RealArray | float, wait: RealArray | float, share: float
     ) -> RealArray:
         """Each loop has this `gain` at its `omega`, a Ti of `wait` radians, and Td = `share` Ti."""
-        x, grid = np.zeros(len(self.sane_range()[0])), self.fine.s.imag
+        x, grid = np.zeros(self.loops.size), self.fine.s.imag
         sizes = [np.interp(w, grid, np.abs(own)) for w, own in zip(omega, self._own.T, strict=True)]
         self.loops.parts(x)[0][:] = np.log(
             [gain / np.array(sizes), wait / omega, 0 * omega + share]

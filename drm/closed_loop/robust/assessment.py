@@ -16,8 +16,8 @@ from drm.closed_loop.robust.witness import reached_peak
 from drm.closed_loop.robust.worst import WorstCase, worst_case
 from drm.numerics.threads import one_thread
 from drm.numerics.winding import Undecided
-from drm.plant.deviation import share_errors, stated_errors
-from drm.plant.remarks import nonzero_elements
+from drm.plant.deviation import errors_to_prove, stated_errors
+from drm.plant.remarks import is_disturbed
 
 SECONDS = 5.0  # for each proof and for the search. Small plants need a tenth of that
 
@@ -39,7 +39,7 @@ class Assessment:
             reached = self.worst.peak if self.worst else reached_peak(self.loop)[0]
         reached, proved = ordered(reached, self._peak, "the controller's highest row sum")
         plant = self.loop.plant
-        if not nonzero_elements(plant._dynamics)[:, len(plant.inputs) :].any():
+        if not is_disturbed(plant._dynamics, len(plant.inputs)):
             return math.inf if self.all_stable else 0.0, 0.0 if math.isinf(reached) else math.inf
         lower, upper = (1 / peak if peak else math.inf for peak in (proved, reached))
         return math.nextafter(lower, 0), math.nextafter(upper, math.inf) if upper else 0.0
@@ -83,8 +83,7 @@ class Assessment:
         return self.proved_peak or self._highest(disturbed=True)
 
     def _highest(self, *, disturbed: bool) -> float:
-        plant = self.loop.plant
-        errors = plant.model_error or share_errors(plant, 0.0)
+        errors = errors_to_prove(self.loop.plant)
         peak = self._prove(
             "peak", lambda checker, limit: checker.peak(errors, limit, disturbed=disturbed)
         )
