@@ -98,6 +98,17 @@ def test_a_loop_is_bounded_by_its_input_s_speed():
     assert 0.7 * lower < wrong[0] <= 1 / corner.max()
 
 
+def test_an_input_that_only_rounding_moves_is_not_too_fast():
+    """The disturbance enters as u1 does, and the controller decouples, so u2 stays at 0."""
+    G, Gd = (
+        [[f"{k}/(3.3s+1)" for k in row] for row in M]
+        for M in ([[1.3, 0.7], [0.9, 2.1]], [[0.13], [0.09]])
+    )
+    plant = drm.Plant(G, Gd).with_rates({"u2": 0.1})
+    run = drm.simulate(plant, drm.Controller([[2.1, -0.7], [-0.9, 1.3]]))
+    assert run.input_peaks[1, 0] < 1e-12 and "asks u2" not in str(run.summary())
+
+
 def test_a_feedforward_that_jumps_is_never_within_a_rate():
     plant = drm.Plant([["1/(s+1)"]], [["0.5/(s+1)"]])
     jumping = drm.Controller([[0.1, 0.5]], measured=["d1"])

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 
 _EVERY_STEP = 24  # rows. A larger table shows only each output's worst step
 _RATE_WINDOW = 0.01  # of the time that an input needs to reach its peak at its rate
+_ROUNDING = 1e-9  # of the highest scaled curve: a lower one may be only rounding, and has no speed
 _ACCURACY = 5e-4  # a simulated figure that is no further past its limit is at the limit
 
 
@@ -135,11 +136,14 @@ class Simulation(Result):
     def _rate_blocks(self) -> list[str]:
         """The fastest move within a short window, so that a jump shows too."""
         plant, path, blocks = self.plant, self._run.path, []
+        scaled = path.values * self.sizes / limits_of(plant.outputs + plant.inputs)[:, None]
+        noise = _ROUNDING * (np.abs(scaled).max(initial=0) or 1)
         for j, channel in enumerate(plant.inputs):
             if not channel.rate:
                 continue
             curves = (path.values[:, len(plant.outputs) + j] * self.sizes).T
-            window = plant.sample_time or _RATE_WINDOW * (np.abs(curves).max() or 1) / channel.rate
+            height = max(np.abs(curves).max(), noise * channel.limit)
+            window = plant.sample_time or _RATE_WINDOW * height / channel.rate
             before = path.time - window * (1 - _ACCURACY**2)
             speeds = [
                 np.abs(u - np.interp(before, path.time, u, left=0)).max() / window for u in curves
