@@ -64,7 +64,10 @@ class StepFit(Result):
             return super().save(path)
         tests = self._experiments
         source = f"Fitted to {listing(Path(name).name for name in tests.names)}"
-        text = with_elements(tests.channels, self._elements, tests.time_unit, source)
+        count, rows = len(tests.signals.inputs), self._elements
+        model = {"G": [row[:count] for row in rows], "Gd": [row[count:] for row in rows]}
+        model = {key: rows for key, rows in model.items() if rows[0]}
+        text = with_elements(tests.channels, model, {}, tests.time_unit, source, [])
         return files.replace_file(checked_plant_file(path), text.encode(errors="replace"))
 
     @property

@@ -84,12 +84,18 @@ class _PlantFile(Table):
     format: int = 1
     name: str = ""
     source: str = ""
+    notes: list[str] | None = None
     time_unit: str | None = None
     outputs: dict[str, _Entry] | None = None
     inputs: dict[str, _Entry] | None = None
     disturbances: dict[str, _Entry] | None = None
     model: _ModelTable
     model_error: _ErrorTable | None = None
+
+    @field_validator("notes", mode="before")
+    @classmethod
+    def _one_note(cls, given: Any) -> Any:
+        return [given] if isinstance(given, str) else given
 
     @field_validator("model_error", mode="before")
     @classmethod
@@ -113,6 +119,8 @@ def read_plant_file(path: Path) -> Plant:
         files = (path, *model.files)
         model = replace(_as_listed(model, channels), files=files)
         _check_complete(channels, model)
+        own_notes = (note.strip() for note in content.notes or () if note.strip())
+        model = replace(model, notes=(*own_notes, *model.notes))
         if not any(channels.values()):
             model = noting_limits(model)
         if content.model.file is not None:
@@ -229,7 +237,8 @@ def _check_placement(data: dict[str, Any], path: Path) -> None:
         if key.lower() in (name.lower() for name in _ModelTable.model_fields):
             raise InputError(f"{path}: '{key}' belongs under [model]")
         for inner in value if isinstance(value, dict) else ():
-            if inner.lower() == "time_unit":
+            is_note = inner.lower() == "notes" and key.lower() not in KINDS
+            if inner.lower() == "time_unit" or is_note:
                 raise InputError(f"{path}: '{inner}' belongs at the top, above all tables")
             is_error_table = re.sub(r"[-_\s]", "", key.lower()) == "modelerror"
             is_error = is_error_table and inner.lower() in KEYS

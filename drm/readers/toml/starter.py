@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from drm.plant.channels import KINDS, default_names
 from drm.plant.model import Label, Model
@@ -11,6 +11,7 @@ from drm.plant.size_limits import MAX_CHANNELS
 _OUTPUTS = "# Each output, with the largest error that you can accept, in the model's own units."
 _INPUTS = "# Each input, with the largest move that it may make from its operating point."
 _DISTURBANCES = "# Each disturbance, with the largest change that you expect."
+_ERRORS = "# How far each element may be off, from the fit's uncertainty."
 _FROM_CONSTRAINTS = (
     "# Any other max is the room between the nominal value and the nearer constraint."
 )
@@ -91,23 +92,31 @@ def pointing_at(
 
 
 def with_elements(
-    channels: Sequence[Sequence[Label]], rows: Sequence[Sequence[str]], time_unit: str, source: str
+    channels: Sequence[Sequence[Label]],
+    model: Mapping[str, Sequence[Sequence[str]]],
+    errors: Mapping[str, Sequence[Sequence[str | float]]],
+    time_unit: str,
+    source: str,
+    notes: Sequence[str],
 ) -> str:
-    """A plant file for these outputs, inputs and disturbances, with the `rows` of [G Gd]."""
+    """A plant file for these outputs, inputs and disturbances, with its matrices by key."""
     lines = [
         "# A plant for drm. Replace each max = 1 by the real limit.",
         f"source = {_quoted(source)}",
         f"time_unit = {_quoted(time_unit)}",
     ]
+    if notes:
+        lines += ["# Every command repeats these.", "notes = ["]
+        lines += [*(f"  {_quoted(note)}," for note in notes), "]"]
     for kind, remark, labels in zip(
         KINDS, (_OUTPUTS, _INPUTS, _DISTURBANCES), channels, strict=True
     ):
         entries = _entries([(label.name, label) for label in labels], by_name=False)
         lines += ["", remark, f"[{kind}]", *entries] * bool(labels)
-    lines += ["", "[model]"]
-    for key, columns in ("G", slice(len(channels[1]))), ("Gd", slice(len(channels[1]), None)):
-        matrix = [f"  [{', '.join(map(_quoted, row[columns]))}]," for row in rows]
-        lines += [f"{key} = [", *matrix, "]"] * bool(rows[0][columns])
+    for heading, table in ("[model]", model), (f"{_ERRORS}\n[model_error]", errors):
+        lines += ["", heading] * bool(table)
+        for key, rows in table.items():
+            lines += [f"{key} = [", *(f"  {json.dumps(list(row))}," for row in rows), "]"]
     return "\n".join(lines) + "\n"
 
 
