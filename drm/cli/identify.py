@@ -41,8 +41,14 @@ def identify(
             "-o",
         ),
     ] = None,
+    open_loop: Annotated[
+        bool, flag(None, "No controller moved the inputs, even if they never rest.", "--open-loop")
+    ] = False,
+    sample_time: Annotated[
+        float | None, flag("T", "The time between rows, for a log without a time column.")
+    ] = None,
 ) -> None:
-    """Fit first-order models with dead time to logged steps, or a response to sine tests.
+    """Fit models with dead time to logged steps, or a response to sine tests.
 
     Example: drm identify steps.csv --outputs TI1,TI2 --inputs FC1,FC2 -o plant.toml -o fit.png
     """
@@ -60,4 +66,7 @@ def identify(
         for given in (outputs, inputs, disturbances, setpoints)
     )
     frequencies = [parse_frequency(text, time_unit or "min") for text in omega] if omega else None
-    results.deliver(driver.identify(logs, y, u, d, r, time_unit, frequencies), targets)
+    fit = driver.identify(
+        logs, y, u, d, r, time_unit, frequencies, open_loop=open_loop, sample_time=sample_time
+    )
+    results.deliver(fit, targets)

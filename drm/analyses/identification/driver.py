@@ -26,8 +26,11 @@ def identify(
     setpoints: Sequence[str] = (),
     time_unit: str | None = None,
     omega: ArrayLike | None = None,
+    *,
+    open_loop: bool = False,
+    sample_time: float | None = None,
 ) -> StepFit | SineFit:
-    """First-order models with dead time from logged moves, or a response from sine tests.
+    """Models with dead time and their errors from logged moves, or a response from sine tests.
 
     Parameters
     ----------
@@ -43,14 +46,20 @@ def identify(
         Of the model, "min" by default; and of a time column that has no unit.
     omega : array_like, optional
         The frequencies of sine tests, in radians per the time unit. Each log is then one test.
+    open_loop : bool, optional
+        Says that no controller moved the inputs, where the log does not show it.
+    sample_time : float, optional
+        The time between rows, in the time unit, for a log without a time column.
 
     Returns
     -------
     StepFit or SineFit
-        Both have a `plant` without limits. A `StepFit` has `gains`, `time_constants` and
-        `dead_times`, of the shape (outputs, inputs + disturbances); `explained`, the share of each
-        output's variance on unused data; and it saves a .toml plant file. A `SineFit` has `omega`
-        and `response`.
+        Both have a `plant` without limits. A `StepFit` has, by output and then by input or
+        disturbance: `elements` and their `shapes`, as text; `relative_errors` and
+        `dead_time_errors`; and the `gains`, `time_constants` and `dead_times` of the nearest
+        first-order models. It also has `explained`, the share of each output's variance on unused
+        data, and `warnings`, and it saves a .toml plant file. A `SineFit` has `omega` and
+        `response`.
 
     Raises
     ------
@@ -78,14 +87,14 @@ def identify(
         raise InputError(f"the tag '{twice[0]}' is given twice")
     with located("time_unit"):
         unit = canonical_time_unit(time_unit) if time_unit else None
-    experiments = read_experiments(sources, signals, unit)  # type: ignore[arg-type]
+    experiments = read_experiments(sources, signals, unit, sample_time)  # type: ignore[arg-type]
     if omega is not None:
         frequencies = [positive_number(value, "omega") for value in np.ravel(omega).tolist()]
         if not frequencies:
             raise InputError("omega: give at least one frequency")
         return fit_sines(experiments, np.unique(frequencies))
     with located(listing(experiments.names)):
-        return fit_steps(experiments)
+        return fit_steps(experiments, open_loop)
 
 
 def _tags(given: Sequence[str]) -> list[str]:

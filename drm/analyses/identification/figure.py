@@ -27,7 +27,7 @@ def draw_fit(
     predicted: RealArray,
 ) -> None:
     """The stretches are laid end to end, with a line at each join."""
-    column = [row[0] for row in _grid(figure, tests, 1, "First-order fit to")]
+    column = [row[0] for row in _grid(figure, tests, 1, "Model fitted to")]
     time = np.concatenate([np.full(len(s), s.period) for s in data]).cumsum() - data[0].period
     logged = np.vstack([np.hstack([s.y, s.causes]) for s in data])
     joins = time[np.cumsum([len(s) for s in data])[:-1]]

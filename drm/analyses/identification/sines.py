@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from drm.analyses.identification.experiment import Experiments, Stretch, independent_columns
+from drm.analyses.identification.experiment import Experiments, Stretch
 from drm.analyses.identification.figure import draw_sines
+from drm.analyses.identification.moves import independent_columns
 from drm.arrays import ComplexArray, RealArray
 from drm.errors import InputError
 from drm.notation import counted, listing
@@ -78,7 +79,7 @@ class SineFit(Result):
         best = np.max([tones.explained for tones in self._tones], axis=0)
         noisy = listing(tag for tag, share in zip(outputs, best, strict=False) if share < _CLEAR)
         doubt = f"In no test do the sines explain half of {noisy}. Use larger or longer tests."
-        return Summary(blocks, [*tests.notes, *[doubt] * bool(noisy)])
+        return Summary(blocks, [*tests.notes, *tests.doubts, *[doubt] * bool(noisy)])
 
     def _draw(self, figure: "Figure") -> None:
         curves = [(tones.time, tones.signals, tones.fitted) for tones in self._tones]

@@ -1,24 +1,20 @@
-"""First-order models with dead time, and how well they predict data that they have not seen."""
+"""Models from logged moves, their errors, and how well they predict data they have not seen."""
 
+import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import compress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from drm.analyses.identification.experiment import (
-    Experiments,
-    Signals,
-    Stretch,
-    is_open_loop,
-    require_moves,
-)
+from drm.analyses.identification import moves
+from drm.analyses.identification.doubts import doubts
+from drm.analyses.identification.experiment import Experiments, Signals, Stretch
 from drm.analyses.identification.figure import draw_fit
-from drm.analyses.identification.first_order import Row, fit_row
-from drm.arrays import BoolArray, RealArray
+from drm.analyses.identification.row import SHORTEST, Estimate, Row, fit_row
+from drm.arrays import RealArray
 from drm.errors import InputError
 from drm.notation import counted, listing
 from drm.output import files
@@ -33,85 +29,125 @@ if TYPE_CHECKING:
 
 FORMATS = ("toml", *files.FORMATS)
 _TRAINING = 0.7  # the share of the samples that is fitted when the rest tests the model
-_SHORTEST = 20  # samples in a stretch that is worth fitting
-_POOR = 0.5  # a fit is poor if it explains less than this share of the variance
-_DOUBTFUL = 2.0  # standard errors: a gain below this may be 0
 
 
 @dataclass(frozen=True, repr=False)
 class StepFit(Result):
-    """Rows are the outputs. Columns are the inputs, and then the disturbances."""
+    """Rows are the outputs. Columns are the inputs, and then the disturbances.
+
+    `gains`, `time_constants` and `dead_times` are those of the nearest first-order models.
+    """
 
     gains: RealArray
     time_constants: RealArray
     dead_times: RealArray
     explained: RealArray  # the share of each output's variance, on data that were not fitted
-    _gain_errors: RealArray
+    _estimates: Sequence[Sequence[Estimate]]
     _experiments: Experiments
     _data: Sequence[Stretch]
     _fitted: RealArray  # (samples, outputs): the model's response
     _predicted: RealArray  # the last samples, by a model that was fitted to the others
+    _restless: Sequence[str]  # the inputs that only a test on the log shows to be in open loop
+
+    @property
+    def elements(self) -> list[list[str]]:
+        """The transfer functions, as a plant file has them."""
+        return self._each(lambda own: own.element.text(5))
+
+    @property
+    def shapes(self) -> list[list[str]]:
+        return self._each(lambda own: own.element.shape_text)
+
+    @property
+    def relative_errors(self) -> RealArray:
+        """By what share each element's gain may be off, at frequencies up to its crossover."""
+        return np.array(self._each(lambda own: _rounded_up(own.uncertainty.gain)))
+
+    @property
+    def dead_time_errors(self) -> RealArray:
+        return np.array(self._each(lambda own: _rounded_up(own.uncertainty.dead_time)))
+
+    @property
+    def warnings(self) -> list[str]:
+        """What is in doubt. The plant carries these as its notes."""
+        tests = self._experiments
+        return [*tests.doubts, *doubts(tests.signals, self._estimates)]
 
     @property
     def plant(self) -> Plant:
-        """The model, without limits."""
-        rows, count = self._elements, len(self._experiments.signals.inputs)
-        return self._experiments.plant([row[:count] for row in rows], [row[count:] for row in rows])
+        """The model with its errors and warnings, and without limits."""
+        model = self._by_key(self.elements, "G", "Gd")
+        plant = self._experiments.plant(model["G"], model.get("Gd"))
+        plant._loading_notes += self._notes
+        return plant.with_model_error(self._errors)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """As for any result. A .toml file is a plant file, and is never overwritten."""
         if files.format_of(Path(path)) != "toml":
             return super().save(path)
-        tests = self._experiments
+        tests, model = self._experiments, self._by_key(self.elements, "G", "Gd")
         source = f"Fitted to {listing(Path(name).name for name in tests.names)}"
-        count, rows = len(tests.signals.inputs), self._elements
-        model = {"G": [row[:count] for row in rows], "Gd": [row[count:] for row in rows]}
-        model = {key: rows for key, rows in model.items() if rows[0]}
-        text = with_elements(tests.channels, model, {}, tests.time_unit, source, [])
+        text = with_elements(
+            tests.channels, model, self._errors, tests.time_unit, source, self._notes
+        )
         return files.replace_file(checked_plant_file(path), text.encode(errors="replace"))
 
     @property
-    def _elements(self) -> list[list[str]]:
-        return [
-            [
-                f"{k:.5g} exp(-{round(delay, 9):.5g}s) / ({lag:.5g}s + 1)"
-                for k, lag, delay in zip(*row, strict=True)
-            ]
-            for row in zip(self.gains, self.time_constants, self.dead_times, strict=True)
-        ]
+    def _notes(self) -> tuple[str, ...]:
+        return tuple(f"From the fit of this model: {text}" for text in self.warnings)
+
+    @property
+    def _errors(self) -> dict[str, list[list[Any]]]:
+        shares = [[f"{100 * share:g}%" for share in row] for row in self.relative_errors]
+        times = self.dead_time_errors.tolist()
+        return self._by_key(shares, "gain", "disturbance_gain") | self._by_key(
+            times, "dead_time", "disturbance_dead_time"
+        )
+
+    def _each(self, part: Callable[[Estimate], Any]) -> list[list[Any]]:
+        return [list(map(part, row)) for row in self._estimates]
+
+    def _by_key(self, rows: list[list[Any]], of_G: str, of_Gd: str) -> dict[str, list[list[Any]]]:
+        count = len(self._experiments.signals.inputs)
+        both = {of_G: [row[:count] for row in rows], of_Gd: [row[count:] for row in rows]}
+        return {key: part for key, part in both.items() if part[0]}
 
     def _table(self) -> list[dict[str, object]]:
         signals = self._experiments.signals
+        shares, times = self.relative_errors, self.dead_time_errors
         return [
             {
                 "output": output,
                 "input": cause,
                 "gain": self.gains[i, j],
-                "gain_error": self._gain_errors[i, j],
+                "gain_error": own.gain_error,
                 "time_constant": self.time_constants[i, j],
                 "dead_time": self.dead_times[i, j],
                 "time_unit": self._experiments.time_unit,
                 "explained": self.explained[i],
+                "shape": own.element.shape_text,
+                "element": own.element.text(5),
+                "relative_error": shares[i, j],
+                "dead_time_error": times[i, j],
             }
             for i, output in enumerate(signals.outputs)
-            for j, cause in enumerate(signals.causes)
+            for j, (cause, own) in enumerate(zip(signals.causes, self._estimates[i], strict=True))
         ]
 
     def _summary(self) -> Summary:
         signals, unit = self._experiments.signals, self._experiments.time_unit
         y = np.vstack([stretch.y for stretch in self._data])
+        estimates = (own for row in self._estimates for own in row)
         elements = [
-            [output, cause, *(number(value, d) for value, d in zip(own, (4, 2, 4, 3), strict=True))]
-            for output, cause, *own in self.to_frame().iloc[:, :6].itertuples(index=False)
+            [
+                *(str(row[key]) for key in ("output", "input", "shape")),
+                own.element.text(3),
+                f"±{100 * _rounded_up(own.uncertainty.gain):g}%",
+                f"±{row['dead_time_error']:g}",
+            ]
+            for row, own in zip(self._table(), estimates, strict=True)
         ]
-        header = [
-            "output",
-            "input",
-            "gain",
-            "standard error",
-            f"lag ({unit})",
-            f"dead time ({unit})",
-        ]
+        header = ["output", "input", "shape", f"model (time in {unit})", "gain", "dead time"]
         unseen = y[len(y) - len(self._predicted) :] - self._predicted
         errors = np.sqrt((unseen**2).mean(axis=0)) if len(unseen) else np.nan * self.explained
         columns = signals.outputs, _explained(y, self._fitted), self.explained, errors
@@ -120,15 +156,14 @@ class StepFit(Result):
             for name, fitted, checked, error in zip(*columns, strict=True)
         ]
         check = (
-            f"For the check, a second model was fitted to the first {_TRAINING:.0%} of the "
+            f"For the check, the same shapes were fitted to the first {_TRAINING:.0%} of the "
             "samples, and simulated on the rest. Unmeasured disturbances count as errors."
             if len(unseen)
             else f"There is no check on unused data, since the first {_TRAINING:.0%} of the "
             "samples lack some of the moves. Repeat the steps."
         )
         blocks: Blocks = [
-            f"Fitted {counted(self.gains.size, 'first-order model')} with dead time to "
-            f"{counted(len(y), 'sample')}.",
+            f"Fitted {counted(self.gains.size, 'model')} to {counted(len(y), 'sample')}.",
             Table("", header, elements),
             Table(
                 "Variance explained",
@@ -137,29 +172,12 @@ class StepFit(Result):
             ),
             check,
         ]
-        return Summary(blocks, [*self._experiments.notes, *self._doubts()])
-
-    def _doubts(self) -> list[str]:
-        signals = self._experiments.signals
-        span = max(len(stretch) * stretch.period for stretch in self._data)
-        is_unclear = np.abs(self.gains) < _DOUBTFUL * self._gain_errors
-
-        def elements(chosen: BoolArray) -> str:
-            return listing(
-                f"{signals.outputs[i]} ← {signals.causes[j]}" for i, j in np.argwhere(chosen)
+        if self._restless:
+            blocks.append(
+                f"The moves of {listing(self._restless)} never rest, but they do not follow the "
+                "outputs, so they count as made in open loop."
             )
-
-        doubts = []
-        if unclear := elements(is_unclear):
-            doubts.append(f"The data do not tell the gain of {unclear} from 0.")
-        if slow := elements((self.time_constants > span / 3) & ~is_unclear):
-            doubts.append(f"The log is too short for {slow} to settle. It may be an integrator.")
-        if poor := listing(compress(signals.outputs, self.explained < _POOR)):
-            doubts.append(
-                f"On unused data, the model explains less than half of {poor}. Those data may have "
-                "few moves or large disturbances, or the response is not of first order."
-            )
-        return doubts
+        return Summary(blocks, [*self._experiments.notes, *self.warnings])
 
     def _draw(self, figure: "Figure") -> None:
         draw_fit(figure, self._experiments, self._data, self._fitted, self._predicted)
@@ -176,59 +194,58 @@ def checked_plant_file(path: str | os.PathLike[str]) -> Path:
     return target
 
 
-def fit_steps(experiments: Experiments) -> StepFit:
+def fit_steps(experiments: Experiments, open_loop: bool) -> StepFit:
     signals = experiments.signals
-    data = [stretch for log in experiments.logs for stretch in log if len(stretch) >= _SHORTEST]
+    data = [stretch for log in experiments.logs for stretch in log if len(stretch) >= SHORTEST]
     if not data:
-        raise InputError(f"there are no {_SHORTEST} samples in a row with all the tags")
-    require_moves(data, signals)
+        raise InputError(f"there are no {SHORTEST} samples in a row with all the tags")
     for i, tag in enumerate(signals.outputs):
         if not any(np.ptp(stretch.y[:, i]) for stretch in data):
             raise InputError(f"{tag} never changes")
-    rows = _rows(data, signals)
+    free, restless = [], []
+    for j, tag in enumerate(signals.inputs):
+        is_known = open_loop or tag in signals.setpoints or moves.is_stepped_by_hand(data, j)
+        free.append(is_known or moves.ignores_outputs(data, j))
+        restless += [tag] * (free[j] and not is_known)
+    moves.require_moves(data, signals, free)
+    rows = [fit_row(data, i, free) for i in range(len(signals.outputs))]
+    estimates = [row.estimates for row in rows]
+    first_order = np.array([[own.first_order for own in row] for row in estimates])
+    gains, lags, delays = np.moveaxis(first_order, 2, 0)
     y = np.vstack([stretch.y for stretch in data])
-    predicted = _predicted(data, signals)
+    fitted = np.vstack([_simulated(rows, stretch, len(stretch)) for stretch in data])
+    predicted = _predicted(rows, data, signals, free)
+    explained = _explained(y[len(y) - len(predicted) :], predicted)
     return StepFit(
-        np.array([row.gains for row in rows]),
-        np.array([row.lags for row in rows]),
-        np.array([row.dead_times for row in rows]),
-        _explained(y[len(y) - len(predicted) :], predicted),
-        np.array([row.gain_errors for row in rows]),
-        experiments,
-        data,
-        np.vstack([_simulated(rows, stretch, len(stretch)) for stretch in data]),
-        predicted,
+        gains, lags, delays, explained, estimates, experiments, data, fitted, predicted, restless
     )
 
 
-def _rows(data: Sequence[Stretch], signals: Signals) -> list[Row]:
-    open_loop = is_open_loop(data, signals)
-    return [fit_row(data, i, open_loop) for i in range(len(signals.outputs))]
-
-
-def _predicted(data: Sequence[Stretch], signals: Signals) -> RealArray:
+def _predicted(
+    rows: Sequence[Row], data: Sequence[Stretch], signals: Signals, free: Sequence[bool]
+) -> RealArray:
     """Predict the last samples from a fit to the earlier ones; empty if those lack moves."""
     lengths = np.array([len(stretch) for stretch in data])
     seen = np.clip(int(_TRAINING * lengths.sum()) - (lengths.cumsum() - lengths), 0, lengths)
-    training = [s.part(slice(n)) for s, n in zip(data, seen, strict=True) if n >= _SHORTEST]
-    outputs = data[0].y.shape[1]
-    if not (training and all(any(np.ptp(s.y[:, i]) for s in training) for i in range(outputs))):
-        return np.empty((0, outputs))
+    training = [s.part(slice(n)) for s, n in zip(data, seen, strict=True) if n >= SHORTEST]
+    if not (training and all(any(np.ptp(s.y[:, i]) for s in training) for i in range(len(rows)))):
+        return np.empty((0, len(rows)))
     try:
-        require_moves(training, signals)
+        moves.require_moves(training, signals, free)
     except InputError:
-        return np.empty((0, outputs))
-    rows = _rows(training, signals)
-    # A stretch that is wholly unused takes only its level from its first samples.
-    return np.vstack(
-        [_simulated(rows, s, max(n, _SHORTEST))[n:] for s, n in zip(data, seen, strict=True)]
-    )
+        return np.empty((0, len(rows)))
+    rows = [row.refitted(training) for row in rows]
+    return np.vstack([_simulated(rows, s, n)[n:] for s, n in zip(data, seen, strict=True)])
 
 
-def _simulated(rows: Sequence[Row], stretch: Stretch, level_from: int) -> RealArray:
-    """The outputs, at the level that fits the first samples."""
-    response = np.column_stack([row.response(stretch) for row in rows])
-    return np.asarray(response + (stretch.y - response)[:level_from].mean(axis=0))
+def _simulated(rows: Sequence[Row], stretch: Stretch, seen: int) -> RealArray:
+    return np.column_stack([row.simulated(stretch, seen) for row in rows])
+
+
+def _rounded_up(error: float) -> float:
+    """To two digits."""
+    unit = 10 ** (math.floor(math.log10(error)) - 1) if error else 1
+    return float(f"{math.ceil(error / unit - 1e-9) * unit:.2g}")
 
 
 def _explained(y: RealArray, model: RealArray) -> RealArray:

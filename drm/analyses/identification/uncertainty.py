@@ -1,0 +1,129 @@
+"""How far each fitted element may be off, as an error in its gain and one in its dead time.
+
+Together they span the response up to the phase crossover, for three standard errors of the fit and
+for every other shape that the data leave open or call for. This is statistics, and no proof.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from drm.analyses.identification.elements import Element, Shape, Term
+from drm.analyses.identification.regression import CLEAR, Fit, Regression, coefficients, elements_of
+from drm.analyses.identification.selection import Choice, band
+from drm.arrays import ComplexArray, RealArray
+
+_STANDARD_ERRORS = 3.0
+_STEP = 1e-4
+_VAGUE = 3.0  # where the data say nothing of a lag, this is the standard error of its logarithm
+_BANK = 8
+_AS_GOOD = 4.0  # a fit whose score is no more than this above the best is a rival
+
+
+class Uncertainty(NamedTuple):
+    gain_error: float  # the standard error of the gain
+    gain: float  # a share, at any frequency
+    dead_time: float
+    may_integrate: bool  # whether the data leave open if it is an integrator
+
+
+def uncertainties(regression: Regression, choice: Choice) -> list[Uncertainty]:
+    fit = choice.fit
+    centres, *changes = _standard_changes(regression, fit)
+    found = []
+    for cause, element in enumerate(fit.elements):
+        omega = band(regression, element)
+        ratios = (
+            np.array([own[cause].at(omega) / centres[cause].at(omega) - 1 for own in changes])
+            / _STEP
+        )
+        gain_error = (
+            np.linalg.norm([own[cause].gain - centres[cause].gain for own in changes]) / _STEP
+        )
+        size, phase = (
+            _STANDARD_ERRORS * np.linalg.norm(part, axis=0) for part in (ratios.real, ratios.imag)
+        )
+        rivals = [other.elements[cause] for other in choice.others[cause] if _rivals(other, fit)]
+        others = [_ratio(rival, element, omega, regression.span) for rival in rivals]
+        for ratio in [*others, _left_out(regression, fit, cause, omega)] * bool(
+            element.term.unknowns
+        ):
+            size, phase = (
+                np.maximum(size, abs(abs(ratio) - 1)),
+                np.maximum(phase, abs(np.angle(ratio))),
+            )
+        # At low frequencies a small error of phase does no harm, and is no dead time's doing.
+        fast = omega >= omega[-1] / 4
+        delay = float((phase / omega)[fast].max()) * (element.term.shape is not Shape.UNCLEAR)
+        # An integrator and a lag that outlasts the log look the same.
+        slowest = [own.term.lags[0] for own in [element, *rivals]]
+        may_integrate = min(slowest) < regression.span
+        if not element.term.shape.integrates:
+            may_integrate = slowest[0] > regression.span or math.inf in slowest
+        found.append(Uncertainty(float(gain_error), float(size.max()), delay, may_integrate))
+    return found
+
+
+def _rivals(other: Fit, fit: Fit) -> bool:
+    """Nearly as good by Schwarz's criterion, or better by Akaike's, which is kinder to detail."""
+    by_akaike = other.deviance + 2 * other.unknowns < fit.deviance + 2 * fit.unknowns
+    return by_akaike or other.score < fit.score + _AS_GOOD
+
+
+def _ratio(rival: Element, element: Element, omega: RealArray, span: float) -> ComplexArray:
+    """A rival's slowest lag may be far longer than the log, which then says nothing of it."""
+    seen = np.maximum(omega, 1 / span) if rival.term.lags[0] > span / 3 else omega
+    return np.asarray(rival.at(seen) / element.at(seen))
+
+
+def _left_out(regression: Regression, fit: Fit, cause: int, omega: RealArray) -> ComplexArray:
+    """The factor on an element that a bank of more lags finds, or 1 if they find only noise.
+
+    A plant may have none of the shapes, and standard errors know nothing of that.
+    """
+    form, element = fit.form, fit.elements[cause]
+    delay = element.term.dead_time
+    lags = np.geomspace(regression.span / 6, regression.period, _BANK).tolist()
+    bank = [Term(Shape.LAG, (lag,), delay) for lag in lags]
+    bank += [term._replace(dead_time=delay / 2) for term in bank[1::2]]
+    parts = zip(*(regression.responses(cause, term) for term in bank), strict=True)
+    added = regression.without_extras(form, regression.whitened(form, map(np.vstack, parts)))
+    solution = regression.solver(form)(form)
+    rows = np.vstack([solution.regressors, added])
+    sizes = coefficients(rows, solution.residual)
+    if regression.evidence(solution.residual, sizes @ rows) < CLEAR + 2 * len(bank):
+        return np.ones(len(omega), complex)
+    own = elements_of(form, solution.numerators + sizes[: -len(bank)])[cause]
+    richer = own.at(omega) + sizes[-len(bank) :] @ np.vstack([term.at(omega) for term in bank])
+    return np.asarray(richer / element.at(omega))
+
+
+def _standard_changes(regression: Regression, fit: Fit) -> list[list[Element]]:
+    """The elements, and then the same after a `_STEP` of a standard error in each direction."""
+    form, causes = fit.form, range(len(fit.elements))
+    solve = regression.solver(form)
+    x = regression.unknowns(form, causes, inside=0)[0]
+    form = regression.placed(form, causes, x)
+    centre = solve(form)
+    spread = max(
+        float(np.linalg.norm(centre.residual)) / max(centre.residual.size - fit.unknowns, 1) ** 0.5,
+        regression.floor,
+    )
+
+    def directions(rows: RealArray, prior: RealArray) -> RealArray:
+        """Rows whose outer products sum to the covariance."""
+        information = rows @ rows.T / spread**2 + np.diag(prior)
+        sizes = np.sqrt(information.diagonal()) + 1e-150
+        values, vectors = np.linalg.eigh(information / np.outer(sizes, sizes))
+        return np.asarray(vectors.T / np.sqrt(np.maximum(values, 1e-14))[:, None] / sizes)
+
+    moved = (regression.placed(form, causes, x + step) for step in _STEP * np.eye(len(x)))
+    slopes = np.reshape(
+        [solve(own).residual - centre.residual for own in moved], (len(x), centre.residual.size)
+    )
+    steps = directions(slopes / _STEP, np.full(len(x), _VAGUE**-2))
+    forms = [regression.placed(form, causes, x + _STEP * step) for step in steps]
+    changes = [elements_of(own, solve(own).numerators) for own in [form, *forms]]
+    steps = directions(centre.regressors, np.zeros(len(centre.numerators)))
+    return changes + [elements_of(form, centre.numerators + _STEP * step) for step in steps]
