@@ -120,14 +120,15 @@ def _best_shape(regression: Regression, fit: Fit, cause: int) -> tuple[Fit, list
     forms = [*(fit.form.with_term(cause, term) for term in [unclear, *terms]), unwhitened]
     trials = [fit, *(regression.fitted(form, [cause]) for form in forms)]
     best = min(trials, key=lambda own: own.score + _UNSEEN * _outlasts(regression, own, cause))
-    omega = band(regression, best.elements[cause])
-    response = best.elements[cause].at(omega)
-    alike = [
-        trial
-        for trial in trials
-        if (abs(trial.elements[cause].at(omega) - response) <= _SAME * abs(response)).all()
-        and trial.form.terms[cause].shape is not Shape.UNCLEAR
-    ]
+    element = best.elements[cause].resolved(regression.period)
+    omega = band(regression, element)
+    response = element.at(omega)
+
+    def is_alike(other: Element) -> bool:
+        difference = other.resolved(regression.period).at(omega) - response
+        return bool(other.term.unknowns and (abs(difference) <= _SAME * abs(response)).all())
+
+    alike = [trial for trial in trials if is_alike(trial.elements[cause])]
     best = min([best, *alike], key=lambda trial: (trial.unknowns, trial.score))
     return best, [trial for trial in trials if trial is not best]
 

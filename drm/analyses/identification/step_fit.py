@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 FORMATS = ("toml", *files.FORMATS)
 _TRAINING = 0.7  # the share of the samples that is fitted when the rest tests the model
+_WORSE = 2.0  # errors on the rest that are so many times those of the fit are no mere noise
 
 
 @dataclass(frozen=True, repr=False)
@@ -150,7 +151,11 @@ class StepFit(Result):
         header = ["output", "input", "shape", f"model (time in {unit})", "gain", "dead time"]
         unseen = y[len(y) - len(self._predicted) :] - self._predicted
         errors = np.sqrt((unseen**2).mean(axis=0)) if len(unseen) else np.nan * self.explained
-        columns = signals.outputs, _explained(y, self._fitted), self.explained, errors
+        # Once the response is over, only noise is left to explain, and a share would mislead.
+        is_lively = self._predicted.std(axis=0) > errors if len(unseen) else False
+        is_worse = errors > _WORSE * np.sqrt(((y - self._fitted) ** 2).mean(axis=0))
+        shares = np.where(is_lively | is_worse, self.explained, np.nan)
+        columns = signals.outputs, _explained(y, self._fitted), shares, errors
         fits = [
             [name, _percent(fitted), _percent(checked), number(error, 3)]
             for name, fitted, checked, error in zip(*columns, strict=True)

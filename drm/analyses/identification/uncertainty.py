@@ -44,8 +44,13 @@ def uncertainties(regression: Regression, choice: Choice) -> list[Uncertainty]:
         size, phase = (
             _STANDARD_ERRORS * np.linalg.norm(part, axis=0) for part in (ratios.real, ratios.imag)
         )
-        rivals = [other.elements[cause] for other in choice.others[cause] if _rivals(other, fit)]
-        others = [_ratio(rival, element, omega, regression.span) for rival in rivals]
+        rivals = [
+            other.elements[cause].resolved(regression.period)
+            for other in choice.others[cause]
+            if _rivals(other, fit)
+        ]
+        stated = element.resolved(regression.period)
+        others = [_ratio(rival, stated, omega, regression.span) for rival in rivals]
         for ratio in [*others, _left_out(regression, fit, cause, omega)] * bool(
             element.term.unknowns
         ):
