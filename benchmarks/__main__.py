@@ -19,6 +19,7 @@ from benchmarks import (
     simulation,
     spellings,
     stability,
+    steps,
     sweeps,
     tuning,
 )
@@ -35,6 +36,8 @@ BENCHMARKS = {
     "states": sweeps.states,
     "log_coverage": logs.coverage,
     "log_identification": logs.identification,
+    "step_tests": steps.accuracy,
+    "step_speed": steps.speed,
     "log_speed": logs.speed,
     "scripts": readers.scripts,
     "proof": proof.one_output_plants,

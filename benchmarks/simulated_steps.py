@@ -31,8 +31,8 @@ class StepTest:
         return omega[phase > -np.pi]
 
 
-def step_test(seed, shape=None):
-    """Four to eight steps, sampled once a second.
+def step_test(seed, shape=None, repeats=1):
+    """Four to eight steps, times `repeats`, sampled once a second.
 
     The noise is 0.5% to 3% of one step's effect. Two thirds of the tests drift by 5% to 20% of
     that effect, along a line or at random. Half start up to one and a half steps from rest.
@@ -55,7 +55,7 @@ def step_test(seed, shape=None):
     }[shape]
     top, bottom = gain * np.array(top), np.trim_zeros(np.array(bottom, dtype=float), "f")
 
-    steps = rng.integers(4, 9)
+    steps = rng.integers(4, 9) * repeats
     holds = (lag * rng.uniform([1, *[2] * steps], [3, *[5] * steps])).astype(int)
     levels = [0, *((-1) ** np.arange(steps) * rng.uniform(0.4, 1, steps))]
     u = np.repeat(levels, holds)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from drm.analyses.variability.estimation import estimated_tuning
+from drm.analyses.variability.model_check import check_model
 from drm.analyses.variability.record import Record, read_record
 from drm.analyses.variability.replay import BLOCKS, replay
 from drm.analyses.variability.result import Evidence, Variability
@@ -66,7 +67,8 @@ def logged_variability(system: ControlSystem, place: object, log: LogSource) -> 
             "result, and more so if the samples are averages: export raw values more often."
         )
     intervals = {"vm": vm, "cvm": cvm, "cleb": cleb, "ccleb": ccleb}
-    evidence = Evidence(intervals, basis, [*record.notes, *doubts], record.files)
+    check = check_model(record, played)
+    evidence = Evidence(intervals, basis, check, [*record.notes, *doubts], record.files)
     variances = total[0] / played.count
     return Variability(variances, 1 - ratios[0, 0], 1 - ratios[1, 0], system, tunings, evidence)
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from drm.analyses.variability.record import Record
-from drm.arrays import ComplexArray, RealArray
+from drm.arrays import ComplexArray, IndexArray, RealArray
 from drm.closed_loop.controller.controller import Controller
 from drm.errors import InputError
 from drm.plant import Plant
@@ -30,8 +30,13 @@ _DRIFT = 1e-3  # S(0) of a loop with integral action is far below this
 @dataclass(frozen=True)
 class Replay:
     squares: RealArray  # (blocks, controllers, outputs): the sum of the squared errors
-    count: int  # samples in all blocks
+    errors: RealArray  # (samples, outputs): under the first controller, with the stretches joined
+    kept: IndexArray  # the samples in all blocks
     settling: int  # samples dropped from the start of each stretch
+
+    @property
+    def count(self) -> int:
+        return len(self.kept)
 
 
 def replay(plant: Plant, controllers: Sequence[Controller], record: Record, outputs: int) -> Replay:
@@ -78,7 +83,9 @@ def replay(plant: Plant, controllers: Sequence[Controller], record: Record, outp
         for span in spans if drifts.any() else ():
             errors[span] -= drifts * errors[span].sum(axis=0) / max(len(span), 1)
         squares[:, k] = np.add.reduceat(errors[kept] ** 2, starts)
-    return Replay(squares, len(kept), settling)
+        if not k:
+            first = errors[: len(moves)]
+    return Replay(squares, first, kept, settling)
 
 
 def _filters(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from drm.analyses.variability.figure import draw_variability
+from drm.analyses.variability.model_check import ModelCheck
 from drm.analyses.variability.retuning import KINDS
 from drm.arrays import RealArray
 from drm.closed_loop.loops.control_system import ControlSystem, Setting
@@ -26,6 +27,7 @@ class Evidence:
 
     intervals: Mapping[str, RealArray]  # for vm, cvm, cleb and ccleb: the lower and the upper ends
     basis: str  # a sentence on how much of the log was used
+    check: ModelCheck
     notes: Sequence[str]
     files: tuple[Path, ...]
 
@@ -90,13 +92,22 @@ class Variability(Result):
         return Summary([*blocks, *self._system.notes], evidence.notes if evidence else ())
 
     def _headline(self) -> str:
+        if not self._evidence:
+            return self._advice()
+        check = self._evidence.check
+        if check.is_refuted:
+            return f"{check.sentence} By the present model: {self._advice()}"
+        return f"{self._advice()} {check.sentence}"
+
+    def _advice(self) -> str:
         first = self._order[0]
         if not (benefits := self._clear_benefits[:, first]).any():
             if self._evidence:
                 return "The log shows no clear gain from retuning a single loop."
             return "No retuning of a single loop pays: leave them all as they are."
         action = f"{self._action(first).capitalize()} {self.loops[first]} first"
-        gain = f"{action}: it gains {benefits.max():.4g} per unit of time"
+        tuning = f"its `{KINDS[benefits.argmax()]}` tuning"
+        gain = f"{action}: {tuning} gains {benefits.max():.4g} per unit of time"
         if not self._evidence:
             return f"{gain}."
         low, high = self._evidence.intervals[("cleb", "ccleb")[benefits.argmax()]][:, first]
@@ -246,5 +257,9 @@ class Variability(Result):
                 for name, tunings in zip(self.loops, self._tunings, strict=True)
             },
             **self._ends,
-            **({"notes": [evidence.basis, *evidence.notes]} if evidence else {}),
+            **(
+                {"notes": [evidence.basis, evidence.check.sentence, *evidence.notes]}
+                if evidence
+                else {}
+            ),
         }

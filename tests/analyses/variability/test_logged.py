@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -173,3 +174,14 @@ def test_a_derivative_is_estimated(write, tmp_path):
 def test_refusals(log, write, text, change, message):
     with pytest.raises(drm.InputError, match=message):
         drm.variability(write(text), change(log))
+
+
+def test_setpoint_steps_test_the_model(found):
+    later = replace(WOOD_BERRY, delays=WOOD_BERRY.delays + 3)
+    stepped, quiet = (
+        simulate(later, 2500, 1, np.random.default_rng(0), steps=steps, substeps=2)[0]
+        for steps in (10, 0)
+    )
+    assert str(drm.variability("wood_berry", stepped)).startswith("The log contradicts the model")
+    assert "which this log cannot test" in str(drm.variability("wood_berry", quiet)).split("\n")[0]
+    assert "do not contradict it" in str(found).split("\n")[0]

@@ -89,6 +89,12 @@ def test_the_plant_file_is_looked_for_beside_the_loop_file(analyse, tmp_path):
     assert (found.vm[0, 0], found.cvm[0, 0]) == pytest.approx((0.25, 1 - 0.75 / 0.19))
 
 
+def test_the_headline_names_the_tuning_that_gains(analyse):
+    swapped = EXAMPLE.replace("best", "BEST").replace("worst", "best").replace("BEST", "worst")
+    assert "top first: its `best` tuning gains 49.87" in str(analyse(EXAMPLE))
+    assert "top first: its `worst` tuning gains 49.87" in str(analyse(swapped))
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [

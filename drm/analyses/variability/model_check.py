@@ -1,0 +1,91 @@
+"""Whether a log bears out the plant's model.
+
+Under feedback alone, any model fits a log, with disturbances to match. But setpoint steps owe
+nothing to the disturbances, so what follows them in S (Y − G U) is the model's error.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from drm.analyses.variability.record import Record
+from drm.analyses.variability.replay import Replay
+from drm.arrays import IndexArray, RealArray
+from drm.readers.log.samples import stretches
+
+_STEPPED_SHARE = 0.05  # a setpoint that moves more often may be another controller's output
+_LAGS = 6  # from one sample to the settling time: together they can mimic any smooth response
+_PAST = 8  # samples from which the disturbances are predicted
+_CHANCE = 1e-4
+_AGREES = 0.15  # a share of the responses. Sampling alone explains up to about 0.1
+
+
+class ModelCheck(NamedTuple):
+    """How far the logged responses to setpoint steps are from the model's, as shares of them."""
+
+    miss: float = 0.0  # 0 if chance explains it
+    most: float = math.inf
+
+    @property
+    def is_refuted(self) -> bool:
+        return self.miss > _AGREES
+
+    @property
+    def sentence(self) -> str:
+        if self.is_refuted:
+            return (
+                "The log contradicts the model: the responses to setpoint steps are off by about "
+                f"{self.miss:.0%}. Fit a model with `drm identify` before you retune."
+            )
+        if self.most < 1:
+            return (
+                "The advice rests on the model. The log's setpoint steps do not contradict it, but "
+                f"could hide an error of {math.ceil(100 * self.most)}% in their responses."
+            )
+        return (
+            "The advice rests on the model, which this log cannot test: that takes several steps "
+            "in each setpoint."
+        )
+
+
+def check_model(record: Record, played: Replay) -> ModelCheck:
+    from scipy.signal import lfilter
+
+    runs = stretches(record.usable)
+    setpoints = [record.setpoints[run] for run in runs]
+    moves = np.vstack([np.diff(own, axis=0, prepend=own[:1]) for own in setpoints])
+    shares = (moves[played.kept] != 0).mean(axis=0)
+    is_stepped = (shares > 0) & (shares < _STEPPED_SHARE)
+    tested = np.flatnonzero(is_stepped[: played.errors.shape[1]])
+    if not tested.size:
+        return ModelCheck()
+    poles = np.exp(-1 / np.geomspace(1, max(played.settling, 2), _LAGS))
+    decays = np.hstack([lfilter([0, 1], [1, -p], moves[:, is_stepped], axis=0) for p in poles])
+    logged = np.vstack([record.y[run] for run in runs]) - np.vstack(setpoints)
+    kept = played.kept[played.kept >= _PAST]
+    misses = [_miss(played.errors[:, i], logged[:, i], decays, kept) for i in tested]
+    miss, most = np.max(misses, axis=0)
+    return ModelCheck(miss, most if len(tested) == played.errors.shape[1] else math.inf)
+
+
+def _miss(
+    replayed: RealArray, logged: RealArray, decays: RealArray, kept: IndexArray
+) -> ModelCheck:
+    """For one output, from its replayed and its logged control error."""
+    from scipy.signal import lfilter
+    from scipy.stats import chi2
+
+    # With orthonormal responses, the size of a mix of them is that of its coefficients.
+    _, sizes, mixes = np.linalg.svd(decays[kept], full_matrices=False)
+    responses = decays @ (mixes / sizes.clip(1e-300)[:, None])[sizes > 1e-9 * sizes[0]].T
+    # Whitened by the disturbances' own past, the regression's errors are independent.
+    past = np.column_stack([replayed[kept - k] for k in range(1, _PAST + 1)])
+    a = np.linalg.lstsq(np.hstack([past, responses[kept]]), replayed[kept])[0][:_PAST]
+    target, X = (lfilter([1, *-a], [1], own, axis=0)[kept] for own in (replayed, responses))
+    miss, _, _, strengths = np.linalg.lstsq(X, target)
+    radius = np.std(target - X @ miss) * math.sqrt(chi2.isf(_CHANCE, len(miss)))
+    size = max(np.linalg.norm(own[kept] @ responses[kept]) for own in (logged, logged - replayed))
+    is_clear = np.linalg.norm(X @ miss) > radius
+    most = np.linalg.norm(miss) + radius / strengths[-1]  # bounds the confidence ellipsoid
+    return ModelCheck(float(is_clear * np.linalg.norm(miss) / size), float(most / size))
