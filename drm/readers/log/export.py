@@ -52,7 +52,9 @@ class _Place:
 class Export:
     """Tags match in any letter case, and with or without a unit in brackets."""
 
-    def __init__(self, source: LogSource, time_unit: str | None) -> None:
+    def __init__(
+        self, source: LogSource, time_unit: str | None, sample_time: float | None = None
+    ) -> None:
         if not isinstance(source, str | os.PathLike | pd.DataFrame):
             raise InputError(f"a log is a file or a data frame, not {brief(source)}")
         self.files = [] if isinstance(source, pd.DataFrame) else [Path(source).expanduser()]
@@ -64,9 +66,9 @@ class Export:
                 self._sheet = read_sheet(self.files[0])
             if len(self._sheet.cells) < 2:
                 raise InputError("a log needs more than one row of values")
-            times = read_times(self._sheet, time_unit)
+            times = read_times(self._sheet, time_unit, sample_time)
             self._seconds, self.is_dated = times.seconds, times.is_dated
-            self.notes = [*times.notes, *self._untimed(times.columns[0])]
+            self.notes = [*times.notes, *(self._untimed(times.columns[0]) if times.columns else [])]
             self._places = self._find_tags(times.columns)
         self.preamble = self._sheet.preamble
         if times.is_local:

@@ -42,6 +42,8 @@ def even_samples(
     signals: Sequence[str],
     setpoints: Sequence[str] = (),
     modes: Sequence[str] = (),
+    *,
+    inputs: Sequence[str] = (),
 ) -> Samples:
     """Signals are interpolated over short gaps only.
 

@@ -63,7 +63,7 @@ class _Layout:
                 f"row {beyond.idxmax()} has more cells than the header in row "
                 f"{self.header.number}. Decimal commas need quotes, or another separator"
             )
-        last = self.above[-1]
+        last = self.above[-1] if self.above else self.header
         units = [] if last is self.header else [text.strip("()[]") for text in last.texts()]
         return Sheet(
             self.header.texts()[:width],
@@ -167,7 +167,9 @@ def _layout(rows: Rows) -> _Layout | None:
     head = rows.top
     worded = [row for row in head if _filled(row) > 1 and not _has_values(row.texts())]
     if not worded:
-        return None
+        if not head or _filled(head[0]) < 2:
+            return None
+        return _Layout(Row(0, [str(k + 1) for k in range(_filled(head[0]))]), [], head)
     header = max(
         worded,
         key=lambda row: (len(set(row.texts()) - {""}) + (not row.texts()[0]), _names_time(row)),

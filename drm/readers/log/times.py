@@ -30,7 +30,7 @@ class Times:
     notes: tuple[str, ...] = ()
 
 
-def read_times(sheet: Sheet, time_unit: str | None) -> Times:
+def read_times(sheet: Sheet, time_unit: str | None, sample_time: float | None) -> Times:
     """Plain numbers are in the unit that their heading gives, or else in `time_unit`."""
     first_rows = sheet.cells.head(20)
     stamped = [
@@ -38,6 +38,9 @@ def read_times(sheet: Sheet, time_unit: str | None) -> Times:
         for k in range(len(sheet.headings))
         if 2 * sum(is_stamp(str(cell).strip(" '")) for cell in first_rows[k]) > len(first_rows)
     ]
+    if not stamped and sample_time and not any(map(is_time_heading, sheet.headings)):
+        step = sample_time * time_ratio(time_unit or "min", "s")
+        return Times([], step * np.arange(len(sheet.cells), dtype=float), False)
     if not stamped:
         return _counted(sheet, time_unit)
     columns = stamped[:1]

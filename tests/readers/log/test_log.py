@@ -169,7 +169,6 @@ def test_a_step_logged_as_two_rows_at_the_start(read):
         (frame().reset_index(drop=True).to_csv(index_label="time"), "'time' has no unit"),
         (frame().to_csv(index=False), "no column holds dates"),
         (frame().assign(**{TAGS[0]: "Bad"}).to_csv(), "TI1.PV has no numbers, only 'Bad'"),
-        ("\n".join(ROWS), "no row of tag names"),
         (HEADER, "no row of tag names"),
     ],
     ids=lambda value: value[:30],
