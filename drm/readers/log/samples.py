@@ -12,9 +12,10 @@ from drm.messages import brief, located
 from drm.notation import counted, listing
 from drm.plant.units import time_ratio
 from drm.readers.log.export import Export, Readings
+from drm.readers.log.rates import is_logged_on_change, slow_steps
 from drm.readers.log.sheet import MAX_ROWS
-from drm.readers.log.stamps import DAY
-from drm.readers.log.times import HOUR, moment
+from drm.readers.log.stamps import DAY, HOUR
+from drm.readers.log.times import moment
 
 _BRIDGED = 4.5  # a gap of up to this many periods is filled, which is three missing samples
 _ON_TIME = 0.02  # of a period: a reading this near to a sample is that sample
@@ -48,28 +49,46 @@ def even_samples(
     """Signals are interpolated over short gaps only.
 
     Setpoints and modes keep their last value, since historians log them only when they change.
+    So do those of `inputs` that are logged in that way. `inputs` names the signals that are inputs
+    or disturbances.
     """
     with located(export.name):
         measured = {tag: export.readings(tag) for tag in signals}
         held = {tag: export.readings(tag) for tag in setpoints if tag not in measured}
         held |= {tag: export.readings(tag, is_mode=True) for tag in modes}
-        period = _period(list(measured.values()))
-        start = min(own.seconds[0] for own in measured.values())
-        end = max(own.seconds[-1] for own in measured.values())
+        on_change = _on_change(measured, inputs)
+        sampled = [own for tag, own in measured.items() if tag not in on_change]
+        period = _period(sampled)
+        start = min(own.seconds[0] for own in sampled)
+        end = max(own.seconds[-1] for own in sampled)
         if (count := int((end - start) / period + _ON_TIME) + 1) > MAX_ROWS:
             raise InputError(
                 f"its times span {count:,} samples of {period:g} s; the limit is {MAX_ROWS:,}. "
                 "Check the earliest and the latest time"
             )
     grid = start + period * np.arange(count)
-    values, filled = {}, {}
-    for tag, own in measured.items():
-        values[tag], filled[tag] = _interpolated(own, grid, period)
-    for tag, own in held.items():
-        last = np.searchsorted(own.seconds, grid + _ON_TIME * period) - 1
-        values[tag] = np.where(last < 0, np.nan, own.values[last])
     in_unit = period * time_ratio("s", time_unit)
     notes = [*export.notes, *_dropped(measured | held)]
+    values, filled = {}, {}
+    for tag, own in (measured | held).items():
+        if tag in on_change:
+            values[tag] = _held(own, grid + _ON_TIME * period, own.lost)
+            notes.append(
+                f"{tag} seems to be logged only when it changes, so each of its "
+                f"{counted(len(own.values), 'value')} is held until the next."
+            )
+        elif tag in held:
+            values[tag] = _held(own, grid + _ON_TIME * period, own.lost[:0])
+        else:
+            steps = np.diff(own.seconds)
+            is_slow = slow_steps(own, period) & (steps >= _BRIDGED * period)
+            values[tag], filled[tag] = _interpolated(own, grid, period, is_slow)
+            if is_slow.any():
+                notes.append(
+                    f"{tag} is logged only every {np.median(steps[is_slow]) / period * in_unit:.4g}"
+                    f" {time_unit} in {steps[is_slow].sum() / (end - start):.0%} of the log, "
+                    "where faster changes are lost."
+                )
     if most := max(filled.values()):
         notes.append(
             f"Filled up to {most:,} of {count:,} samples by straight lines, in "
@@ -77,9 +96,14 @@ def even_samples(
             f"{in_unit:.4g} {time_unit}."
         )
     notes += _gaps(values, grid, export.is_dated, time_unit)
-    if any(own.before is not None for own in measured.values()):
-        for tag, own in (measured | held).items():
-            earlier = values[tag][0] if own.before is None else own.before
+    before = {
+        tag: own.before
+        for tag, own in (measured | held).items()
+        if own.before is not None and own.seconds[0] >= start
+    }
+    if before.keys() & measured.keys():
+        for tag in values:
+            earlier = before.get(tag, values[tag][0])
             values[tag] = np.append(earlier, values[tag])
     return Samples(in_unit, values, {tag: own.unit for tag, own in measured.items()}, notes)
 
@@ -88,6 +112,24 @@ def stretches(usable: BoolArray) -> list[slice]:
     """The unbroken runs of True."""
     edges = np.flatnonzero(np.diff(usable, prepend=False, append=False)).tolist()
     return [slice(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
+
+
+def _on_change(measured: Mapping[str, Readings], inputs: Sequence[str]) -> list[str]:
+    """The inputs that are logged on change, judged against the output with the most readings."""
+    outputs = [own for tag, own in measured.items() if tag not in inputs] or measured.values()
+    densest = max(outputs, key=lambda own: len(own.seconds))
+    return [
+        tag
+        for tag, own in measured.items()
+        if tag in inputs and is_logged_on_change(own, densest.seconds, _period([densest]))
+    ]
+
+
+def _held(own: Readings, grid: RealArray, lost: RealArray) -> RealArray:
+    """The last value at each time, unless the tag was lost since."""
+    last = np.searchsorted(own.seconds, grid) - 1
+    last_lost = np.append(-np.inf, lost)[np.searchsorted(lost, grid)]
+    return np.where((last < 0) | (last_lost > own.seconds[last]), np.nan, own.values[last])
 
 
 def _period(readings: list[Readings]) -> float:
@@ -103,19 +145,22 @@ def _period(readings: list[Readings]) -> float:
     return float(near.mean())
 
 
-def _interpolated(own: Readings, grid: RealArray, period: float) -> tuple[RealArray, int]:
+def _interpolated(
+    own: Readings, grid: RealArray, period: float, is_slow: BoolArray
+) -> tuple[RealArray, int]:
     """The samples, and how many of them lie between readings."""
     times = np.concatenate([[-np.inf], own.seconds, [np.inf]])
     after = np.searchsorted(times, grid - _ON_TIME * period)
     is_read = times[after] <= grid + _ON_TIME * period
-    is_bridged = ~is_read & (times[after] - times[after - 1] < _BRIDGED * period)
+    is_short = times[after] - times[after - 1] < _BRIDGED * period
+    is_bridged = ~is_read & (is_short | np.pad(is_slow, 1)[after - 1])
     at = np.where(is_read, times[after], grid)
     values = np.where(is_read | is_bridged, np.interp(at, own.seconds, own.values), np.nan)
     return values, int(is_bridged.sum())
 
 
 def _dropped(readings: Mapping[str, Readings]) -> list[str]:
-    notes = []
+    notes = list(dict.fromkeys(note for own in readings.values() for note in own.notes))
     if words := sum((own.words for own in readings.values()), Counter[str]()):
         tags = listing((tag for tag, own in readings.items() if own.words), 4)
         common = listing((brief(word) for word, _ in words.most_common()), 4)

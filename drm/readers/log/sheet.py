@@ -3,10 +3,12 @@
 import io
 import re
 import statistics
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from drm.errors import InputError
@@ -29,16 +31,38 @@ MAX_ROWS = 5_000_000
 _MAX_BYTES = 500_000_000  # MAX_ROWS rows of 100 bytes
 # A comma before exactly three digits may group thousands, so it shows nothing.
 _DECIMAL_COMMA = re.compile(r"[-+−]?(?![1-9]\d{0,2},\d{3}$)[\d. ']*,\d+([eE][-+]?\d+)?")
-_NO_HEADER = "there is no row of tag names with rows of times and values below it"
+_NO_TABLE = "there are no rows of values in two or more columns"
 
 
 @dataclass(frozen=True)
 class Sheet:
-    headings: list[str]
+    headings: list[str]  # "1", "2" and so on, if there is no header
     units: list[str]
     cells: pd.DataFrame  # a column per heading, by position; the index is the row's number
     preamble: str = ""  # all text above the values
-    has_decimal_comma: bool = False
+    decimal_mark: str = "."  # "?" between semicolons, if the first rows do not show it
+    has_header: bool = True
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [split_unit(heading)[0] for heading in self.headings]
+
+    def share(self, column: int, test: Callable[[str], object]) -> float:
+        """The share of a column's filled cells that pass, judged by a sample of them."""
+        cells = self._samples[column]
+        return sum(bool(test(cell)) for cell in cells) / max(len(cells), 1)
+
+    @cached_property
+    def _samples(self) -> list[list[str]]:
+        samples = []
+        for k in self.cells:
+            filled = np.flatnonzero(self.cells[k].notna())
+            # Multiples of the golden ratio spread evenly, and keep step with no cycle of tags.
+            spread = np.unique((np.arange(100) * 0.618034 % 1 * len(filled)).astype(int))
+            cells = self.cells[k].iloc[filled[spread[: len(filled)]]]
+            samples.append([text for cell in cells if (text := str(cell).strip(" '\t"))])
+        return samples
 
 
 @dataclass(frozen=True)
@@ -52,26 +76,42 @@ class _Layout:
         """How many columns the header and the values share."""
         return min(_filled(self.header), statistics.median_high(map(_filled, self.values)))
 
-    @property
-    def has_decimal_comma(self) -> bool:
-        return any(_DECIMAL_COMMA.fullmatch(text) for row in self.values for text in row.texts())
+    def decimal_mark(self, delimiter: str) -> str:
+        texts = [text for row in self.values for text in row.texts()]
+        if any(map(_DECIMAL_COMMA.fullmatch, texts)):
+            return ","
+        return (
+            "?" if delimiter == ";" and not any("." in t and is_number(t) for t in texts) else "."
+        )
 
-    def sheet(self, cells: pd.DataFrame) -> Sheet:
+    def sheet(self, cells: pd.DataFrame, decimal_mark: str, *notes: str) -> Sheet:
+        has_header = self.header.number > 0
+        if not has_header:
+            notes += ("There is no header, so the tags are the columns' numbers, from 1.",)
         width = _filled(self.header)
         if (beyond := cells.iloc[:, width:].notna().any(axis=1)).any():
+            model = f"the header in row {self.header.number}" if has_header else "most rows"
             raise InputError(
-                f"row {beyond.idxmax()} has more cells than the header in row "
-                f"{self.header.number}. Decimal commas need quotes, or another separator"
+                f"row {beyond.idxmax()} has more cells than {model}. Decimal commas need quotes, "
+                "or another separator"
             )
-        last = self.above[-1] if self.above else self.header
+        last = self.above[-1] if has_header else self.header
         units = [] if last is self.header else [text.strip("()[]") for text in last.texts()]
         return Sheet(
             self.header.texts()[:width],
             (units + [""] * width)[:width],
             cells.reindex(columns=range(width)).dropna(how="all"),
             " ".join(text for row in self.above for text in row.texts()),
-            self.has_decimal_comma,
+            decimal_mark,
+            has_header,
+            notes,
         )
+
+
+def split_unit(heading: str) -> tuple[str, str]:
+    """'flow (t/h)' gives 'flow' and 't/h'."""
+    match = heading.endswith((")", "]")) and re.fullmatch(r"(.+?)[(\[](.*).", heading)
+    return (match[1].rstrip(), match[2]) if match else (heading, "")
 
 
 def read_sheet(path: Path) -> Sheet:
@@ -87,10 +127,11 @@ def frame_sheet(frame: pd.DataFrame) -> Sheet:
     check_count(len(frame), MAX_ROWS, "rows")
     if isinstance(frame.index, pd.MultiIndex) or isinstance(frame.columns, pd.MultiIndex):
         raise InputError("it has several levels of labels: give each column one name")
-    if not isinstance(frame.index, pd.RangeIndex) and not any(
-        is_time_heading(str(name)) for name in frame.columns
-    ):
-        frame = frame.reset_index(names=frame.index.name or "time", allow_duplicates=True)
+    index, has_time = frame.index, any(is_time_heading(str(name)) for name in frame.columns)
+    counts_rows = isinstance(index, pd.RangeIndex) or (has_time and index.dtype.kind in "iu")
+    if index.name is not None or not counts_rows:
+        name = index.name or ("index" if has_time else "time")
+        frame = frame.reset_index(names=[name], allow_duplicates=True)
     headings = [str(name).strip() for name in frame.columns]
     cells = frame.set_axis(range(len(headings)), axis=1).set_axis(range(1, len(frame) + 1))
     for k, kind in enumerate(cells.dtypes):
@@ -111,14 +152,21 @@ def _check_lines(path: Path) -> None:
 
 
 def _from_text(text: str) -> Sheet:
-    layouts = {mark: _layout(delimited_rows(text, mark)) for mark in DELIMITERS}
-    if not any(layouts.values()):
-        tabbed = with_tabs(text)
-        text, layouts = tabbed, {"\t": _spaced_layout(text, tabbed)}
-    found = [(mark, layout) for mark, layout in layouts.items() if layout]
+    rows = {mark: delimited_rows(text, mark) for mark in DELIMITERS}
+    found = [(text, mark, layout) for mark in rows if (layout := _layout(rows[mark]))]
     if not found:
-        raise InputError(_NO_HEADER)
-    delimiter, layout = max(found, key=lambda pair: pair[1].width)
+        tabbed = with_tabs(text)
+        found = [(tabbed, "\t", layout)] if (layout := _spaced_layout(text, tabbed)) else []
+    if not found:
+        ways = [(text, mark, rows[mark]) for mark in rows]
+        ways.append((tabbed, "\t", delimited_rows(tabbed, "\t")))
+        found = [(own, mark, layout) for own, mark, top in ways if (layout := _headless(top))]
+        # The wrong separator may give more cells, but fewer of them are values.
+        found = sorted(found, key=lambda way: -_count_values(way[2].values))[:1]
+    if not found:
+        raise InputError(_NO_TABLE)
+    text, delimiter, layout = max(found, key=lambda way: way[2].width)
+    decimal_mark = layout.decimal_mark(delimiter)
     first = layout.values[0].number
     with parsing("CSV"):
         cells = pd.read_csv(
@@ -130,9 +178,9 @@ def _from_text(text: str) -> Sheet:
             skipinitialspace=True,
             keep_default_na=False,
             na_values=[""],
-            dtype=object if layout.has_decimal_comma else None,
+            dtype=object if decimal_mark == "," else None,
         )
-    return layout.sheet(cells.set_axis(range(first, first + len(cells))))
+    return layout.sheet(cells.set_axis(range(first, first + len(cells))), decimal_mark)
 
 
 def _spaced_layout(text: str, tabbed: str) -> _Layout | None:
@@ -147,9 +195,12 @@ def _spaced_layout(text: str, tabbed: str) -> _Layout | None:
 def _from_workbook(path: Path) -> Sheet:
     with xlsx_sheets(path) as sheets:
         found = [(name, layout) for name, rows in sheets.items() if (layout := _layout(rows))]
+        found = found or [(name, own) for name, rows in sheets.items() if (own := _headless(rows))]
         if not found:
-            raise InputError(_NO_HEADER)
-        timed = [entry for entry in found if _names_time(entry[1].header)]
+            raise InputError(_NO_TABLE)
+        timed = [entry for entry in found if _names_time(entry[1].header)] or [
+            entry for entry in found if any(map(is_stamp, entry[1].values[-1].texts()))
+        ]
         if len(timed) > 1:
             raise InputError(
                 f"the sheets '{timed[0][0]}' and '{timed[1][0]}' both hold a log: keep one"
@@ -159,7 +210,9 @@ def _from_workbook(path: Path) -> Sheet:
             row.number: [None if cell == "" else cell for cell in row.cells]
             for row in sheets[name].starting_at(len(layout.above))
         }
-    return layout.sheet(pd.DataFrame(list(body.values()), index=list(body)))
+    cells = pd.DataFrame(list(body.values()), index=list(body))
+    notes = [f"Read the sheet '{name}'."] if len(found) > 1 else []
+    return layout.sheet(cells, layout.decimal_mark(""), *notes)
 
 
 def _layout(rows: Rows) -> _Layout | None:
@@ -167,9 +220,7 @@ def _layout(rows: Rows) -> _Layout | None:
     head = rows.top
     worded = [row for row in head if _filled(row) > 1 and not _has_values(row.texts())]
     if not worded:
-        if not head or _filled(head[0]) < 2:
-            return None
-        return _Layout(Row(0, [str(k + 1) for k in range(_filled(head[0]))]), [], head)
+        return None
     header = max(
         worded,
         key=lambda row: (len(set(row.texts()) - {""}) + (not row.texts()[0]), _names_time(row)),
@@ -181,6 +232,29 @@ def _layout(rows: Rows) -> _Layout | None:
             layout = _Layout(header, head[:k], head[k:])
             return layout if layout.width > 1 else None
     return None
+
+
+def _headless(rows: Rows) -> _Layout | None:
+    """Values with no row of words above them. A header may still name its tags by numbers."""
+    head = rows.top
+    widths = [_filled(row) if _has_values(row.texts()) else 0 for row in head]
+    usual = statistics.median_high([width for width in widths if width] or [0])
+    if usual < 2:
+        return None
+    # A title has fewer cells than a row of values, or else starts with a word.
+    k = next(
+        k
+        for k, row in enumerate(head)
+        if widths[k] >= usual or (widths[k] > 1 and _has_values(row.texts()[:1]))
+    )
+    if _names_time(head[k]) and head[k + 1 :] and not _names_time(head[k + 1]):
+        return _Layout(head[k], head[: k + 1], head[k + 1 :])
+    width = max(usual, statistics.median_high(len(row.cells) for row in head[k:]))
+    return _Layout(Row(0, [str(j + 1) for j in range(width)]), head[:k], head[k:])
+
+
+def _count_values(rows: list[Row]) -> int:
+    return sum(_has_values([text]) for row in rows for text in row.texts())
 
 
 def _names_time(row: Row) -> bool:

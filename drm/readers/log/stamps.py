@@ -9,10 +9,11 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from drm.arrays import RealArray
+from drm.arrays import IndexArray, RealArray
 from drm.errors import InputError
 
-DAY = 86400.0
+HOUR, DAY = 3600.0, 86400.0
+_LONGEST = 80  # characters. The patterns below would be slow on a long remark
 _EPOCH = date(1970, 1, 1)
 _CLOCK = re.compile(
     r"(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?\s*"
@@ -20,6 +21,7 @@ _CLOCK = re.compile(
     r"(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?",
     re.IGNORECASE,
 )
+_DURATION = re.compile(r"(?:(\d+) days?,? )?(?:(\d+):)?(\d+):(\d\d)([.,]\d+)?")
 _DATE_THEN_CLOCK = re.compile(r"(.*?)[\sT,_]*(?<!\d)(\d{1,2}:\d\d.*)")
 _DATE = re.compile(
     r"\d{1,4}([-/.]) ?\d{1,2}\1 ?\d{1,4}|\d{1,2}[-/. ]+[^\W\d]{3,9}[-/., ]+\d{2,4}"
@@ -48,22 +50,26 @@ class Stamps:
     seconds: RealArray  # since 1970; NaN for a cell that is no time
     is_local: bool  # without an offset from UTC, so a change of the clocks shows in them
     notes: tuple[str, ...] = ()
+    cycle: float = 0.0  # after so many seconds, a clock without dates starts again
 
 
 def is_stamp(text: str) -> bool:
+    if len(text) > _LONGEST:
+        return False
     clock = _DATE_THEN_CLOCK.fullmatch(text)
-    return bool(_DATE.fullmatch(text) or (clock and _CLOCK.fullmatch(clock[2])))
+    return bool(
+        _DATE.fullmatch(text) or _DURATION.fullmatch(text) or (clock and _CLOCK.fullmatch(clock[2]))
+    )
 
 
-def read_stamps(column: "pd.Series[str]") -> Stamps:
+def read_stamps(column: "pd.Series[str]", heading: str) -> Stamps:
     """Each distinct date and each distinct time of day is read once."""
     codes, texts = pd.factorize(column.fillna(""))
-    parts = pd.DataFrame([_date_and_clock(text) for text in texts.tolist()])
+    parts = pd.DataFrame([_date_and_clock(text[:_LONGEST]) for text in texts.tolist()])
     (day_codes, dates), (clock_codes, clocks) = (pd.factorize(parts[k]) for k in (0, 1))
-    clock, offset = np.array([_clock(text) for text in clocks.tolist()])[clock_codes].T
     if not any(re.search(r"\d", text) for text in dates):
-        clock[parts[1] == ""] = np.nan
-        return Stamps(_past_midnight(clock[codes]), is_local=False)
+        return _undated(clocks.tolist(), clock_codes[codes], heading)
+    clock, offset = np.array([_clock(text) for text in clocks.tolist()])[clock_codes].T
     days, notes = _days(dates.tolist())
     seconds = days[day_codes] * DAY + clock - np.nan_to_num(offset)
     return Stamps(seconds[codes], bool(np.isnan(offset).all()), notes)
@@ -71,6 +77,8 @@ def read_stamps(column: "pd.Series[str]") -> Stamps:
 
 def _date_and_clock(text: str) -> tuple[str, str]:
     text = (text if text.isascii() else unicodedata.normalize("NFKC", text)).strip(" '\t")
+    if _DURATION.fullmatch(text):
+        return "", text
     if match := _DATE_THEN_CLOCK.fullmatch(text):
         return match[1], match[2]
     if match := re.fullmatch(r"(\d{8}T?|.+ )(\d\d)\.?(\d\d)\.?(\d\d)Z?", text):
@@ -92,10 +100,32 @@ def _clock(text: str) -> tuple[float, float]:
     return seconds, -offset if match["sign"] == "-" else offset
 
 
-def _past_midnight(clock: RealArray) -> RealArray:
-    known = np.isfinite(clock)
-    clock[known] = np.unwrap(clock[known], period=DAY)
-    return clock
+def _undated(texts: list[str], codes: IndexArray, heading: str) -> Stamps:
+    """Times of day, or durations. Two fields are hours and minutes, unless shown to be less."""
+    matches = [_DURATION.fullmatch(text) for text in texts]
+    short = [match for match in matches if match and not match[2]]
+    in_minutes = bool(re.search(r"(?i)(?<![a-z:])(m+|min):s", heading)) or any(m[5] for m in short)
+    seconds = np.full(len(texts), np.nan)
+    for k, match in enumerate(matches):
+        if match:
+            days, hours, minutes, rest, part = (
+                float(field.replace(",", ".")) for field in match.groups("0")
+            )
+            scale = 1 if match[2] or in_minutes else 60
+            seconds[k] = DAY * days + HOUR * hours + scale * (60 * minutes + rest + part)
+        elif texts[k]:
+            seconds[k] = _clock(texts[k])[0]
+    seconds, notes = seconds[codes], []
+    known, cycle = np.isfinite(seconds), HOUR if in_minutes and short else DAY
+    if short and not in_minutes and not re.search(r"(?i)h:m", heading):
+        notes.append(
+            f"Times such as {short[-1][0]} are read as hours and minutes. If they are minutes and "
+            "seconds, head the column 'time (mm:ss)'."
+        )
+    if np.nanmax(seconds, initial=0) > cycle:
+        return Stamps(seconds, False, tuple(notes))
+    seconds[known] = np.unwrap(seconds[known], max(cycle / 2, 0.9 * HOUR), period=cycle)
+    return Stamps(seconds, False, tuple(notes), cycle)
 
 
 def _days(texts: list[str]) -> tuple[RealArray, tuple[str, ...]]:

@@ -14,7 +14,7 @@ from drm.messages import brief
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 _MINUS = str.maketrans("−–", "--")
-_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
+_PLAIN = re.compile(r"[-+]?(\d++\.?\d*|\.\d+)(e[-+]?\d+)?")
 # A mark before exactly three digits may group thousands; anywhere else it is the decimal mark.
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
