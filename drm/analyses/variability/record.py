@@ -45,7 +45,8 @@ def read_record(system: ControlSystem, log: LogSource) -> Record:
     by_input = {loop.input: loop.tags for loop in system.loops}
     moved = [by_input.get(c.name) or Tags("", f"{c.name}.OP") for c in system.plant.inputs]
     op, logged_sp = [tags.op for tags in moved], list(filter(None, sp))
-    samples = even_samples(export, unit, pv + op, logged_sp, list(filter(None, modes.values())))
+    logged_modes = list(filter(None, modes.values()))
+    samples = even_samples(export, unit, pv + op, logged_sp, modes=logged_modes)
     notes = [*samples.notes, *quality_notes(export, samples, pv, logged_sp)]
     if system.mpc:
         pairs = (

@@ -4,7 +4,7 @@ import itertools
 import os
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -29,20 +29,20 @@ class Readings:
 
     seconds: RealArray
     values: RealArray
-    unit: str
-    words: Counter[str]  # what stood in place of a number
     repeats: int  # rows that were there twice
     conflicts: int  # times with different values
     before: float | None  # the earlier value, if a step is logged as two rows at the first time
-    lost: RealArray = field(default_factory=lambda: np.empty(0))  # when a value was marked bad
-    notes: tuple[str, ...] = ()
+    unit: str
+    words: Counter[str]  # what stood in place of a number
+    lost: RealArray  # the times at which a value was marked bad
+    notes: tuple[str, ...]
 
 
 class Export:
     """Tags match in any letter case, and with or without a unit in brackets.
 
     `sample_time` is the time between the rows of a log without times, in `time_unit` or else in
-    minutes. The tags of a log without a header are its columns' numbers, from "1".
+    minutes. A column may also be named by its number, from "1".
     """
 
     def __init__(
@@ -62,7 +62,7 @@ class Export:
             if len(self._sheet.cells) < 2:
                 raise InputError("a log needs more than one row of values")
             times = read_times(self._sheet, time_unit, sample_time)
-        self._layouts = list(layouts(self._sheet, times))
+        self._layouts = layouts(self._sheet, times)
         groups = {id(place.rows): place.rows for place in self._layouts[0]}
         self._times = laid_out(times, list(groups.values()))
         self.is_dated, self.preamble = times.is_dated, self._sheet.preamble
@@ -85,7 +85,7 @@ class Export:
         )
         is_bad = np.zeros(len(rows), dtype=bool)
         for k in place.statuses:
-            marked, doubts = read_status(sheet.cells[k], sheet.headings[k], rows)
+            marked, doubts = read_status(sheet, k, rows)
             is_bad, notes = is_bad | marked, notes + doubts
         words += Counter({"bad quality": int(is_bad.sum())})
         known = np.isfinite(values) & ~is_bad
@@ -93,27 +93,34 @@ class Export:
             only = f", only {listing(map(brief, words), 3)}" if words else ""
             raise InputError(f"{tag} has no numbers{only}")
         lost = np.sort(seconds[is_bad | (~known & cells.notna().to_numpy())])
-        readings = _in_order(seconds[known], values[known], place.unit, words)
-        return replace(readings, lost=lost, notes=notes)
+        if tag.isdigit() and tag != place.name:
+            notes += (f"Column {tag} is '{place.name}'.",)
+        return Readings(*_in_order(seconds[known], values[known]), place.unit, words, lost, notes)
 
     def _matches(self, tag: str) -> list[Place]:
         folded = tag.strip().casefold()
         tests: list[Callable[[Place], bool]] = [
             lambda place: place.name == tag,
             lambda place: folded in (place.name.casefold(), split_unit(place.name)[0].casefold()),
-            lambda place: folded == place.short_name.casefold(),
+            lambda place: folded == place.alias.casefold(),
         ]
         found = (list(filter(test, own)) for own, test in itertools.product(self._layouts, tests))
-        return next(filter(None, found), [])
+        numbered = [place for place in self._layouts[0] if tag == str(place.column + 1)]
+        # Not in a long table, whose column holds many tags, nor where numbers are names.
+        is_plain = len(numbered) == 1 and not any(map(str.isdigit, self._sheet.headings))
+        return next(filter(None, found), numbered if is_plain else [])
 
     def _advice(self, tag: str) -> str:
-        if any(tag == self._sheet.headings[k] for clock in self._times.clocks for k in clock):
+        timing = [k for clock in self._times.clocks for k in clock]
+        if any(tag in (self._sheet.headings[k], str(k + 1)) for k in timing):
             return "That column is read as the time. If the log has none, give --sample-time."
         advice = suggestion(tag, (place.name for place in self._layouts[0]))
         return advice if self._sheet.has_header else f"{self._sheet.notes[-1]} {advice}"
 
 
-def _in_order(seconds: RealArray, values: RealArray, unit: str, words: Counter[str]) -> Readings:
+def _in_order(
+    seconds: RealArray, values: RealArray
+) -> tuple[RealArray, RealArray, int, int, float | None]:
     order = np.argsort(seconds, kind="stable")
     times, first = np.unique(seconds[order], return_index=True)
     low, high = (reduce.reduceat(values[order], first) for reduce in (np.minimum, np.maximum))
@@ -132,4 +139,4 @@ def _in_order(seconds: RealArray, values: RealArray, unit: str, words: Counter[s
     neighbours = np.pad(is_clear, 1, constant_values=True)
     kept = is_clear | (neighbours[:-2] & neighbours[2:])
     before = float(values[order][0]) if kept[0] and not agree[0] else None
-    return Readings(times[kept], last[kept], unit, words, repeats, int((~agree).sum()), before)
+    return times[kept], last[kept], repeats, int((~agree).sum()), before

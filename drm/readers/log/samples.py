@@ -12,12 +12,11 @@ from drm.messages import brief, located
 from drm.notation import counted, listing
 from drm.plant.units import time_ratio
 from drm.readers.log.export import Export, Readings
-from drm.readers.log.rates import is_logged_on_change, slow_steps
+from drm.readers.log.rates import BRIDGED, is_logged_on_change, slow_steps
 from drm.readers.log.sheet import MAX_ROWS
 from drm.readers.log.stamps import DAY, HOUR
 from drm.readers.log.times import moment
 
-_BRIDGED = 4.5  # a gap of up to this many periods is filled, which is three missing samples
 _ON_TIME = 0.02  # of a period: a reading this near to a sample is that sample
 
 
@@ -42,21 +41,21 @@ def even_samples(
     time_unit: str,
     signals: Sequence[str],
     setpoints: Sequence[str] = (),
-    modes: Sequence[str] = (),
-    *,
     inputs: Sequence[str] = (),
+    modes: Sequence[str] = (),
 ) -> Samples:
     """Signals are interpolated over short gaps only.
 
     Setpoints and modes keep their last value, since historians log them only when they change.
-    So do those of `inputs` that are logged in that way. `inputs` names the signals that are inputs
-    or disturbances.
+    So do those of `inputs` that are logged in that way.
     """
     with located(export.name):
-        measured = {tag: export.readings(tag) for tag in signals}
+        measured = {tag: export.readings(tag) for tag in dict.fromkeys([*signals, *inputs])}
         held = {tag: export.readings(tag) for tag in setpoints if tag not in measured}
         held |= {tag: export.readings(tag, is_mode=True) for tag in modes}
-        on_change = _on_change(measured, inputs)
+        outputs = [own for tag, own in measured.items() if tag not in inputs] or measured.values()
+        densest = max(outputs, key=lambda own: len(own.seconds))
+        on_change = [tag for tag in inputs if is_logged_on_change(measured[tag], densest)]
         sampled = [own for tag, own in measured.items() if tag not in on_change]
         period = _period(sampled)
         start = min(own.seconds[0] for own in sampled)
@@ -73,15 +72,12 @@ def even_samples(
     for tag, own in (measured | held).items():
         if tag in on_change:
             values[tag] = _held(own, grid + _ON_TIME * period, own.lost)
-            notes.append(
-                f"{tag} seems to be logged only when it changes, so each of its "
-                f"{counted(len(own.values), 'value')} is held until the next."
-            )
+            notes.append(f"{tag} seems to be logged on change, so each value holds until the next.")
         elif tag in held:
             values[tag] = _held(own, grid + _ON_TIME * period, own.lost[:0])
         else:
             steps = np.diff(own.seconds)
-            is_slow = slow_steps(own, period) & (steps >= _BRIDGED * period)
+            is_slow = slow_steps(steps, period)
             values[tag], filled[tag] = _interpolated(own, grid, period, is_slow)
             if is_slow.any():
                 notes.append(
@@ -114,17 +110,6 @@ def stretches(usable: BoolArray) -> list[slice]:
     return [slice(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
 
 
-def _on_change(measured: Mapping[str, Readings], inputs: Sequence[str]) -> list[str]:
-    """The inputs that are logged on change, judged against the output with the most readings."""
-    outputs = [own for tag, own in measured.items() if tag not in inputs] or measured.values()
-    densest = max(outputs, key=lambda own: len(own.seconds))
-    return [
-        tag
-        for tag, own in measured.items()
-        if tag in inputs and is_logged_on_change(own, densest.seconds, _period([densest]))
-    ]
-
-
 def _held(own: Readings, grid: RealArray, lost: RealArray) -> RealArray:
     """The last value at each time, unless the tag was lost since."""
     last = np.searchsorted(own.seconds, grid) - 1
@@ -152,7 +137,7 @@ def _interpolated(
     times = np.concatenate([[-np.inf], own.seconds, [np.inf]])
     after = np.searchsorted(times, grid - _ON_TIME * period)
     is_read = times[after] <= grid + _ON_TIME * period
-    is_short = times[after] - times[after - 1] < _BRIDGED * period
+    is_short = times[after] - times[after - 1] < BRIDGED * period
     is_bridged = ~is_read & (is_short | np.pad(is_slow, 1)[after - 1])
     at = np.where(is_read, times[after], grid)
     values = np.where(is_read | is_bridged, np.interp(at, own.seconds, own.values), np.nan)

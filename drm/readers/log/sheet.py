@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from drm.arrays import RealArray
 from drm.errors import InputError
 from drm.plant.size_limits import check_count
 from drm.readers.files import check_file, parsing, read_text
@@ -44,6 +45,10 @@ class Sheet:
     has_header: bool = True
     notes: tuple[str, ...] = ()
 
+    @property
+    def columns(self) -> range:
+        return range(len(self.headings))
+
     @cached_property
     def names(self) -> list[str]:
         return [split_unit(heading)[0] for heading in self.headings]
@@ -52,6 +57,13 @@ class Sheet:
         """The share of a column's filled cells that pass, judged by a sample of them."""
         cells = self._samples[column]
         return sum(bool(test(cell)) for cell in cells) / max(len(cells), 1)
+
+    @cached_property
+    def numbers(self) -> list[RealArray]:
+        """The first numbers of each column, which show well enough whether it is a clock."""
+        texts = (self.cells[k].dropna().head(2000).astype(str) for k in self.cells)
+        found = (pd.to_numeric(own.str.replace(",", "."), errors="coerce") for own in texts)
+        return [own[own.abs() < 1e30].to_numpy(dtype=float) for own in found]
 
     @cached_property
     def _samples(self) -> list[list[str]]:
@@ -80,14 +92,13 @@ class _Layout:
         texts = [text for row in self.values for text in row.texts()]
         if any(map(_DECIMAL_COMMA.fullmatch, texts)):
             return ","
-        return (
-            "?" if delimiter == ";" and not any("." in t and is_number(t) for t in texts) else "."
-        )
+        has_point = any("." in text and is_number(text) for text in texts)
+        return "?" if delimiter == ";" and not has_point else "."
 
     def sheet(self, cells: pd.DataFrame, decimal_mark: str, *notes: str) -> Sheet:
         has_header = self.header.number > 0
         if not has_header:
-            notes += ("There is no header, so the tags are the columns' numbers, from 1.",)
+            notes += ("There is no header, so the columns are named by number, from 1.",)
         width = _filled(self.header)
         if (beyond := cells.iloc[:, width:].notna().any(axis=1)).any():
             model = f"the header in row {self.header.number}" if has_header else "most rows"
@@ -219,7 +230,7 @@ def _layout(rows: Rows) -> _Layout | None:
     """The header is the widest row of words, and of several the first that names the time."""
     head = rows.top
     worded = [row for row in head if _filled(row) > 1 and not _has_values(row.texts())]
-    if not worded:
+    if not worded or _is_among_values(worded[0], head):
         return None
     header = max(
         worded,
@@ -251,6 +262,12 @@ def _headless(rows: Rows) -> _Layout | None:
         return _Layout(head[k], head[: k + 1], head[k + 1 :])
     width = max(usual, statistics.median_high(len(row.cells) for row in head[k:]))
     return _Layout(Row(0, [str(j + 1) for j in range(width)]), head[:k], head[k:])
+
+
+def _is_among_values(row: Row, head: list[Row]) -> bool:
+    """As a row of NaN is in a log without a header."""
+    above = [own.texts() for own in head if own.number < row.number and _filled(own) > 1]
+    return bool(above) and len(set(row.texts()) - {""}) == 1 and _has_values(above[-1][:1])
 
 
 def _count_values(rows: list[Row]) -> int:

@@ -1,12 +1,11 @@
 """The columns in which a historian marks each value as good or bad."""
 
 import re
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from drm.arrays import BoolArray
+from drm.arrays import BoolArray, IndexArray
 from drm.messages import brief
 from drm.notation import counted, listing
 from drm.readers.log.clocks import owners
@@ -14,53 +13,51 @@ from drm.readers.log.sheet import Sheet
 from drm.readers.table.cells import is_number
 
 _HEADING = re.compile(
-    r"(?i)(opc|data)?(quality|qualität|status|validity|(is_?)?(valid|good)\b)([ _]?code)?(\.\d+$)?"
+    r"(?i)(opc|data)?(quality|qualität|status|validity|questionable|(is_?)?(valid|good)\b)"
+    r"([ _]?(code|id|flag))?(\.\d+$)?"
 )
 _GOOD = re.compile(r"(?i)good|gut\b|ok\b|valid\b")
 _BAD = re.compile(r"(?i)bad|uncertain|questionable|invalid|schlecht")
+_OPC = {*range(0, 33, 4), *range(64, 93, 4), 192, 216}  # bad, uncertain and good, in OPC DA
 
 
 def status_columns(sheet: Sheet, columns: list[int]) -> dict[int, list[int]]:
     """Each column of statuses, and the columns that it speaks of in a wide table."""
-    by_name = {sheet.names[k].casefold(): k for k in columns}
     named, unnamed = {}, []
     for k in columns:
-        rest, is_headed = _HEADING.subn("", sheet.headings[k])
-        rest = rest.strip(" _.:-/()[]").casefold()
         if sheet.share(k, re.compile(r"-?\d*[.,]\d*[1-9]").match):  # a measured product quality
             continue
-        if is_headed and rest and rest in by_name:
-            named[k] = [by_name[rest]]
-        elif (is_headed and not rest) or sheet.share(k, re.compile("(?i)good").match):
+        rest, is_headed = _HEADING.subn("", sheet.headings[k])
+        rest = rest.strip(" _.:-/()[]")
+        start = re.compile(rf"(?i){re.escape(rest)}(?![^\W_])")  # TI1 starts TI1.PV, but not TI10
+        is_opc = sheet.share(k, lambda cell: _code(cell) == 192) > 0.5
+        is_opc = is_opc and sheet.share(k, lambda cell: _code(cell) in _OPC) == 1
+        tags = [j for j in columns if is_headed and j != k and start.match(sheet.headings[j])]
+        if rest and tags:
+            named[k] = [j for j in tags if sheet.names[j] == rest] or tags
+        elif (is_headed and not rest) or is_opc or sheet.share(k, re.compile("(?i)good").match):
             unnamed.append(k)
-    tags = [k for k in columns if k not in (*named, *unnamed) and sheet.share(k, is_number)]
+    others = [k for k in columns if k not in (*named, *unnamed)]
+    tags = [k for k in others if sheet.share(k, is_number)]
     if not tags or not unnamed or (len(unnamed) == 1 and not tags[0] < unnamed[0] < tags[-1]):
         return named | dict.fromkeys(unnamed, columns)
-    tags = [k for k in columns if k not in (*named, *unnamed)]
-    return named | {k: [tag] for k, tag in owners(tags, unnamed).items()}
+    return named | {k: [tag] for k, tag in owners(others, unnamed).items()}
 
 
-def is_opc(cell: str) -> bool:
-    """OPC DA's good qualities. The lower six bits give details."""
-    return 192 <= _code(cell) < 220
-
-
-def read_status(
-    column: "pd.Series[Any]", heading: str, rows: Any
-) -> tuple[BoolArray, tuple[str, ...]]:
+def read_status(sheet: Sheet, column: int, rows: IndexArray) -> tuple[BoolArray, tuple[str, ...]]:
     """Which of these rows are bad, and a note if some are not known to be good or bad."""
-    codes, found = pd.factorize(column)
+    heading, (codes, found) = sheet.headings[column], pd.factorize(sheet.cells[column])
     texts = [str(cell).strip() for cell in found]
     numbers = np.array([_code(text) for text in texts])
     good = np.array([bool(_GOOD.match(text)) or not text for text in texts], dtype=bool)
     bad = np.array([bool(_BAD.match(text)) for text in texts], dtype=bool)
     # 0 is bad in OPC DA but good in OPC UA, so the other codes must show which one this is.
-    if any(map(is_opc, texts)):
+    if ((numbers >= 192) & (numbers < 220)).any():
         good, bad = good | ((numbers >= 192) & (numbers < 256)), bad | (numbers < 128)
     elif (numbers >= 1 << 30).any():
         good, bad = good | (numbers == 0), bad | (numbers >= 1 << 30)
-    elif re.search("(?i)valid|good", heading):
-        good, bad = good | (numbers == 1), bad | (numbers == 0)
+    elif flag := re.search("(?i)(?<!in)(valid|good)|questionable", heading):
+        good, bad = good | (numbers == bool(flag[1])), bad | (numbers == (not flag[1]))
     own = codes[rows]
     unknown = own[np.append(~good & ~bad, False)[own]]
     note = (

@@ -167,9 +167,9 @@ def test_a_step_logged_as_two_rows_at_the_start(read):
         ),
         (frame().to_csv(date_format="%Y-%m-%d %H:00"), "more than once, with different values"),
         (frame().reset_index(drop=True).to_csv(index_label="time"), "'time' has no unit"),
-        (frame().to_csv(index=False), "no column holds dates"),
+        (frame().to_csv(index=False), "no time column.*--sample-time"),
         (frame().assign(**{TAGS[0]: "Bad"}).to_csv(), "TI1.PV has no numbers, only 'Bad'"),
-        (HEADER, "no row of tag names"),
+        (HEADER, "no rows of values"),
     ],
     ids=lambda value: value[:30],
 )

@@ -1,0 +1,103 @@
+"""Which columns are taken as the time."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from drm import InputError
+from tests.readers.log.step_test import (
+    SECONDS,
+    STAMPS,
+    TEMP,
+    VALVE,
+    WIDE,
+    assert_step_test,
+    csv,
+    read,
+    said,
+)
+
+VALUES = WIDE[["temp", "valve"]]
+UNIX = 1_800_000_000 + SECONDS
+
+
+def side_by_side(headings, *columns):
+    return csv(pd.concat(map(pd.Series, columns), axis=1).set_axis(headings.split(","), axis=1))
+
+
+@pytest.mark.parametrize(
+    ("headings", "times"),
+    [
+        ("temp Time,temp ValueY,valve Time,valve ValueY", STAMPS),
+        ("Time,temp,Time,valve", STAMPS.strftime("%H:%M:%S")),
+        ("time (s),temp,time (s),valve", SECONDS),
+        ("time (s),temp,t_valve,valve", SECONDS),
+    ],
+)
+def test_each_tag_has_its_own_times(write, headings, times):
+    samples = read(write(side_by_side(headings, times, TEMP, times[20:], VALVE[20:]), "a.csv"))
+    assert_allclose(samples.values["temp"], TEMP)
+    assert_allclose(samples.values["valve"], np.where(SECONDS < 20, np.nan, VALVE))
+    assert "the times beside it" in said(samples)
+
+
+@pytest.mark.parametrize("times", [STAMPS, SECONDS], ids=["dates", "numbers"])
+def test_own_times_of_steps_that_are_logged_as_two_rows(write, times):
+    at = [0, 13, 13, 26, 26, 39, 39, 52, 52]
+    valve = [40, 40, 50, 50, 40, 40, 50, 50, 40]
+    text = side_by_side("time,temp,time,valve", times, TEMP, times[at], valve)
+    assert_step_test(read(write(text, "a.csv")))
+
+
+def test_times_may_follow_their_tags(write):
+    text = side_by_side("temp,at,valve,at", TEMP, STAMPS, VALVE[::13], STAMPS[::13])
+    assert_step_test(read(write(text, "a.csv")))
+
+
+@pytest.mark.parametrize(
+    "other", [STAMPS.floor("30s"), STAMPS + pd.Timedelta("1h")], ids=["batch", "zone"]
+)
+def test_a_second_column_of_times_that_is_no_clock(write, other):
+    text = side_by_side("UTC,temp,other,valve", STAMPS, TEMP, other, VALVE)
+    assert_step_test(read(write(text, "a.csv")))
+
+
+@pytest.mark.parametrize(
+    ("columns", "period"),
+    [
+        ({"row": SECONDS + 1, "t_stamp": 1000 * UNIX}, 1),
+        ({"row": SECONDS + 1, "seconds": 2 * SECONDS}, 2),
+        ({"T": TEMP, "Tiempo": SECONDS / 2}, 0.5),
+    ],
+)
+def test_the_time_is_found_under_any_heading(columns, period):
+    samples = read(VALUES.assign(**columns))
+    assert_step_test(samples, period)
+    assert f"'{list(columns)[1]}' is taken as the time" in said(samples)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {},
+        {"Ts": [1.0] + [None] * 59},
+        {"T": TEMP},
+        {"sample": SECONDS},
+        {"a": SECONDS / 2, "b": 3 * SECONDS},
+    ],
+    ids=lambda columns: ",".join(columns),
+)
+def test_without_a_time_column_the_rows_are_counted(write, columns):
+    path = write(csv(VALUES.assign(**columns)), "a.csv")
+    with pytest.raises(InputError, match=r"a\.csv: there is no time column.*--sample-time"):
+        read(path)
+    samples = read(path, time_unit="min", sample_time=0.5)
+    assert_step_test(samples, 30)
+    assert "0.5 min apart" in said(samples)
+
+
+def test_times_of_its_own_come_before_a_sample_time():
+    samples = read(WIDE, sample_time=5)
+    assert_step_test(samples)
+    assert "is not used" in said(samples)
