@@ -9,41 +9,60 @@ from drm.readers.log.sheet import Sheet
 from drm.readers.log.stamps import is_stamp
 from drm.readers.table.time_headings import is_time_heading, unit_in, written_unit
 
-_T = re.compile(r"(?i)\W*ts?\b")
+_TEMPERATURE = re.compile(r"(?i)\W*ts?\b")  # T or Ts may head the time, but need not
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d")
+_DATE_ALONE = re.compile(r"[^:]*( 0?0:00(:00)?| 12:00(:00)? AM)?")
 
 
 def stamped_clocks(sheet: Sheet) -> list[list[int]]:
     """The first clock of dates or times of day, and any others that time a tag of their own."""
     found: list[list[int]] = []
-    for k in [k for k in sheet.columns if sheet.share(k, is_stamp) > 0.5]:
-        last = found[-1] if found else []
-        if len(last) == 1 and _is_time_of_day(sheet, k) != _is_time_of_day(sheet, last[0]):
-            found[-1] = sorted([*last, k], key=lambda own: _is_time_of_day(sheet, own))
+    for k in sheet.stamped:
+        pair = [*found[-1], k] if found else []
+        hours = [j for j in pair if sheet.share(j, _TIME_OF_DAY.match) > 0.5]
+        dates = [j for j in pair if sheet.share(j, _DATE_ALONE.fullmatch) > 0.9]
+        if len(pair) == 2 and dates and hours:
+            found[-1] = dates + hours
         else:
             found.append([k])
-    if not any(2 * sheet.cells[clock[0]].count() > len(sheet.cells) for clock in found):
+    counts = np.array([sheet.cells[clock[0]].count() for clock in found])
+    distinct = np.array([len(sheet.cells[clock].drop_duplicates()) for clock in found])
+    if not (is_full := (2 * counts > len(sheet.cells)) & (distinct > 1)).any():
         return []
-    return _own_clocks(sheet, found)
+    # The start of a batch or of the export is repeated far more often than a time is.
+    kept = np.flatnonzero(3 * distinct / counts > (distinct / counts)[is_full].max())
+    first = found[kept[0]]
+    return [first] + [
+        found[j]
+        for j in kept[1:]
+        if counts[j] != counts[kept[0]] or _are_alike(sheet, min(first), min(found[j]))
+    ]
 
 
 def numbered_clocks(sheet: Sheet) -> list[list[int]]:
-    """As `stamped_clocks`, for plain numbers. A heading such as T or Ts is not proof enough."""
-    numbers, headings = sheet.numbers, sheet.headings
-    headed = [k for k in sheet.columns if is_time_heading(headings[k])]
-    sure = [k for k in headed if heading_unit(sheet, k) or not _T.match(headings[k])]
-    running = [k for k in sheet.columns if runs(numbers[k]) or _tick(numbers[k])]
-    found = [k for k in sure if numbers[k].size] or [k for k in headed if k in running] or sure
-    found = found or [k for k in running if heading_unit(sheet, k) and _tick(numbers[k])]
-    found = found or [k for k in running if numbers[k].min() > 1e9]  # as Unix times are
-    if not found:
-        found = [k for k in running if _tick(numbers[k])]
-        if len({_tick(numbers[k]) for k in found}) > 1:  # it is not known which of them is the time
-            return []
-    if not found:
-        rises = 0 in running and np.mean(np.diff(numbers[0]) > 0) > 0.95
-        return [[0]] if rises and not sheet.has_header else []
-    others = [[k] for k in sheet.columns if k > found[0] and _is_another_clock(sheet, found[0], k)]
-    return _own_clocks(sheet, [found[:1], *others])
+    """As `stamped_clocks`, for plain numbers. The surest signs of a time come first."""
+    numbers, headings, ticks = sheet.numbers, sheet.headings, list(map(_tick, sheet.numbers))
+    running = [k for k in sheet.columns if ticks[k] or runs(numbers[k])]
+    headed = [k for k in sheet.columns if is_time_heading(headings[k]) and k not in sheet.stamped]
+    sure = [k for k in headed if heading_unit(sheet, k) or not _TEMPERATURE.match(headings[k])]
+    found = (
+        [k for k in sure if numbers[k].size]
+        or [k for k in headed if k in running]
+        or [k for k in running if ticks[k] and heading_unit(sheet, k)]
+        or [k for k in running if numbers[k].min() > 1e9]  # as Unix times are
+        or [k for k in running if ticks[k] and "time" in headings[k].casefold()]
+        or sure
+    )
+    # With two even columns of different steps, the first may only count the rows.
+    if not (found or sheet.has_header) and 0 in running and len({0, *ticks}) <= 2:
+        found = [0] if ticks[0] or np.mean(np.diff(numbers[0]) > 0) > 0.95 else []
+    return [[k] for k in found[:1]] + [
+        [k]
+        for first in found[:1]
+        for k in sheet.columns[first + 2 :]
+        if (len(numbers[k]) == 1 or runs(numbers[k], 0.98)) and _are_alike(sheet, first, k)
+        if (headings[k] if sheet.has_header else 0 < ticks[k] == ticks[first])
+    ]
 
 
 def heading_unit(sheet: Sheet, column: int) -> str | None:
@@ -62,37 +81,14 @@ def owners(markers: list[int], columns: list[int]) -> dict[int, int]:
     return {k: max((m for m in markers if m < k), default=markers[0]) for k in columns}
 
 
-def _own_clocks(sheet: Sheet, clocks: list[list[int]]) -> list[list[int]]:
-    """Drop what only looks like a tag's clock: an interval's end, or the start of a batch."""
-    if len(clocks) == 1:
-        return clocks
-    timing = {k for clock in clocks for k in clock}
-    owner = owners([min(clock) for clock in clocks], [k for k in sheet.columns if k not in timing])
-    kept = clocks[:1]
-    for clock in clocks[1:]:
-        counts = [sheet.cells[k].count() for k in owner if owner[k] == min(clock)]
-        times = sheet.cells[clock].dropna()
-        is_apart = min(clock) > max(kept[-1]) + 1
-        if is_apart and counts and counts[0] <= 1.1 * len(times) < 3 * len(times.drop_duplicates()):
-            kept.append(clock)
-    return kept
-
-
-def _is_another_clock(sheet: Sheet, first: int, column: int) -> bool:
-    """Whether it runs, and is headed like the first clock or as the time of the next column."""
-    values = sheet.numbers[column]
-    if not sheet.has_header:
-        return 0 < _tick(values) == _tick(sheet.numbers[first])
+def _are_alike(sheet: Sheet, first: int, column: int) -> bool:
+    """Whether a later clock is headed like the first, or as the time of the next column."""
     words = [set(re.findall(r"[^\W\d_]+", text)) for text in [*sheet.headings, ""]]
     a, b = (words[k] - words[k + 1] for k in (first, column))
-    if b != words[column] and _tick(values) and any(map(is_time_heading, b)):
-        return True
-    is_alike = a == b or (len(a) == len(b) and any(map(is_time_heading, a & b)))
-    return bool(a) and is_alike and (len(values) == 1 or runs(values, share=0.98))
-
-
-def _is_time_of_day(sheet: Sheet, column: int) -> bool:
-    return sheet.share(column, re.compile(r"\d\d?:\d\d").match) > 0.5
+    if {"utc", "gmt", "local"} & {word.casefold() for word in a ^ b}:  # one time, in two zones
+        return False
+    is_named = (len(a) == len(b) and bool(a & b or column in sheet.stamped)) or b != words[column]
+    return (a == b and bool(a or not words[column])) or (is_named and any(map(is_time_heading, b)))
 
 
 def runs(values: RealArray, share: float = 0.8) -> bool:

@@ -59,6 +59,10 @@ class Sheet:
         return sum(bool(test(cell)) for cell in cells) / max(len(cells), 1)
 
     @cached_property
+    def stamped(self) -> list[int]:
+        return [k for k in self.columns if self.share(k, is_stamp) > 0.5]
+
+    @cached_property
     def numbers(self) -> list[RealArray]:
         """The first numbers of each column, which show well enough whether it is a clock."""
         texts = (self.cells[k].dropna().head(2000).astype(str) for k in self.cells)
@@ -198,9 +202,15 @@ def _spaced_layout(text: str, tabbed: str) -> _Layout | None:
     """Names may hold single spaces, if only that gives as many names as there are values."""
     layout = _layout(delimited_rows(tabbed, "\t"))
     aligned = _layout(spaced_rows(text))
-    if layout and aligned and _filled(layout.header) > layout.width == _filled(aligned.header):
+    if not layout or (count := _filled(layout.header)) <= layout.width:
+        return layout
+    is_comment = layout.header.cells[0] in ("#", "%", "//")
+    if is_comment and count == layout.width + 1:
+        header = Row(layout.header.number, layout.header.cells[1:])
+        return _Layout(header, [*layout.above[:-1], header], layout.values)
+    if aligned and layout.width == _filled(aligned.header):
         return replace(aligned, values=layout.values)
-    return layout
+    return layout if _names_time(layout.header) and not is_comment else None  # or else it is prose
 
 
 def _from_workbook(path: Path) -> Sheet:
@@ -241,7 +251,8 @@ def _layout(rows: Rows) -> _Layout | None:
     for k, row in enumerate(head):
         if row.number > header.number and _filled(row) > 1 and _has_values(row.texts()):
             layout = _Layout(header, head[:k], head[k:])
-            return layout if layout.width > 1 else None
+            is_title = _filled(header) < min(map(_filled, head[k:])) and not _names_time(header)
+            return layout if layout.width > 1 and not is_title else None
     return None
 
 

@@ -52,7 +52,7 @@ def read_status(sheet: Sheet, column: int, rows: IndexArray) -> tuple[BoolArray,
     good = np.array([bool(_GOOD.match(text)) or not text for text in texts], dtype=bool)
     bad = np.array([bool(_BAD.match(text)) for text in texts], dtype=bool)
     # 0 is bad in OPC DA but good in OPC UA, so the other codes must show which one this is.
-    if ((numbers >= 192) & (numbers < 220)).any():
+    if np.isin(numbers, (192, 216)).any():
         good, bad = good | ((numbers >= 192) & (numbers < 256)), bad | (numbers < 128)
     elif (numbers >= 1 << 30).any():
         good, bad = good | (numbers == 0), bad | (numbers >= 1 << 30)

@@ -40,13 +40,17 @@ def layouts(sheet: Sheet, times: Times) -> list[list[Place]]:
     plain = [k for k in columns if k not in statuses and not _UNIT.fullmatch(sheet.headings[k])]
     numeric = [k for k in plain if sheet.share(k, is_number) > 0.1]
     headed = [k for k in plain if _TAG.fullmatch(sheet.headings[k])]
-    names = [k for k in plain if k in headed or (k not in numeric and sheet.share(k, bool))]
+    names = [
+        k
+        for k in plain
+        if k in headed or (k not in [*numeric, *sheet.stamped] and sheet.share(k, bool))
+    ]
     names.sort(key=lambda k: (k in numeric, k not in headed))
     values = [k for k in plain if _VALUE.fullmatch(sheet.names[k])][:1]
     values = values or [k for k in numeric if k not in names and sheet.headings[k]]
     timed = np.flatnonzero(np.isfinite(times.seconds[: len(sheet.cells)]))
     is_long = len(values) == 1 or len(np.unique(times.seconds[timed])) < 0.75 * len(timed)
-    names = names if len(times.clocks) < 2 and (is_long or len(values) <= _FEW) else []
+    names = names if is_long or len(values) <= _FEW else []
     long = [own for k in names if (own := _long(sheet, times, timed, k, values, list(statuses)))]
     wide = _wide(sheet, times, columns, statuses)
     return [*long, wide] if is_long else [wide, *long]

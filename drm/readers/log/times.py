@@ -1,7 +1,6 @@
 """The time of each row, in seconds: its unit, and a change of the clocks."""
 
 import itertools
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -44,15 +43,16 @@ def read_times(sheet: Sheet, time_unit: str | None, sample_time: float | None) -
     elif sample_time is not None:
         return _by_rows(sheet, sample_time, time_unit or "min")
     else:
-        raise InputError(
-            f"there is no time column. Add one, headed like 'time (min)', or {_BY_ROWS}"
-        )
+        raise InputError(f"there is no time column. Head one like 'time (min)', or {_BY_ROWS}")
     notes = [*times.notes, *_untimed(sheet, times)]
     if sample_time is not None:
         notes.append("The log has its own times, so the sample time that was given is not used.")
+    used = [k for clock in times.clocks for k in clock]
+    columns = listing((str(k + 1) for k in sorted(used)), 4)
     if len(times.clocks) > 1:
-        headings = listing((f"'{sheet.headings[clock[0]]}'" for clock in times.clocks), 4)
-        notes.append(f"Each tag is read with the times beside it, in the columns {headings}.")
+        notes.append(f"Each tag is read with the times beside it, in the columns {columns}.")
+    if unused := [f"'{sheet.headings[k]}'" for k in sheet.stamped if k not in used]:
+        notes.append(f"The times in {listing(unused, 4)} are not used.")
     return replace(times, notes=tuple(notes))
 
 
@@ -112,14 +112,8 @@ def _stamped(sheet: Sheet, clocks: list[list[int]]) -> Times:
     first = clocks[0][0]
     with located(f"column '{sheet.headings[first]}'"):
         stamps = read_stamps(pd.concat(texts), f"{sheet.headings[first]} {sheet.units[first]}")
-    seconds = stamps.seconds.reshape(len(clocks), -1)
-    for own in seconds[1:]:
-        offsets = np.unique((own - seconds[0])[np.isfinite(own)])
-        is_one_time = re.search(r"(?i)utc|gmt|local", sheet.preamble) and len(offsets) == 1
-        if is_one_time and offsets[0] % (HOUR / 4) == 0:  # the same times, in another zone
-            own[:] = seconds[0]
-    is_dated = bool(np.nanmax(seconds, initial=0) > 366 * DAY)
-    return Times(clocks, seconds.ravel(), is_dated, stamps.is_local, stamps.notes, stamps.cycle)
+    is_dated = bool(np.nanmax(stamps.seconds, initial=0) > 366 * DAY)
+    return Times(clocks, stamps.seconds, is_dated, stamps.is_local, stamps.notes, stamps.cycle)
 
 
 def _numbered(sheet: Sheet, time_unit: str | None, has_sample_time: bool) -> Times | None:
@@ -132,9 +126,9 @@ def _numbered(sheet: Sheet, time_unit: str | None, has_sample_time: bool) -> Tim
     if not is_time_heading(heading):
         notes += (f"The column '{heading}' is taken as the time, since it runs like a clock.",)
     distinct = np.unique(values[np.isfinite(values)])
+    if len(distinct) < 2 and has_sample_time:
+        return None
     if len(distinct) < 2:
-        if has_sample_time:
-            return None
         example = brief(str(next(iter(sheet.cells[first].dropna()), "")))
         raise InputError(
             f"column '{heading}' holds {example}, and no series of times like 2026-01-31 14:05. "
@@ -147,8 +141,7 @@ def _numbered(sheet: Sheet, time_unit: str | None, has_sample_time: bool) -> Tim
         seconds, kind = dates
         notes += (f"The column '{heading}' is read as {kind}.",)
         return Times(clocks, seconds, True, "Unix" not in kind, notes)
-    counts_rows = sheet.has_header and np.median(np.diff(distinct)) == 1
-    if has_sample_time or (counts_rows and not re.search(r"(?i)time|zeit", heading) and notes):
+    if has_sample_time:
         return None
     if time_unit is None or distinct[0] > _UNIX_SECONDS[1]:
         remedy = "export dates" if time_unit else "give the time unit with --time-unit"

@@ -56,11 +56,22 @@ def test_times_may_follow_their_tags(write):
 
 
 @pytest.mark.parametrize(
-    "other", [STAMPS.floor("30s"), STAMPS + pd.Timedelta("1h")], ids=["batch", "zone"]
+    ("headings", "other"),
+    [
+        ("time,temp,batch time,valve", STAMPS.floor("30s")),
+        ("time (UTC),temp,time (local),valve", STAMPS + pd.Timedelta("1h")),
+        ("time,temp,received,valve", STAMPS + pd.Timedelta("3s")),
+        ("time,temp,elapsed,valve", STAMPS.strftime("%M:%S")),
+    ],
 )
-def test_a_second_column_of_times_that_is_no_clock(write, other):
-    text = side_by_side("UTC,temp,other,valve", STAMPS, TEMP, other, VALVE)
-    assert_step_test(read(write(text, "a.csv")))
+def test_a_second_column_of_times_that_is_no_clock(write, headings, other):
+    samples = read(write(side_by_side(headings, STAMPS, TEMP, other, VALVE), "a.csv"))
+    assert_step_test(samples)
+    assert "are not used" in said(samples)
+
+
+def test_the_date_of_a_test_is_not_its_clock():
+    assert_step_test(read(VALUES.assign(date="2026-03-17", time=SECONDS)))
 
 
 @pytest.mark.parametrize(
@@ -68,7 +79,7 @@ def test_a_second_column_of_times_that_is_no_clock(write, other):
     [
         ({"row": SECONDS + 1, "t_stamp": 1000 * UNIX}, 1),
         ({"row": SECONDS + 1, "seconds": 2 * SECONDS}, 2),
-        ({"T": TEMP, "Tiempo": SECONDS / 2}, 0.5),
+        ({"T": TEMP, "SimTime": SECONDS / 2}, 0.5),
     ],
 )
 def test_the_time_is_found_under_any_heading(columns, period):
@@ -83,8 +94,7 @@ def test_the_time_is_found_under_any_heading(columns, period):
         {},
         {"Ts": [1.0] + [None] * 59},
         {"T": TEMP},
-        {"sample": SECONDS},
-        {"a": SECONDS / 2, "b": 3 * SECONDS},
+        {"total": 3 * SECONDS},
     ],
     ids=lambda columns: ",".join(columns),
 )

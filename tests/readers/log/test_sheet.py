@@ -16,14 +16,28 @@ NUMBERED = WIDE.assign(time=SECONDS)
         csv(NUMBERED, header=False, sep=";", decimal=","),
         csv(NUMBERED, header=False, sep=" ", float_format="%.6e"),
         "Step test 3\n" + csv(WIDE, header=False, sep="\t"),
+        "# Logged at the heat exchanger\n" + csv(NUMBERED, header=False, sep=" "),
+        "Step test, reactor\n" + csv(NUMBERED, header=False),
         csv(NUMBERED, header=False) + "NaN,NaN,NaN\n" + csv(NUMBERED[-1:], header=False),
     ],
-    ids=["commas", "semicolons", "spaces", "title", "a row of NaN"],
+    ids=[
+        "commas",
+        "semicolons",
+        "spaces",
+        "title",
+        "comment",
+        "title with a comma",
+        "a row of NaN",
+    ],
 )
 def test_no_header(write, text):
     samples = read(write(text, "a.csv"), ["2", "3"])
     assert_step_test(samples)
     assert "no header" in said(samples)
+
+
+def test_a_header_behind_a_comment_mark(write):
+    assert_step_test(read(write("# " + csv(NUMBERED, sep=" "), "a.csv")))
 
 
 def test_neither_header_nor_times(write):
