@@ -6,10 +6,10 @@ import numpy as np
 
 from drm.arrays import RealArray
 from drm.readers.log.sheet import Sheet
-from drm.readers.log.stamps import is_stamp
 from drm.readers.table.time_headings import is_time_heading, unit_in, written_unit
 
-_TEMPERATURE = re.compile(r"(?i)\W*ts?\b")  # T or Ts may head the time, but need not
+_LETTER = re.compile(r"(?i)\W*ts?\b")  # T or Ts may head the time, but need not
+_DEGREES = re.compile(r"°|deg|\b[CFK]\b")
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d")
 _DATE_ALONE = re.compile(r"[^:]*( 0?0:00(:00)?| 12:00(:00)? AM)?")
 
@@ -44,10 +44,10 @@ def numbered_clocks(sheet: Sheet) -> list[list[int]]:
     numbers, headings, ticks = sheet.numbers, sheet.headings, list(map(_tick, sheet.numbers))
     running = [k for k in sheet.columns if ticks[k] or runs(numbers[k])]
     headed = [k for k in sheet.columns if is_time_heading(headings[k]) and k not in sheet.stamped]
-    sure = [k for k in headed if heading_unit(sheet, k) or not _TEMPERATURE.match(headings[k])]
+    sure = [k for k in headed if heading_unit(sheet, k) or not _LETTER.match(headings[k])]
     found = (
         [k for k in sure if numbers[k].size]
-        or [k for k in headed if k in running]
+        or [k for k in headed if k in running and not _is_temperature(sheet, k)]
         or [k for k in running if ticks[k] and heading_unit(sheet, k)]
         or [k for k in running if numbers[k].min() > 1e9]  # as Unix times are
         or [k for k in running if ticks[k] and "time" in headings[k].casefold()]
@@ -79,6 +79,13 @@ def owners(markers: list[int], columns: list[int]) -> dict[int, int]:
     if order[size - 1 :: size] == markers:
         return {k: min((m for m in markers if m > k), default=markers[-1]) for k in columns}
     return {k: max((m for m in markers if m < k), default=markers[0]) for k in columns}
+
+
+def _is_temperature(sheet: Sheet, column: int) -> bool:
+    """Whether a rising column T is in degrees, or rises too unevenly for a clock."""
+    heading = sheet.headings[column]
+    low, high = np.quantile(np.diff(np.unique(sheet.numbers[column])), [0.25, 0.75])
+    return heading.startswith("T") and bool(_DEGREES.search(heading) or high > 2.5 * low)
 
 
 def _are_alike(sheet: Sheet, first: int, column: int) -> bool:

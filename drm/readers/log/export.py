@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import unicodedata
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,7 +15,8 @@ from drm.arrays import RealArray
 from drm.errors import InputError
 from drm.messages import brief, located, positive_number, suggestion
 from drm.notation import listing
-from drm.readers.log.sheet import frame_sheet, read_sheet, split_unit
+from drm.readers.log.sheet import split_unit
+from drm.readers.log.sources import frame_sheet, read_sheet
 from drm.readers.log.status import read_status
 from drm.readers.log.tags import Place, layouts
 from drm.readers.log.times import laid_out, read_times
@@ -95,6 +97,11 @@ class Export:
         lost = np.sort(seconds[is_bad | (~known & cells.notna().to_numpy())])
         if tag.isdigit() and tag != place.name:
             notes += (f"Column {tag} is '{place.name}'.",)
+        # Such rows are not merged, since T and t may well be two tags.
+        spelling, others = _spelling(place.name), self._layouts[0]
+        for other in (own for own in others if own.column == place.column and own is not place):
+            if _spelling(other.name) == spelling:
+                notes += (f"The rows of '{other.name}' are not read as '{place.name}'.",)
         return Readings(*_in_order(seconds[known], values[known]), place.unit, words, lost, notes)
 
     def _matches(self, tag: str) -> list[Place]:
@@ -116,6 +123,10 @@ class Export:
             return "That column is read as the time. If the log has none, give --sample-time."
         advice = suggestion(tag, (place.name for place in self._layouts[0]))
         return advice if self._sheet.has_header else f"{self._sheet.notes[-1]} {advice}"
+
+
+def _spelling(tag: str) -> str:
+    return unicodedata.normalize("NFKC", tag).casefold().strip(" .")
 
 
 def _in_order(

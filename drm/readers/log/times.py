@@ -35,7 +35,7 @@ class Times:
 
 
 def read_times(sheet: Sheet, time_unit: str | None, sample_time: float | None) -> Times:
-    """Dates and times with a unit come first, then `sample_time`, then numbers in `time_unit`."""
+    """The log's own times come first, then `sample_time`, then guesses of a column or a unit."""
     if clocks := stamped_clocks(sheet):
         times = _stamped(sheet, clocks)
     elif found := _numbered(sheet, time_unit, sample_time is not None):
@@ -124,6 +124,8 @@ def _numbered(sheet: Sheet, time_unit: str | None, has_sample_time: bool) -> Tim
     read = [read_numbers(sheet.cells[k], sheet.headings[k], sheet) for (k,) in clocks]
     values, notes = np.concatenate([own.values for own in read]), read[0].notes
     if not is_time_heading(heading):
+        if has_sample_time:  # what the user says comes before a guess
+            return None
         notes += (f"The column '{heading}' is taken as the time, since it runs like a clock.",)
     distinct = np.unique(values[np.isfinite(values)])
     if len(distinct) < 2 and has_sample_time:
@@ -143,6 +145,9 @@ def _numbered(sheet: Sheet, time_unit: str | None, has_sample_time: bool) -> Tim
         return Times(clocks, seconds, True, "Unix" not in kind, notes)
     if has_sample_time:
         return None
+    if _is_hhmmss(distinct):
+        notes += (f"The column '{heading}' is read as hours, minutes and seconds (hhmmss).",)
+        return Times(clocks, _from_hhmmss(values), False, notes=notes)
     if time_unit is None or distinct[0] > _UNIX_SECONDS[1]:
         remedy = "export dates" if time_unit else "give the time unit with --time-unit"
         raise InputError(
@@ -170,6 +175,17 @@ def _dates(values: RealArray, distinct: RealArray) -> tuple[RealArray, str] | No
         seconds = ((values - _SPREADSHEET_DAYS[0]) * DAY).round(2)
         return seconds, "a spreadsheet's dates, which count days"
     return None
+
+
+def _is_hhmmss(distinct: RealArray) -> bool:
+    """Whether its jumps, as from 85959 to 90000, vanish if it is read as a time of day."""
+    fits = (distinct % 1 == 0) & (distinct % 100 < 60) & (distinct % 10_000 < 6000)
+    plain, decoded = (len(np.unique(np.diff(own))) for own in (distinct, _from_hhmmss(distinct)))
+    return bool(fits.all() and len(distinct) >= 20 and distinct[-1] < 240_000 and decoded < plain)
+
+
+def _from_hhmmss(values: RealArray) -> RealArray:
+    return values // 10_000 * HOUR + values // 100 % 100 * 60 + values % 100
 
 
 def _by_rows(sheet: Sheet, sample_time: float, unit: str) -> Times:

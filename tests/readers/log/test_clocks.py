@@ -94,6 +94,8 @@ def test_the_time_is_found_under_any_heading(columns, period):
         {},
         {"Ts": [1.0] + [None] * 59},
         {"T": TEMP},
+        {"T": 30 - 10 * np.exp(-SECONDS / 20)},
+        {"T (C)": 20 + SECONDS / 2},
         {"total": 3 * SECONDS},
     ],
     ids=lambda columns: ",".join(columns),
@@ -111,3 +113,15 @@ def test_times_of_its_own_come_before_a_sample_time():
     samples = read(WIDE, sample_time=5)
     assert_step_test(samples)
     assert "is not used" in said(samples)
+
+
+def test_a_sample_time_comes_before_a_guessed_clock():
+    assert_step_test(read(VALUES.assign(total=2e9 + 7 * SECONDS), sample_time=1))
+
+
+def test_times_of_day_without_colons():
+    stamps = pd.date_range("2026-03-17 08:30", periods=60, freq="min")
+    samples = read(WIDE.assign(time=stamps.strftime("%H%M%S").astype(int)))
+    assert_step_test(samples, 60)
+    assert "hhmmss" in said(samples)
+    assert_step_test(read(WIDE.assign(time=100 * SECONDS)), 100)

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from drm import InputError
-from drm.readers.log import sheet
+from drm.readers.log import sources
 from drm.readers.log.export import Export
 from drm.readers.log.quality import quality_notes
 from drm.readers.log.samples import even_samples
@@ -179,7 +179,7 @@ def test_refusals(read, content, message):
 
 
 def test_too_many_rows_are_refused_before_they_are_parsed(read, monkeypatch):
-    monkeypatch.delattr(sheet, "read_text")
+    monkeypatch.delattr(sources, "read_text")
     with pytest.raises(InputError, match="rows; the limit is 5,000,000"):
         read(b"1\n" * 5_001_000)
 

@@ -56,3 +56,8 @@ def test_columns_by_number(write):
 def test_no_numbers_where_they_would_mislead(table):
     with pytest.raises(InputError, match="no tag '3'"):
         read(table, ["3"])
+
+
+def test_rows_of_a_tag_in_another_spelling_get_a_note():
+    samples = read(LONG.assign(tag=LONG.tag.mask(LONG.index == 20, "TEMP")))
+    assert "The rows of 'TEMP' are not read as 'temp'" in said(samples)
