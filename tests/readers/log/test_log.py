@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from drm import InputError
-from drm.readers.log import sheet
+from drm.readers.log import sources
 from drm.readers.log.export import Export
 from drm.readers.log.quality import quality_notes
 from drm.readers.log.samples import even_samples
@@ -167,10 +167,9 @@ def test_a_step_logged_as_two_rows_at_the_start(read):
         ),
         (frame().to_csv(date_format="%Y-%m-%d %H:00"), "more than once, with different values"),
         (frame().reset_index(drop=True).to_csv(index_label="time"), "'time' has no unit"),
-        (frame().to_csv(index=False), "no column holds dates"),
+        (frame().to_csv(index=False), "no time column.*--sample-time"),
         (frame().assign(**{TAGS[0]: "Bad"}).to_csv(), "TI1.PV has no numbers, only 'Bad'"),
-        ("\n".join(ROWS), "no row of tag names"),
-        (HEADER, "no row of tag names"),
+        (HEADER, "no rows of values"),
     ],
     ids=lambda value: value[:30],
 )
@@ -180,7 +179,7 @@ def test_refusals(read, content, message):
 
 
 def test_too_many_rows_are_refused_before_they_are_parsed(read, monkeypatch):
-    monkeypatch.delattr(sheet, "read_text")
+    monkeypatch.delattr(sources, "read_text")
     with pytest.raises(InputError, match="rows; the limit is 5,000,000"):
         read(b"1\n" * 5_001_000)
 
