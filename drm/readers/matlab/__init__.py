@@ -1,5 +1,6 @@
 """MATLAB files, v4 to v7.3, and Octave's."""
 
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -63,12 +64,14 @@ class _Version5(Workspace):
     def read(self, name: str) -> Any:
         with parsing(KIND):
             has_objects = self._index.check(name)
-        return (read_with_extra if has_objects else _read_with_scipy)(self._path, name)
+        if has_objects:
+            return read_with_extra(self._path, name)
+        return _read_with_scipy(BytesIO(self._index.alone(name)), name)
 
 
-def _read_with_scipy(path: Path, name: str) -> Any:
+def _read_with_scipy(file: Path | BytesIO, name: str) -> Any:
     from scipy.io import loadmat
 
     # mat_dtype=True would restore the type of whole numbers, but it drops imaginary parts.
     with parsing(KIND):
-        return loadmat(path, variable_names=[name])[name]
+        return loadmat(file, variable_names=[name])[name]

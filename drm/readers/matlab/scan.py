@@ -7,8 +7,10 @@ objects. This walks the tags of MathWorks' "MAT-File Format" and skips the data 
 import math
 import struct
 import zlib
+from contextlib import suppress
 from typing import NamedTuple
 
+from drm.errors import InputError
 from drm.plant.size_limits import MAX_UNPACKED_BYTES, check_count, check_entries
 from drm.readers.variables import MATRIX, STRUCT, Variable
 
@@ -34,9 +36,16 @@ class Index:
         self._order = "<" if content[126:128] == b"IM" else ">"
         self._elements: dict[str, memoryview] = {}
         self.variables: dict[str, Variable] = {}
+        self._header = content[:_HEADER_BYTES]
         position, view = _HEADER_BYTES, memoryview(content)
         while position + 8 <= len(content):
-            (size,) = struct.unpack_from(f"{self._order}I", content, position + 4)
+            tag, size = struct.unpack_from(f"{self._order}II", content, position)
+            if tag == _MATRIX_TAG and b"Octave" in self._header:
+                # With -v6, an overstated size (see _walk) would miss the next variable.
+                stream = _Stream(view[position:], self._order)
+                with suppress(InputError):  # too large, which matters only if it is read
+                    _walk(stream, stream.tag()[1], "a variable")
+                    size = stream.position - 8
             element = view[position : position + 8 + size]
             stream = _Stream(element, self._order)
             if stream.tag()[0] != _MATRIX_TAG or len(element) < 8 + size:
@@ -46,6 +55,10 @@ class Index:
             if name:
                 self.variables[name] = variable
             position += 8 + size
+
+    def alone(self, name: str) -> bytes:
+        """A file of just this variable."""
+        return self._header + self._elements[name]
 
     def check(self, name: str) -> bool:
         """Refuse a variable that is too large. True if it holds current objects."""
