@@ -1,4 +1,4 @@
-"""The recurring parts of error messages: the place, what was probably meant, and a bad number."""
+"""The recurring parts of messages: the place, what was probably meant, and a bad number."""
 
 import difflib
 import math
@@ -9,6 +9,10 @@ from typing import Any
 
 from drm.errors import InputError
 from drm.notation import listing
+
+
+class Caution(str):
+    """A note that may overturn the verdict, and so is shown before it."""
 
 
 @contextmanager

@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import Annotated
 
 from drm.cli.parameters import argument, flag
+from drm.cli.results import print_summary
 from drm.cli.terminal import say
 from drm.errors import InputError
 from drm.messages import positive_number
+from drm.output.summary import Summary
 from drm.readers import read_model
 from drm.readers.source import Source
 from drm.readers.toml import starter
@@ -33,6 +35,9 @@ def init(
     sample_time: Annotated[
         float | None, flag("T", "The sample time, if the model is discrete but omits it.")
     ] = None,
+    line: Annotated[
+        int | None, flag("N", "Take a script's model as it stands after this line.")
+    ] = None,
 ) -> None:
     """Write a commented plant file: an example, or one that lists the channels of a model file.
 
@@ -43,20 +48,19 @@ def init(
     if model_file is not None and model_file.suffix.lower() == ".toml" and output is None:
         model_file, output = None, model_file
     if model_file is None:
-        if variable is not None or sample_time is not None:
-            raise InputError("--variable and --sample-time go with a model file")
+        if (variable, line, sample_time) != (None, None, None):
+            raise InputError("--line, --variable and --sample-time go with a model file")
         target, text = output or Path("plant.toml"), starter.EXAMPLE
         task = "Replace the example in it with your plant"
     else:
         if sample_time:
             positive_number(sample_time, "--sample-time")
-        model = read_model(Source(model_file, variable, sample_time))
+        source = Source(model_file, variable, sample_time, line=line)
+        model = read_model(source)
         target = output or Path(f"{model_file.stem}.toml")
-        pointer = _relative(model_file, target.parent)
-        text = starter.pointing_at(model, model_file.stem, pointer, variable, sample_time)
+        text = starter.pointing_at(model, source, _relative(model_file, target.parent))
         task = "Fill in the limits" + ("" if model.disturbances else " and the disturbances")
-        for note in model.doubts + model.notes:
-            say(f"Note: {note}", "yellow")
+        print_summary(Summary([], model.doubts + model.notes))
     _create(target, text)
     say(f"Wrote {target}. {task}, then run: drm bounds {shlex.quote(str(target))}")
 

@@ -11,7 +11,7 @@ from drm.cli.terminal import print_table, say
 from drm.errors import InputError
 from drm.output.files import FORMATS, check_output
 from drm.output.result import Result
-from drm.output.summary import Summary
+from drm.output.summary import Summary, labelled
 from drm.output.text import Table
 
 _Found = TypeVar("_Found", bound=Result)
@@ -46,6 +46,9 @@ def deliver(result: Result, paths: Iterable[Path], interrupted: bool = False) ->
 def print_summary(summary: Summary) -> None:
     if summary.title:
         say(summary.title, "bold")
+    before, after = labelled(summary.notes)
+    for line in before:
+        say(line, "bold yellow")
     after_table = False
     for index, block in enumerate(summary.blocks):
         if after_table or (isinstance(block, Table) and (index or summary.title)):
@@ -57,8 +60,8 @@ def print_summary(summary: Summary) -> None:
         else:
             say(block, "" if index else _STYLES[summary.tone])
         after_table = isinstance(block, Table)
-    for note in summary.notes:
-        say(f"Note: {note}", "yellow")
+    for line in after:
+        say(line, "yellow")
 
 
 def write_outputs(paths: Iterable[Path], save: Callable[[Path], None]) -> None:

@@ -1,9 +1,10 @@
 """A result in words, and how it looks as plain text and in a notebook."""
 
 import html
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
+from drm.messages import Caution
 from drm.output.text import Blocks, Table
 
 Tone = Literal["good", "bad", "open"]
@@ -37,18 +38,25 @@ class Summary:
         self.blocks, self.notes, self.title, self.tone = blocks, list(notes), title, tone
 
     def __repr__(self) -> str:
-        lines = [self.title] if self.title else []
+        before, after = labelled(self.notes)
+        lines = [*([self.title] if self.title else []), *before]
         for block in self.blocks:
             lines += [block] if isinstance(block, str) else _text_table(block)
-        lines += [f"Note: {note}" for note in self.notes]
-        return "\n".join(line.rstrip() for line in lines)
+        return "\n".join(line.rstrip() for line in lines + after)
 
     def _repr_html_(self) -> str:
         parts = [_tag("h4", self.title)] if self.title else []
-        parts += [_tag("p", b) if isinstance(b, str) else _html_table(b) for b in self.blocks]
-        parts += [_tag("p", f"Note: {note}") for note in self.notes]
+        before, after = labelled(self.notes)
+        blocks = [*before, *self.blocks, *after]
+        parts += [_tag("p", b) if isinstance(b, str) else _html_table(b) for b in blocks]
         # These classes keep a notebook from reading dollar signs in users' text as mathematics.
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def labelled(notes: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The lines to show before a result, and those to show after it."""
+    before = [f"Warning: {note}" for note in notes if isinstance(note, Caution)]
+    return before, [f"Note: {note}" for note in notes if not isinstance(note, Caution)]
 
 
 def _text_table(table: Table) -> list[str]:

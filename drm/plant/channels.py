@@ -9,7 +9,7 @@ from drm.errors import InputError
 from drm.messages import located, positive_number, suggestion
 from drm.notation import counted, listing
 from drm.plant.misspellings import check_automatic, check_renaming
-from drm.plant.model import Label, Model
+from drm.plant.model import Label, Model, Tag
 from drm.plant.size_limits import MAX_CHANNELS, check_count
 
 KINDS = ("outputs", "inputs", "disturbances")
@@ -200,7 +200,8 @@ class _Axis:
                         check_renaming(request.name, index, own, self.noun)
                         check_automatic(request.name, index, counted_in)
                     renames = "" if _matches(request.name, [own[index]]) else own[index]
-            name = self.names[index] if request.name is None else request.name
+            name = self.names[index]  # it may be a Tag, so it is kept if the request repeats it
+            name = name if request.name is None or request.name == name else request.name
             with located(kind):
                 limit = 1.0 if request.limit is None else request.limit
                 channel = Channel(
@@ -246,7 +247,11 @@ def _check_split(
 def _matches(name: str, names: Sequence[str]) -> list[int]:
     exact = [k for k, other in enumerate(names) if other == name]
     folded = name.strip().casefold()
-    return exact or [k for k, other in enumerate(names) if other and other.casefold() == folded]
+    return (
+        exact
+        or [k for k, other in enumerate(names) if other and other.casefold() == folded]
+        or [k for k, t in enumerate(names) if isinstance(t, Tag) and t.alias.casefold() == folded]
+    )
 
 
 def _check_distinct(placed: Placed, model: Model, column_names: Sequence[str]) -> None:

@@ -10,6 +10,12 @@ from drm.plant.dynamics.time_base import at_sample_time, sampling_doubts
 from drm.plant.size_limits import MAX_CHANNELS, MAX_MODEL_CHANNELS
 
 
+class Tag(str):
+    """A channel's name that also answers to `alias`. Any list of names thus carries the aliases."""
+
+    alias = ""
+
+
 @dataclass(frozen=True)
 class Label:
     """What a model says of a row or a column. Any part may be empty."""

@@ -24,6 +24,8 @@ def read_model(source: Source) -> Model:
     with located(source.path):
         if (reader := READERS.get(source.path.suffix.lower())) is None:
             raise InputError(f"a model file must end in one of {listing(READERS)}")
+        if source.line is not None and reader != READERS[".m"]:
+            raise InputError("line says where to stop in a script (.m), and this file is none")
         module, function = reader
         model: Model = getattr(import_module(f"drm.readers.{module}"), function)(source)
         if source.time_unit and model.time_unit not in (None, source.time_unit):

@@ -2,13 +2,14 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
 from drm.errors import InputError
 from drm.plant.dynamics.time_base import agreeing
-from drm.plant.model import Label, Model
+from drm.plant.model import Label, Model, Tag
 from drm.plant.size_limits import MAX_DEGREE, MAX_MODEL_CHANNELS, check_entries
 from drm.readers.files import read_bytes, read_text
 from drm.readers.source import Source
@@ -19,6 +20,8 @@ _UNUSED_LINES = 10  # below each dependent's header
 _SIMULINK = re.compile(rb"\s*((Model|Library)\s*\{|# MathWorks)")
 # Numbers in fixed columns may touch, as in 1.0e-001-2.0e-001.
 _TOUCHING = re.compile(r"(?<=\d)(?=[-+])")
+# A wide gap parts a name from its unit. In fixed columns, a name of 12 letters leaves one space.
+_NAME = re.compile(r"\S+(?: {20}(\S+(?<=\S{12})(?<!\S{13})) |\s+(\S.*?)(?:\s\s|\t))")
 
 
 def read_dmcplus(source: Source) -> Model:
@@ -45,8 +48,10 @@ def _model(lines: "_Lines", sample_time: float | None) -> Model:
         raise InputError("the time to steady state must be positive")
     if lines.number_of(f"the mark {_STYLE}") != _STYLE:
         raise InputError(f"the mark {_STYLE} is missing: export the model from a current DMCplus")
-    columns = [_tag(lines.take("an independent's tag"), 0) for _ in range(inputs)]
-    rows = [_tag(lines.take("a dependent's tag"), 2) for _ in range(outputs)]
+    tags = [_tag(lines.take("an independent's tag"), 0) for _ in range(inputs)]
+    tags += [_tag(lines.take("a dependent's tag"), 2) for _ in range(outputs)]
+    labels = [Label(text) for text, _ in tags]
+    columns, rows = labels[:inputs], labels[inputs:]
 
     steps = np.zeros((samples + 1, outputs, inputs))  # the coefficients start one step in
     ramps = np.zeros((outputs, inputs), dtype=bool)
@@ -62,18 +67,33 @@ def _model(lines: "_Lines", sample_time: float | None) -> Model:
             steps[1:, i, j] = lines.coefficients(samples, f"{row.name} and {column.name}")
     lines.finish()
     dynamics = agreeing(step_dynamics(steps, ramps, minutes / samples), sample_time)
-    return Model(dynamics, tuple(rows), tuple(columns), time_unit="min")
+    labels = _with_units(columns + rows, [name for _, name in tags])
+    return Model(dynamics, tuple(labels[inputs:]), tuple(labels[:inputs]), time_unit="min")
 
 
-def _tag(line: str, trailing: int) -> Label:
-    """Read a tag's line: a number, the name, and perhaps some whole numbers."""
+def _with_units(labels: list[Label], names: list[str]) -> list[Label]:
+    """Move the unit out of each label's name, unless only the unit tells two tags apart."""
+    uses, split = Counter(names), []
+    for label, name in zip(labels, names, strict=True):
+        if name != label.name and uses[name] == 1 and not label.unit:
+            tag = Tag(name)
+            tag.alias = label.name  # users' files may call the channel by its name and unit
+            label = Label(tag, label.name[len(name) :].strip())
+        split.append(label)
+    return split
+
+
+def _tag(line: str, trailing: int) -> tuple[str, str]:
+    """The name with any unit, and the name alone. The line has numbers around them."""
     words = line.split()
     _number(words[0], "a tag's line, which starts with a number")
     if trailing and len(words) > trailing + 1 and all(w.isdigit() for w in words[-trailing:]):
         words = words[:-trailing]
     if len(words) < 2:
         raise InputError("the name of the tag is missing")
-    return Label(" ".join(words[1:]))
+    text, match = " ".join(words[1:]), _NAME.match(line)
+    name = " ".join((match[1] or match[2]).split()) if match else text
+    return text, min(name, text, key=len)
 
 
 def _header(lines: "_Lines", name: str, count: int) -> tuple[Label, list[float]]:

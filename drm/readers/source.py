@@ -12,3 +12,4 @@ class Source:
     variable: str | None = None  # or the sheet of a workbook
     sample_time: float | None = None  # 0 says that the model is continuous
     time_unit: str | None = None
+    line: int | None = None  # the last one to read, of a script

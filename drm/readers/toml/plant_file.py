@@ -25,7 +25,7 @@ from drm.readers.source import Source
 from drm.readers.toml.matlab_spelling import respelt
 from drm.readers.toml.toml_file import Table, fold_keys, read_toml, validated
 
-_FORMS = (("G",), STATE_SPACE_NAMES, ("file", "variable"))
+_FORMS = (("G",), STATE_SPACE_NAMES, ("file", "variable", "line"))
 # In double quotes, TOML turns the \t of data\tank.mat into a tab.
 _PATH = str.maketrans({"\\": "/", "\b": "/b", "\f": "/f", "\n": "/n", "\r": "/r", "\t": "/t"})
 _MODEL_TIMES = ("sample_time", "dead_time", "disturbance_dead_time")
@@ -66,6 +66,7 @@ class _ModelTable(Table):
     E: Any = None
     file: str | None = None
     variable: str | None = None
+    line: int | None = None
     sample_time: float | None = None
     dead_time: Any = None
     disturbance_dead_time: Any = None
@@ -160,8 +161,9 @@ def _model(table: _ModelTable, folder: Path, time_unit: str | None) -> Model:
         raise InputError("file is missing")
     else:
         target = folder / table.file.translate(_PATH)
+        source = Source(target, table.variable, table.sample_time, time_unit, table.line)
         with located("file"):
-            model = read_model(Source(target, table.variable, table.sample_time, time_unit))
+            model = read_model(source)
         if has_gd:
             model = model.without_inferred or model
         model = replace(model, files=(target,))

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from drm.plant.channels import KINDS, default_names
 from drm.plant.model import Label, Model
 from drm.plant.size_limits import MAX_CHANNELS
+from drm.readers.source import Source
 
 _OUTPUTS = "# Each output, with the largest error that you can accept, in the model's own units."
 _INPUTS = "# Each input, with the largest move that it may make from its operating point."
@@ -61,9 +62,7 @@ Gd = [
 """
 
 
-def pointing_at(
-    model: Model, name: str, file: str, variable: str | None, sample_time: float | None
-) -> str:
+def pointing_at(model: Model, source: Source, file: str) -> str:
     """A plant file for `model`, which is in `file`, with the limit 1 where it proposes none."""
     rows, columns = default_names(model)
 
@@ -76,7 +75,7 @@ def pointing_at(
         "# A plant for drm. Replace each max = 1 by the real limit, and delete unwanted lines.",
         "# A line may be renamed, or moved between inputs and disturbances: keep its channel.",
         *[_FROM_CONSTRAINTS] * model.has_limits,
-        f"name = {_quoted(name)}",
+        f"name = {_quoted(source.path.stem)}",
         f"time_unit = {_quoted(model.time_unit or 's')}{unit_remark}",
         *("", _OUTPUTS, "[outputs]", *entries(range(len(rows)), rows, model.rows)),
         *("", _INPUTS, "[inputs]", *entries(model.inputs, columns, model.columns)),
@@ -84,10 +83,9 @@ def pointing_at(
         *(entries(model.disturbances, columns, model.columns) or [hint]),
         *("", "[model]", f"file = {_quoted(file)}"),
     ]
-    if variable is not None:
-        lines.append(f"variable = {_quoted(variable)}")
-    if sample_time is not None:
-        lines.append(f"sample_time = {sample_time!r}")
+    for key in ("variable", "line", "sample_time"):
+        if (value := getattr(source, key)) is not None:
+            lines.append(f"{key} = {_quoted(value) if isinstance(value, str) else value}")
     return "\n".join(lines) + "\n"
 
 
