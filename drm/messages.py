@@ -10,9 +10,13 @@ from typing import Any
 from drm.errors import InputError
 from drm.notation import listing
 
+# This starts a note that may overturn the verdict, and so is shown before it. The mark is part of
+# the text, so that it reaches exports and survives a plant's name being put in front.
+WARNING = "Warning: "
 
-class Caution(str):
-    """A note that may overturn the verdict, and so is shown before it."""
+
+def is_warning(note: object) -> bool:
+    return isinstance(note, str) and f": {WARNING}" in f": {note}"
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import html
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
-from drm.messages import Caution
+from drm.messages import is_warning
 from drm.output.text import Blocks, Table
 
 Tone = Literal["good", "bad", "open"]
@@ -35,7 +35,9 @@ class Summary:
     def __init__(
         self, blocks: Blocks, notes: Iterable[str] = (), title: str = "", tone: Tone | None = None
     ) -> None:
-        self.blocks, self.notes, self.title, self.tone = blocks, list(notes), title, tone
+        self.blocks = [block for block in blocks if not is_warning(block)]
+        self.notes = [*(str(block) for block in blocks if is_warning(block)), *notes]
+        self.title, self.tone = title, tone
 
     def __repr__(self) -> str:
         before, after = labelled(self.notes)
@@ -55,8 +57,7 @@ class Summary:
 
 def labelled(notes: Sequence[str]) -> tuple[list[str], list[str]]:
     """The lines to show before a result, and those to show after it."""
-    before = [f"Warning: {note}" for note in notes if isinstance(note, Caution)]
-    return before, [f"Note: {note}" for note in notes if not isinstance(note, Caution)]
+    return list(filter(is_warning, notes)), [f"Note: {n}" for n in notes if not is_warning(n)]
 
 
 def _text_table(table: Table) -> list[str]:

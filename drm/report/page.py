@@ -23,7 +23,7 @@ from drm.analyses.simulation.result import Simulation
 from drm.analyses.sweep.curves import Curves
 from drm.bounds.vocabulary import Method
 from drm.errors import InputError
-from drm.messages import Caution
+from drm.messages import is_warning
 from drm.output import figures, files
 from drm.output.text import Blocks
 from drm.readers.files import read_text
@@ -82,7 +82,7 @@ def write_report(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.tests["numeric"] = _is_numeric
-    environment.tests["caution"] = lambda note: isinstance(note, Caution)
+    environment.tests["warning"] = is_warning
     template = resources.files("drm.report").joinpath("page.html").read_text(encoding="utf-8")
     explained = pairing_seconds is not None and curves.worst().disturbance is not None
     sources = [file for file in curves.plant.files if file.is_file()]

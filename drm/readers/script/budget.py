@@ -19,8 +19,9 @@ class Exhausted(Exception):
 
 
 @contextmanager
-def limited() -> Iterator[None]:
-    token = _left.set([_MAX_STEPS])
+def limited(allowance: list[float] | None = None) -> Iterator[None]:
+    """Work inside is taken from the one number in `allowance`, if that is given."""
+    token = _left.set(allowance or [_MAX_STEPS])
     try:
         yield
     finally:

@@ -1,69 +1,107 @@
 """Which of a script's variables are the plant."""
 
-import re
 from dataclasses import replace
 from typing import Any
 
 from drm.errors import InputError
 from drm.messages import located, suggestion
 from drm.notation import listing
+from drm.numerics.state_space import Realization
 from drm.plant.model import Model, with_disturbances
+from drm.readers.script import alternatives
+from drm.readers.script.alternatives import GD, NO_PLANT
 from drm.readers.script.conversion import to_model
-from drm.readers.script.following import Script, is_operator
-from drm.readers.script.tokens import statements
+from drm.readers.script.following import Script
+from drm.readers.script.history import STATE_FEEDBACK, is_operator
+from drm.readers.script.tokens import Token, statements
 from drm.readers.script.values import System, Unknown, Value, is_numeric
 from drm.readers.variables import MATRIX, Variable, Workspace
 from drm.readers.workspace.finding import CHOOSE
-from drm.readers.workspace.nearby_variables import noting_unused
-from drm.readers.workspace.separate_matrices import has_matrices, separate_matrices
-
-# The usual names of controllers and weights, which are never taken for the plant unasked.
-_NO_PLANT = re.compile(r"([ckw]|g_?c|pid?)(_?\d*|_\w+)|w[a-z]\d?|.*(contr|ctrl).*", re.IGNORECASE)
+from drm.readers.workspace.separate_matrices import has_matrices, matrix_names, separate_matrices
 
 
 def chosen_model(script: Script, variable: str | None, sample_time: float | None) -> Model:
-    """The `variable`; otherwise G; otherwise the only model; otherwise A, B and C."""
-    values, space = script.variables, _Matrices(script.variables)
-    if variable is not None and variable != "G":
-        return _model(variable, _picked(script, variable), sample_time)
+    """The `variable`, or else the likeliest model, with remarks on what was left out."""
+    names = matrix_names(Matrices(script.variables))
     if variable is not None:
-        return _with_gd(script, "G", _picked(script, "G"), sample_time)
+        name, model = variable, _picked_model(script, variable, sample_time)
+    elif (name := _likeliest(script)) == alternatives.MATRICES:
+        model = separate_matrices(Matrices(script.variables), sample_time)
+    else:
+        model = _with_gd(script, name, script.value(next(statements(name))), sample_time)
+    return alternatives.remarked(model, script, name, names, is_picked=variable is not None)
+
+
+def _likeliest(script: Script) -> str:
+    """G; otherwise the only model; otherwise A, B and C; otherwise the only one in a struct."""
+    values, space = script.variables, Matrices(script.variables)
     models = [
         name
-        for name in script.models
-        if name in values and name not in ("Gd", "G_d") and not is_operator(values[name])
+        for name in script.history.models
+        if name in values and name not in GD and not is_operator(values[name])
         if isinstance(values[name], System | Unknown)
     ]
     # Beside A, B and C, a plain matrix G is something else, such as the gain of the noise.
     if "G" in values and not (is_numeric(values["G"]) and has_matrices(space)):
         if is_numeric(values["G"]) and models:
             raise InputError(f"G is a plain matrix, beside {listing(models)}: {CHOOSE}")
-        return _with_gd(script, "G", values["G"], sample_time)
-    if len(models) == 1 and not _NO_PLANT.fullmatch(models[0]):
-        model = _with_gd(script, models[0], values[models[0]], sample_time)
-        model = replace(model, notes=(*model.notes, f"The model is read from {models[0]}."))
-        return noting_unused(
-            model, _Matrices({k: values[k] for k in values if k in ("Bd", "Dd")}), ()
-        )
+        if is_numeric(values["G"]) and _enters_the_states(script, space):
+            raise InputError(
+                "C is missing: beside A and B, the plain matrix G may be the gain of the noise. "
+                'If G is the plant, set variable = "G"'
+            )
+        return "G"
+    if has_matrices(space) and all(_is_state_feedback(script, name) for name in models):
+        return alternatives.MATRICES
+    models = models or list(alternatives.nested_models(values))
+    if len(models) == 1 and not NO_PLANT.fullmatch(models[0].rpartition(".")[2]):
+        return models[0]
     if models:
         raise InputError(f"the script has no G, but has {listing(models)}: {CHOOSE}")
-    if has_matrices(space):
-        return separate_matrices(space, sample_time)
     raise InputError(
         "there is no model: the script must define G, one tf, zpk or ss model, or A, B and C. "
         f"It defines {listing(values) or 'nothing'}"
     )
 
 
-def _picked(script: Script, variable: str) -> Value:
+def _enters_the_states(script: Script, space: Workspace) -> bool:
+    """Whether G has a row for each state of A and B, and is not computed from them."""
+    names = matrix_names(space)
+    if not {"A", "B"} <= names.keys() or "A" in script.history.sources.get("G", ()):
+        return False
+    states = len(script.variables["G"])
+    A, B = (script.variables[names[key]] for key in "AB")
+    return isinstance(A, Unknown) or (
+        A.shape == (states, states) and (isinstance(B, Unknown) or len(B) == states)
+    )
+
+
+def _is_state_feedback(script: Script, name: str) -> bool:
+    value = script.variables[name]
+    has_states = isinstance(value, Unknown) or isinstance(value.body, Realization)
+    return has_states and STATE_FEEDBACK in script.history.sources.get(name, ())
+
+
+def _picked_model(script: Script, variable: str, sample_time: float | None) -> Model:
+    """`variable` is the plant, and perhaps after a comma its disturbance model."""
     with located("variable"):
         found = list(statements(variable))
-    if variable.isidentifier() and variable not in script.variables:
-        raise InputError(
-            f"there is no variable '{variable}'. {suggestion(variable, script.variables)}"
-        )
+        if len(found) not in (1, 2):
+            raise InputError('give a model, or a model and its disturbance model, as in "P, Pd"')
+    if variable == "G":
+        return _with_gd(script, "G", _picked(script, found[0]), sample_time)
+    G, *Gd = (_model(variable, _picked(script, tokens), sample_time) for tokens in found)
+    if Gd and G.disturbances:
+        raise InputError(f"variable: the first of {variable} has disturbances of its own")
+    return with_disturbances(G, Gd[0]) if Gd else G
+
+
+def _picked(script: Script, tokens: list[Token]) -> Value:
+    name = tokens[0].text
+    if len(tokens) == 1 and name.isidentifier() and name not in script.variables:
+        raise InputError(f"there is no variable '{name}'. {suggestion(name, script.variables)}")
     script.line = 0
-    value = script.value([token for tokens in found for token in tokens])
+    value = script.value(tokens)
     if isinstance(value, Unknown) and not value.line:
         raise InputError(f"variable: {value.cause}")
     return value
@@ -71,7 +109,7 @@ def _picked(script: Script, variable: str) -> Value:
 
 def _with_gd(script: Script, name: str, value: Value, sample_time: float | None) -> Model:
     G = _model(name, value, sample_time)
-    other = next((key for key in ("Gd", "G_d") if key in script.variables), None)
+    other = next((key for key in GD if key in script.variables), None)
     if other is None:
         return G
     Gd = script.variables[other]
@@ -97,7 +135,7 @@ def _model(name: str, value: Value, sample_time: float | None) -> Model:
         return to_model(value, sample_time)
 
 
-class _Matrices(Workspace):
+class Matrices(Workspace):
     """The numeric variables. Unlike in a saved workspace, a, b and c are just parameters."""
 
     def __init__(self, values: dict[str, Value]) -> None:

@@ -3,95 +3,145 @@
 Whatever a statement may change, and drm cannot follow, becomes Unknown, with its line.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from fnmatch import fnmatchcase
 
 import numpy as np
 
 from drm.errors import InputError
-from drm.plant.expression import tree
 from drm.plant.expression.grammar import Syntax, kind
-from drm.plant.size_limits import MAX_NESTING, MAX_SCRIPT_CHARACTERS, check_count
-from drm.readers.script import effects
+from drm.plant.size_limits import MAX_SCRIPT_CHARACTERS, check_count
+from drm.readers.script import blocks, budget, effects
+from drm.readers.script.blocks import Statements
 from drm.readers.script.budget import spend
-from drm.readers.script.constructors import CONSTRUCTORS
+from drm.readers.script.effects import Target
 from drm.readers.script.evaluation import Evaluator
 from drm.readers.script.functions import FUNCTIONS
+from drm.readers.script.history import History
+from drm.readers.script.indexing import with_field
 from drm.readers.script.syntax import parse
 from drm.readers.script.tokens import CLOSERS, OPENERS, Token, statements
-from drm.readers.script.values import DependsOnUnknown, System, Unknown, Value
+from drm.readers.script.values import DependsOnUnknown, System, Unknown, Value, is_numeric
 
-_LOOPS = {"for", "parfor", "while", "do"}
 _CLEAR_ALL = ("all", "variables", "-all", "classes")
+_OFTEN_VARIABLES = ("eps", "i", "j")  # built in, but a loaded file may well hold its own
+_MAX_LOOP_STEPS = 10_000  # statements, in all passes of a loop and of the loops inside it
+_LOOP_WORK = 5_000_000  # loops have their own budget, so that a simulation cannot use up the rest
 
 
 class Script:
     def __init__(self) -> None:
         self.variables: dict[str, Value] = {}
-        # The variables that are, or may be, models and not just elements of one; in order.
-        self.models: dict[str, None] = {}
+        self.history = History(self.variables)
+        self.passed_over: dict[str, int] = {}  # calls of unknown effect, each with its first line
+        self.is_cut_short = False
         self.line = 0
         self._evaluator = Evaluator(self._variable)
-        self._blocks: list[Token] = []
+        self._blocks: list[tuple[str, str]] = []  # the keyword, and why it is not followed
         self._own_functions: dict[str, Unknown] = {}
+        self._meddling: set[str] = set()  # own functions that may change any variable
         self._globals: set[str] = set()
         self._unseen: Unknown | None = None  # what may have made variables of any name
         self._left: Unknown | None = None  # a return that may have been taken
+        self._is_function = False
+        self._loop_work: list[float] = [_LOOP_WORK]
+        self._loop_steps: int | None = None  # those left, while a loop is being followed
 
-    def follow(self, text: str) -> None:
+    def follow(self, text: str, last_line: int | None = None) -> None:
         check_count(len(text), MAX_SCRIPT_CHARACTERS, "characters in the script")
         found = list(statements(text))
-        is_function = bool(found) and found[0][0][:2] == ("KEYWORD", "function")
-        for tokens in found[is_function:]:
-            if tokens[0][:2] == ("KEYWORD", "function"):
-                name = _signature(tokens)[0]
-                cause = f"the script's own function {name} is not followed"
-                self._own_functions[name] = Unknown(tokens[0].line, cause)
-        if is_function:
-            cause = "the arguments of a function are not known"
-            self._forget(_signature(found[0])[1], Unknown(found[0][0].line, cause))
-        for tokens in found[is_function:]:
-            self.line = tokens[0].line
-            spend(10 * len(tokens))
-            if tokens[0].kind == "KEYWORD" and not self._keyword(tokens, is_function):
-                break
-            if not any(block.text == "function" for block in self._blocks):
-                self._statement(tokens, is_function)
+        if found and found[0][0][:2] == ("KEYWORD", "function"):
+            self._is_function, header = True, found.pop(0)
+            unknown = Unknown(header[0].line, "the arguments of a function are not known")
+            self._forget(blocks.signature(header)[1], unknown)
+        self._own_functions, self._meddling = blocks.own_functions(found)
+        wanted = [tokens for tokens in found if last_line is None or tokens[0].line <= last_line]
+        self.is_cut_short = len(wanted) < len(found)
+        self._run(wanted)
 
     def value(self, tokens: Sequence[Token]) -> Value:
         """The value of an expression, with the variables as they are now."""
         return self._attempt(lambda: self._evaluator.value(_expression(parse(tokens))))
 
-    def _keyword(self, tokens: Sequence[Token], in_function: bool) -> bool:
+    def _run(self, found: Statements) -> None:
+        ends, k = blocks.ends(found), 0
+        while k < len(found):
+            tokens, obstacle = found[k], ""
+            self.line = tokens[0].line
+            spend(10 * len(tokens))
+            if tokens[0][:2] == ("KEYWORD", "for") and k in ends and not self._doubt():
+                obstacle = self._loop(tokens, found[k + 1 : ends[k]])
+                if not obstacle:
+                    if self._loop_steps is None:
+                        self.history.settled = found[ends[k]][0].line
+                    k = ends[k] + 1
+                    continue
+            if tokens[0].kind == "KEYWORD" and not self._keyword(tokens[0].text, obstacle):
+                break
+            if all(word != "function" for word, _ in self._blocks):
+                self._statement(effects.spelt_out(tokens))
+            k += 1
+
+    def _loop(self, header: Sequence[Token], body: Statements) -> str:
+        """Follow every pass, or else say why not. Whatever the loop sets is then forgotten."""
+        name, range_tokens = blocks.loop_range(header)
+        values = self.value(range_tokens)
+        if not is_numeric(values) or not len(values):
+            return ", whose range is not a known row of numbers"
+        if word := blocks.jump(body):
+            return f", which has a {word}"
+        is_outermost, depth = self._loop_steps is None, len(self._blocks)
+        left = _MAX_LOOP_STEPS if self._loop_steps is None else self._loop_steps
+        self._loop_steps = left - values.shape[1] * max(len(body), 1)
+        try:
+            if self._loop_steps < 0:
+                raise budget.Exhausted
+            with budget.limited(self._loop_work):
+                self._forget([name], Unknown(self.line, "this loop has no pass"))
+                for column in values.T:
+                    spend(10)
+                    self.variables[name] = column[:, None]
+                    self._run(body)
+        except budget.Exhausted:
+            if not is_outermost:
+                raise
+            self.line, self._blocks[depth:] = header[0].line, []
+            return f", which takes more than {_MAX_LOOP_STEPS:,} steps or too much work"
+        finally:
+            self._loop_steps = None if is_outermost else self._loop_steps
+        return ""
+
+    def _keyword(self, word: str, obstacle: str) -> bool:
         """False if nothing below can run."""
-        word = tokens[0].text
         if word == "classdef":
             raise InputError("this defines a class, and is no script")
-        if word in CLOSERS and not (self._blocks or in_function):
+        if word in CLOSERS and not (self._blocks or self._is_function):
             raise InputError(f"line {self.line}: this '{word}' closes nothing")
         if word in OPENERS:
-            self._blocks.append(tokens[0])
-            check_count(len(self._blocks), MAX_NESTING, "levels of branches and loops")
+            noun = "loop" if word in blocks.LOOPS else "branch"
+            cause = f"it is inside the {noun} that starts at line {self.line}{obstacle}"
+            self._blocks.append((word, cause))
         elif word in CLOSERS or (word == "return" and not self._blocks):
             if not self._blocks:
                 return False
             self._blocks.pop()
-        elif word == "return" and all(block.text != "function" for block in self._blocks):
+        elif word == "return" and all(opener != "function" for opener, _ in self._blocks):
             self._left = self._left or Unknown(self.line, "the script may return here")
         return True
 
-    def _statement(self, tokens: Sequence[Token], in_function: bool) -> None:
-        first = tokens[0]
-        culprit = effects.may_change_anything(tokens, self.variables.keys())
-        if in_function and not culprit:  # a nested function shares the variables
+    def _statement(self, tokens: Sequence[Token]) -> None:
+        first, targets = tokens[0], effects.assigned(tokens)
+        names = [target[0] for target in targets]
+        culprit = effects.may_change_anything(tokens, self.variables.keys(), self._meddling)
+        if self._is_function and not culprit:  # a nested function shares the variables
             culprit = next((t.text for t in tokens if t.text in self._own_functions), None)
         if culprit:
             self._forget_all(f"'{culprit}' may change any variable")
-        names = effects.assigned_names(tokens)
+            self._meddling.update(names if any(token.kind == "@" for token in tokens) else ())
         if self._globals and (call := self._unknown_call(tokens, names)):
             cause = f"'{call}' may change a global variable"
             self._forget(self._globals & self.variables.keys(), Unknown(self.line, cause))
-        is_command = not names and first.text not in self.variables
+        is_command = not names and first.kind == "NAME" and first.text not in self.variables
         if is_command and first.text in effects.CLEARING:
             self._clear(tokens)
             return
@@ -99,49 +149,56 @@ class Script:
         in_place = effects.changed_in_place(tokens) if declares or not names else []
         if not declares:
             in_place = [name for name in in_place if name in self.variables]
-        names += in_place
+        targets += [(name,) for name in in_place]
         if first.text == "global":
-            self._globals.update(names)
-        if not names:
-            return
-        if any(self._is_model_word(token) for token in tokens):
-            self.models |= dict.fromkeys(names[:1] if len(names) == 1 else ())
-        if doubt := self._doubt():
-            self._forget(names, doubt)
+            self._globals.update(in_place)
+        if not targets:
+            if is_command and not culprit and self.variables and not self._is_known(first.text):
+                self.passed_over.setdefault(first.text, self.line)
+        elif doubt := self._doubt():
+            self._lose(targets, doubt)
         elif declares and in_place:
-            self._forget(names, Unknown(self.line, f"{first.text} is not followed"))
+            self._lose(targets, Unknown(self.line, f"{first.text} is not followed"))
         else:
-            self._assign(tokens, names, bool(in_place))
+            self._assign(tokens, targets, bool(in_place))
+        if not (targets and isinstance(self.variables[targets[0][0]], System)):
+            doubtful = self.variables.keys() & effects.named_arguments(tokens)
+            self._forget(doubtful, Unknown(self.line, "name=value is an assignment in Octave"))
+        is_settled = self._loop_steps is None and not self._blocks
+        self.history.record(tokens, [target[0] for target in targets], is_settled)
 
-    def _assign(self, tokens: Sequence[Token], names: list[str], in_place: bool) -> None:
+    def _assign(self, tokens: Sequence[Token], targets: list[Target], in_place: bool) -> None:
         syntax = self._attempt(lambda: parse(tokens))
         if isinstance(syntax, Unknown):
-            self._forget(names, syntax)
+            self._lose(targets, syntax)
             return
         if in_place and [token.kind for token in tokens[1:4]] == ["(", "NAME", ","]:
             target, source = None, syntax
         elif kind(syntax) == "assignment":
             target, source = syntax.children
         else:
-            self._forget(names, Unknown(self.line, "this statement is not followed"))
+            self._lose(targets, Unknown(self.line, "this statement is not followed"))
             return
         root, *steps = target.children if target and kind(target) == "chain" else (target,)
         if root is not None and kind(root) != "name":
-            self._forget(names, Unknown(self.line, "a call with several outputs is not followed"))
+            self._lose(targets, Unknown(self.line, "a call with several outputs is not followed"))
             return
-        name = names[0] if root is None else str(root)
+        name = targets[0][0] if root is None else str(root)
         new = self._attempt(lambda: self._evaluator.value(source))
         if steps:
-            old = self._variable(name)
+            old = self.variables.get(name)
+            if old is None and self._unseen:
+                cause = f"it sets only a part of {name}, and line {self._unseen.line} may have made"
+                old = Unknown(self.line, f"{cause} the rest: give all of {name} a value first")
             new = self._attempt(lambda: self._evaluator.assigned(old, steps, new))
+        if isinstance(new, Unknown):
+            self._lose(targets, new)
+            return
         self.variables[name] = new
-        if isinstance(new, System):
-            if kind(source) == "matrix" or (steps and kind(steps[0]) == "call"):
-                for token in tokens:  # these are its elements
-                    self.models.pop(token.text, None)
-            self.models[name] = None
-        elif not isinstance(new, Unknown):
-            self.models.pop(name, None)
+        if isinstance(new, System) and (
+            kind(source) == "matrix" or (steps and kind(steps[0]) == "call")
+        ):
+            self.history.record_elements(tokens)
 
     def _attempt(self, work: Callable[[], Value]) -> Value:
         try:
@@ -159,27 +216,26 @@ class Script:
     def _variable(self, name: str) -> Value | None:
         if name in self.variables:
             return self.variables[name]
-        return self._own_functions.get(name) or (None if name in FUNCTIONS else self._unseen)
+        if name in self._own_functions or not self._unseen:
+            return self._own_functions.get(name)
+        if name in FUNCTIONS and name not in _OFTEN_VARIABLES:
+            return None
+        cause = f"'{name[:40]}' may come from line {self._unseen.line}, which is not followed"
+        return Unknown(
+            self.line, cause + ", or be a function that drm lacks" * (name not in FUNCTIONS)
+        )
+
+    def _is_known(self, call: str) -> bool:
+        return call in FUNCTIONS or call in self._own_functions or effects.is_harmless(call)
 
     def _unknown_call(self, tokens: Sequence[Token], assigned: Sequence[str]) -> str | None:
         names = (token.text for token in tokens if token.kind == "NAME")
         others = (name for name in names if name not in self.variables and name not in assigned)
         return next((name for name in others if name not in FUNCTIONS), None)
 
-    def _is_model_word(self, token: Token) -> bool:
-        """Whether the word makes a model, as tf and s do."""
-        if token.kind != "NAME":
-            return False
-        value = self.variables.get(token.text)
-        return token.text in CONSTRUCTORS if value is None else is_operator(value)
-
     def _doubt(self) -> Unknown | None:
         """Why a statement here may not run exactly once."""
-        if not self._blocks:
-            return self._left
-        block = self._blocks[0]
-        noun = "loop" if block.text in _LOOPS else "branch"
-        return Unknown(self.line, f"it is inside the {noun} that starts at line {block.line}")
+        return Unknown(self.line, self._blocks[0][1]) if self._blocks else self._left
 
     def _clear(self, tokens: Sequence[Token]) -> None:
         texts = (token for token in tokens[1:] if token.kind in ("WORDS", "STRING"))
@@ -198,6 +254,7 @@ class Script:
         if doubt := self._doubt():
             self._forget(names, doubt)
             return
+        self.history.lose(names, self.line)
         for name in names:
             del self.variables[name]
 
@@ -205,27 +262,27 @@ class Script:
         self._unseen = Unknown(self.line, cause)
         self._forget(list(self.variables), self._unseen)
 
-    def _forget(self, names: Iterable[str], unknown: Unknown) -> None:
-        for name in names:
-            spend(1)
-            self.variables[name] = unknown
+    def _forget(self, names: Collection[str], unknown: Unknown) -> None:
+        self.history.lose(names, self.line)
+        self._lose([(name,) for name in names], unknown)
+
+    def _lose(self, targets: Iterable[Target], unknown: Unknown) -> None:
+        for name, *fields in targets:
+            old = self.variables.get(name, self._unseen)
+            self.variables[name] = _with_unknown(old, fields, unknown)
 
 
-def is_operator(value: Value) -> bool:
-    """Whether it is just s or z."""
-    is_single = isinstance(value, System) and isinstance(value.body, np.ndarray)
-    return is_single and value.body.size == 1 and value.body[0, 0] == tree.VARIABLE
+def _with_unknown(value: Value, fields: Sequence[str], unknown: Unknown) -> Value:
+    """A struct keeps its other fields."""
+    spend(1)
+    if not fields or not isinstance(value, dict | None):
+        return unknown
+    return with_field(
+        value, fields[0], _with_unknown((value or {}).get(fields[0]), fields[1:], unknown)
+    )
 
 
 def _expression(syntax: Syntax) -> Syntax:
     if kind(syntax) == "assignment":
         raise InputError("an assignment has no value")
     return syntax
-
-
-def _signature(tokens: Sequence[Token]) -> tuple[str, list[str]]:
-    """The name and the arguments in the first line of a function."""
-    kinds = [token.kind for token in tokens]
-    start = kinds.index("=") if "=" in kinds else 0
-    name, *arguments = [token.text for token in tokens[start:] if token.kind == "NAME"] or [""]
-    return name, arguments

@@ -98,9 +98,10 @@ def _replaced(old: Matrix, indices: Sequence[Value], new: Matrix, filler: Matrix
             raise InputError("the sizes on the two sides differ")
         flat[positions] = new.ravel(order="F")
         return flat.reshape(old.shape, order="F")
-    # In an empty matrix, ':' takes its length from the new part.
-    rows, columns = _block(old.shape if old.size or len(indices) == 1 else new.shape, indices)
-    if not old.size and any(isinstance(index, slice) for index in indices) and 1 in new.shape:
+    # In [], but in no other empty matrix, ':' takes its length from the new part.
+    is_blank = old.shape == (0, 0)
+    rows, columns = _block(new.shape if is_blank and len(indices) > 1 else old.shape, indices)
+    if is_blank and any(isinstance(index, slice) for index in indices) and 1 in new.shape:
         lengths = [1 if isinstance(index, slice) else np.size(index) for index in indices[:2]]
         if lengths == [1, 1] and not all(isinstance(index, slice) for index in indices[:2]):
             rows, columns = _block((new.size, new.size), indices)

@@ -1,28 +1,77 @@
 """A model from a script, or from MATLAB's spelling inside a plant file."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 
 import numpy as np
 
 from drm.arrays import Matrix
 from drm.errors import InputError
+from drm.notation import counted
 from drm.plant.model import Model
 from drm.readers.files import read_text
 from drm.readers.script import budget
-from drm.readers.script.choice import chosen_model
+from drm.readers.script.alternatives import NO_PLANT, choices, setting
+from drm.readers.script.choice import Matrices, chosen_model
 from drm.readers.script.constructors import tf
 from drm.readers.script.conversion import to_model
 from drm.readers.script.following import Script
+from drm.readers.script.history import is_model
 from drm.readers.script.tokens import statements
 from drm.readers.script.values import System, Unknown, numbers
 from drm.readers.source import Source
+from drm.readers.workspace.finding import CHOOSE
+from drm.readers.workspace.separate_matrices import matrix_names
+
+_MAX_TRIES = 3  # of each way out of a refusal
 
 
 def script_model(source: Source) -> Model:
+    text, line = read_text(source.path), source.line
+    if line is not None and not 1 <= line <= (count := len(text.splitlines())):
+        raise InputError(f"line is {line}, but the script has {counted(count, 'line')}")
     with _script() as script:
-        script.follow(read_text(source.path))
-        return chosen_model(script, source.variable, source.sample_time)
+        script.follow(text, line)
+        try:
+            model = chosen_model(script, source.variable, source.sample_time)
+        except InputError as error:
+            offers = [] if CHOOSE in str(error) else list(_other_variable(script, source))
+            offers += _earlier_line(script, text, source)
+            raise InputError(
+                ". ".join([str(error).rstrip("."), *offers]) if offers else str(error)
+            ) from None
+    note = f"The model is taken as it stands after line {line}: later lines are not read."
+    return replace(model, notes=(*model.notes, note)) if script.is_cut_short else model
+
+
+def _other_variable(script: Script, source: Source) -> Iterator[str]:
+    """An offer of another model, which has been tried."""
+    found = choices(script, matrix_names(Matrices(script.variables)))
+    usable = [name for name in found if found[name] and name not in script.history.entries]
+    for name in usable[:_MAX_TRIES]:
+        with suppress(InputError, budget.Exhausted):
+            chosen_model(script, found[name], source.sample_time)
+            yield f"To read {name} instead, {setting(found[name])}"
+            return
+
+
+def _earlier_line(script: Script, text: str, source: Source) -> Iterator[str]:
+    """An offer of a line before a model was lost, which has been tried."""
+    earlier = {name: line for name, line in script.history.earlier.items() if line}
+    names = sorted(
+        earlier, key=lambda name: (name != (source.variable or "G"), bool(NO_PLANT.fullmatch(name)))
+    )
+    for name in names[:_MAX_TRIES]:
+        for variable in [source.variable] if source.variable else [None, name]:
+            with suppress(InputError, budget.Exhausted):
+                (shorter := Script()).follow(text, earlier[name])
+                if variable == name and not (source.variable or is_model(shorter.variables[name])):
+                    continue
+                chosen_model(shorter, variable, source.sample_time)
+                how = setting(variable, earlier[name])
+                yield f"For the model as it stands after line {earlier[name]}, {how}"
+                return
 
 
 def typed_value(text: str, sample_time: float | None) -> Model | Matrix:

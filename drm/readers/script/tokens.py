@@ -28,11 +28,13 @@ _TOKEN = re.compile(
     |(?P<NUMBER>(?:[0-9]+(?:\.(?![*/\\^']|\.\.)[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?[ijIJ]?)
     |(?P<NAME>[^\W\d]\w*)
     |(?P<UNCLEAR>(?<![\w)\]}'.])(?:\+\+|--)(?=[ ]*[^\W\d])|(?:\+\+|--)(?![ ]*[\w(\[.+-]))
-    |(?P<SYMBOL>\.[*/\\^']|[=~!<>]=|[-+*/^]=|\S)""",
+    |(?P<SYMBOL>(?:[-+]|\.?[*/\\^])=(?!=)|\.[*/\\^']|[=~!<>]=|\S)""",
     re.VERBOSE,
 )
 _STRING = re.compile(r"""'(?:[^'\n]|'')*+'|"(?:[^"\n]|"")*+\"""")
 _OCTAVE_STRING = re.compile(r'"(?:[^"\\\n]|\\.)*+"')
+_STATEMENT_ENDS = re.compile(r"\s*(?:[+)\]}][^%#]*)?[;,]")
+_WORD = re.compile(r"[ \t]*\w")
 # As in `hold on` or `clear -regexp x`: words after a name, without brackets or an assignment.
 _COMMAND = re.compile(
     r"""[ \t]+((?=[\w'"]|[-./\\~*][^\s=-])(?:[^\n,;%='"]|'[^'\n]*'|"[^"\n]*")++)(?!=)"""
@@ -138,8 +140,13 @@ class _Scanner:
     def _string(self) -> str:
         start = self._position - 1
         match = _STRING.match(self._text, start)
-        if match is None or (match[0].startswith('"') and match[0].endswith('\\"')):
-            match = _OCTAVE_STRING.match(self._text, start) or match
+        octave = _OCTAVE_STRING.match(self._text, start)
+        if octave and (match is None or match[0].endswith('\\"')):
+            # \" ends the text in MATLAB, but not in Octave, whose reading may swallow a statement.
+            if not (match and _STATEMENT_ENDS.match(self._text, match.end(), octave.end())):
+                match = octave
+            elif not _WORD.match(self._text, octave.end()):  # a word cannot follow a text
+                raise InputError(f"line {self._line}: \\\" can be read in two ways: use ' quotes")
         if match is None:
             raise InputError(f"line {self._line}: this text has no closing quote")
         self._position = match.end()

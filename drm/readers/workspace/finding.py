@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from drm.errors import InputError
-from drm.messages import located
+from drm.messages import WARNING, located
 from drm.notation import listing
 from drm.plant.building.matrices import numeric, state_space_model, transfer_model
 from drm.plant.dynamics.transfer import TransferMatrix
@@ -166,4 +166,4 @@ def _noted(model: Model, used: str, unused: Iterable[str | None]) -> Model:
     if not (others := listing(filter(None, unused))):
         return model
     note = f"The model is read from {used}. The file also holds {others}, which variable can pick."
-    return replace(model, notes=(*model.notes, note))
+    return replace(model, notes=(*model.notes, WARNING + note))

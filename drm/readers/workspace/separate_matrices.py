@@ -19,11 +19,11 @@ from drm.readers.workspace.nearby_variables import noting_unused, with_delays
 
 
 def has_matrices(space: Workspace) -> bool:
-    return {"A", "B", "C"} <= _names(space).keys()
+    return {"A", "B", "C"} <= matrix_names(space).keys()
 
 
 def separate_matrices(space: Workspace, sample_time: float | None) -> Model:
-    names = _names(space)
+    names = matrix_names(space)
     plain = _model(space, names, sample_time)
     if plain.disturbances or not (more := _robust_control_names(space, names)):
         return plain
@@ -32,7 +32,7 @@ def separate_matrices(space: Workspace, sample_time: float | None) -> Model:
     return replace(model, notes=(*model.notes, note), without_inferred=plain)
 
 
-def _names(space: Workspace) -> dict[str, str]:
+def matrix_names(space: Workspace) -> dict[str, str]:
     names = {key: name for key in STATE_SPACE_NAMES if (name := space.find(key))}
     for key in "BD":  # a file with Bd often calls B Bu
         if key not in names and (name := space.find(f"{key}u")):

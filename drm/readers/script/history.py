@@ -1,0 +1,102 @@
+"""Which variables of a script hold models or once did, and what those were made from."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from drm.plant.expression import tree
+from drm.readers.script.constructors import CONNECTIONS, CONSTRUCTORS
+from drm.readers.script.tokens import Token
+from drm.readers.script.values import System, Unknown, Value, is_numeric
+
+STATE_FEEDBACK = "state feedback"
+_CLOSES_STATES = re.compile(r"\bA [-+] (B \*|\w+ \* C\b)")
+_TRACED = {"A", "Bd", "feedback"}
+_PLANT_MATRICES = ("G", "Gd", "A", "B", "C")
+_MAKES_MODELS = {*CONSTRUCTORS, *CONNECTIONS, "c2d", "d2c", "d2d", "pade", "balred", "modred"}
+_MAKES_MODELS |= {"connect", "lft", "frd", "linearize", "tfest", "ssest", "procest", "n4sid"}
+
+
+class History:
+    def __init__(self, variables: Mapping[str, Value]) -> None:
+        self._variables = variables
+        # The variables that are, or may be, models and not just elements of one; in order.
+        self.models: dict[str, None] = {}
+        self.possible: set[str] = set()  # not followed, but made as models are
+        self.entries: set[str] = set()  # put into a matrix of models as they are
+        self.sources: dict[str, set[str]] = {}  # those of _TRACED, and STATE_FEEDBACK
+        # Where a model was lost, the line after which it still stood; or 0 if there is none.
+        self.earlier: dict[str, int] = {}
+        self.settled = 0  # the last line that gave a known value, outside any block
+        self._held: dict[str, int] = {}  # the line that gave each its present model
+
+    def record(self, tokens: Sequence[Token], names: Sequence[str], is_settled: bool) -> None:
+        """Call this after each statement, with the variables that it set."""
+        kinds = [token.kind for token in tokens]
+        is_whole = "=" in kinds and (kinds[0] == "[" or kinds.index("=") == 1)
+        read = tokens[kinds.index("=") + 1 :] if is_whole else tokens
+        words = {token.text for token in read if token.kind == "NAME"}
+        own = words & _TRACED
+        if "A" in words and _CLOSES_STATES.search(" ".join(token.text for token in read)):
+            own.add(STATE_FEEDBACK)
+        sources = own.union(*(self.sources.get(word, ()) for word in words))
+        for name in names:
+            value = self._variables[name]
+            is_adjusted = name in words and not own & {"feedback", STATE_FEEDBACK}
+            if is_whole and (isinstance(value, Unknown) or not is_adjusted):
+                self.lose([name], tokens[0].line)
+            self.sources[name] = sources
+            self.entries.discard(name)
+            self._held.pop(name, None)
+            if is_model(value) or (name in _PLANT_MATRICES and is_numeric(value) and value.any()):
+                self._held[name] = tokens[0].line
+            if isinstance(value, System):
+                self.models[name] = None
+            elif not isinstance(value, Unknown):
+                self.models.pop(name, None)
+            elif len(names) == 1:
+                self._suspect(name, read, words)
+        if is_settled and any(not isinstance(self._variables[name], Unknown) for name in names):
+            self.settled = tokens[-1].line
+
+    def record_elements(self, tokens: Sequence[Token]) -> None:
+        """Call this for a statement that makes or fills a matrix of models."""
+        kinds = ["", *(token.kind for token in tokens), ";"]
+        for k, token in enumerate(tokens):
+            self.models.pop(token.text, None)
+            if kinds[k] in ("=", "[", ",", ";") and kinds[k + 2] in ("]", ",", ";"):
+                self.entries.add(token.text)
+
+    def lose(self, names: Iterable[str], line: int) -> None:
+        for name in names:
+            if (made := self._held.pop(name, None)) is not None:
+                self.earlier[name] = self.settled if made <= self.settled < line else 0
+
+    def _suspect(self, name: str, read: Sequence[Token], words: set[str]) -> None:
+        """Judge from its statement whether a value that was not followed is a model."""
+        values = {word: self._variables.get(word) for word in words}
+        if any(is_operator(v) or (v is None and w in CONSTRUCTORS) for w, v in values.items()):
+            self.models[name] = None
+        makers = {word for word, value in values.items() if value is None} & _MAKES_MODELS
+        makers |= {w for w, v in values.items() if isinstance(v, System) or w in self.possible}
+        self.possible.discard(name)
+        in_call: list[bool] = []  # step(G) is no model, whereas (k*G) is
+        kinds = ["", *(token.kind for token in read), ""]
+        for k, token in enumerate(read):
+            if token.kind == "(":
+                in_call.append(kinds[k] == "NAME" and read[k - 1].text != "inv")
+            elif token.kind == ")":
+                in_call.pop()
+            elif token.text in makers and not any(in_call) and kinds[k + 2] != ".":
+                self.possible.add(name)
+
+
+def is_operator(value: Value) -> bool:
+    """Whether it is just s or z."""
+    is_single = isinstance(value, System) and isinstance(value.body, np.ndarray)
+    return is_single and value.body.size == 1 and value.body[0, 0] == tree.VARIABLE
+
+
+def is_model(value: Value) -> bool:
+    return isinstance(value, System) and not is_operator(value)
