@@ -32,10 +32,6 @@ def loop_range(header: Sequence[Token]) -> tuple[str, Sequence[Token]]:
     return (inner[0].text, inner[2:]) if is_plain else ("", ())
 
 
-def jump(body: Statements) -> str | None:
-    return next((w for w in map(_keyword, body) if w in ("break", "continue", "return")), None)
-
-
 def own_functions(found: Statements) -> tuple[dict[str, Unknown], set[str]]:
     """The script's own functions, and those of them that may change their caller's variables."""
     starts = [k for k, tokens in enumerate(found) if _keyword(tokens) == "function"]

@@ -3,13 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from drm.errors import InputError
 from drm.messages import located, suggestion
 from drm.notation import listing
 from drm.numerics.state_space import Realization
 from drm.plant.model import Model, with_disturbances
-from drm.readers.script import alternatives
-from drm.readers.script.alternatives import GD, NO_PLANT
+from drm.readers.script.alternatives import GD, MATRICES, NO_PLANT, nested_models, remarked
 from drm.readers.script.conversion import to_model
 from drm.readers.script.following import Script
 from drm.readers.script.history import STATE_FEEDBACK, is_operator
@@ -22,14 +23,21 @@ from drm.readers.workspace.separate_matrices import has_matrices, matrix_names, 
 
 def chosen_model(script: Script, variable: str | None, sample_time: float | None) -> Model:
     """The `variable`, or else the likeliest model, with remarks on what was left out."""
-    names = matrix_names(Matrices(script.variables))
-    if variable is not None:
-        name, model = variable, _picked_model(script, variable, sample_time)
-    elif (name := _likeliest(script)) == alternatives.MATRICES:
-        model = separate_matrices(Matrices(script.variables), sample_time)
+    space, name = Matrices(script.variables), _likeliest(script) if variable is None else variable
+    with located("variable"):
+        parts = list(statements(name))
+    if name.replace(" ", "") == MATRICES.replace(" ", "") and has_matrices(space):
+        model = separate_matrices(space, sample_time)
+    elif variable in (None, "G"):
+        model = _with_gd(script, name, _picked(script, parts[0]), sample_time)
+    elif len(parts) in (1, 2):
+        model, *Gd = (_model(name, _picked(script, tokens), sample_time) for tokens in parts)
+        if Gd and model.disturbances:
+            raise InputError(f"variable: the first of {name} has disturbances of its own")
+        model = with_disturbances(model, Gd[0]) if Gd else model
     else:
-        model = _with_gd(script, name, script.value(next(statements(name))), sample_time)
-    return alternatives.remarked(model, script, name, names, is_picked=variable is not None)
+        raise InputError('variable: give a model, or it and its disturbance model, as in "P, Pd"')
+    return remarked(model, script, name, matrix_names(space), is_picked=variable is not None)
 
 
 def _likeliest(script: Script) -> str:
@@ -45,15 +53,18 @@ def _likeliest(script: Script) -> str:
     if "G" in values and not (is_numeric(values["G"]) and has_matrices(space)):
         if is_numeric(values["G"]) and models:
             raise InputError(f"G is a plain matrix, beside {listing(models)}: {CHOOSE}")
-        if is_numeric(values["G"]) and _enters_the_states(script, space):
+        is_typed = is_numeric(values["G"]) and "A" not in script.history.sources.get("G", ())
+        A = values.get("A")
+        fits = is_typed and (isinstance(A, Unknown) or np.shape(A) == (len(values["G"]),) * 2)
+        if fits and "B" in matrix_names(space):
             raise InputError(
                 "C is missing: beside A and B, the plain matrix G may be the gain of the noise. "
                 'If G is the plant, set variable = "G"'
             )
         return "G"
     if has_matrices(space) and all(_is_state_feedback(script, name) for name in models):
-        return alternatives.MATRICES
-    models = models or list(alternatives.nested_models(values))
+        return MATRICES
+    models = models or list(nested_models(values))
     if len(models) == 1 and not NO_PLANT.fullmatch(models[0].rpartition(".")[2]):
         return models[0]
     if models:
@@ -64,36 +75,10 @@ def _likeliest(script: Script) -> str:
     )
 
 
-def _enters_the_states(script: Script, space: Workspace) -> bool:
-    """Whether G has a row for each state of A and B, and is not computed from them."""
-    names = matrix_names(space)
-    if not {"A", "B"} <= names.keys() or "A" in script.history.sources.get("G", ()):
-        return False
-    states = len(script.variables["G"])
-    A, B = (script.variables[names[key]] for key in "AB")
-    return isinstance(A, Unknown) or (
-        A.shape == (states, states) and (isinstance(B, Unknown) or len(B) == states)
-    )
-
-
 def _is_state_feedback(script: Script, name: str) -> bool:
     value = script.variables[name]
     has_states = isinstance(value, Unknown) or isinstance(value.body, Realization)
     return has_states and STATE_FEEDBACK in script.history.sources.get(name, ())
-
-
-def _picked_model(script: Script, variable: str, sample_time: float | None) -> Model:
-    """`variable` is the plant, and perhaps after a comma its disturbance model."""
-    with located("variable"):
-        found = list(statements(variable))
-        if len(found) not in (1, 2):
-            raise InputError('give a model, or a model and its disturbance model, as in "P, Pd"')
-    if variable == "G":
-        return _with_gd(script, "G", _picked(script, found[0]), sample_time)
-    G, *Gd = (_model(variable, _picked(script, tokens), sample_time) for tokens in found)
-    if Gd and G.disturbances:
-        raise InputError(f"variable: the first of {variable} has disturbances of its own")
-    return with_disturbances(G, Gd[0]) if Gd else G
 
 
 def _picked(script: Script, tokens: list[Token]) -> Value:

@@ -25,19 +25,17 @@ _HARMLESS = set(
     """.split()  # noqa: SIM905
 )
 # Nor do these, whatever their arguments.
-_HARMLESS_CALLS = (
-    _HARMLESS
-    | IN_PLACE
-    | set(
-        """
-    addpath annotation assert bar bodemag bodeplot cd class colormap contour ctrb damp det disp
-    display eig error exportgraphics fclose fplot fprintf freqresp get histogram impulse initial
-    isstable line linkaxes loglog lsim margin mesh nichols norm nyquist obsv patch pkg plot plot3
-    pole print printf printsys puts pzmap pzplot rank rlocus roots save saveas savefig scatter
-    semilogx semilogy sgtitle sigma sprintf stairs stem step stepinfo stepplot subtitle surf svd
-    text tiledlayout title tzero xlabel xlim xline xticks ylabel ylim yline yticks yyaxis zero zlabel
+HARMLESS_CALLS = _HARMLESS | IN_PLACE
+HARMLESS_CALLS |= set(
+    """
+    addpath annotation assert bar bodemag bodeplot cd class colormap contour ctrb damp dcgain det
+    disp display eig error exportgraphics fclose feedback fplot fprintf freqresp get histogram
+    impulse initial inv isstable line linkaxes loglog lsim margin mesh minreal nichols norm nyquist
+    obsv patch pkg plot plot3 pole print printf printsys puts pzmap pzplot rank rlocus roots save
+    saveas savefig scatter semilogx semilogy sgtitle sigma size sprintf ss stairs stem step stepinfo
+    stepplot subtitle surf svd text tf tiledlayout title tzero xlabel xlim xline xticks ylabel ylim
+    yline yticks yyaxis zero zlabel zpk
     """.split()  # noqa: SIM905
-    )
 )
 
 
@@ -71,10 +69,6 @@ def spelt_out(tokens: Sequence[Token]) -> Sequence[Token]:
     return tokens
 
 
-def is_harmless(name: str) -> bool:
-    return name in _HARMLESS_CALLS
-
-
 def changed_in_place(tokens: Sequence[Token]) -> list[str]:
     """The variables that a statement such as set(G, ...), G.set(...) or `syms s` changes."""
     first, *rest = tokens
@@ -87,7 +81,7 @@ def changed_in_place(tokens: Sequence[Token]) -> list[str]:
 
 
 def may_change_anything(tokens: Sequence[Token], variables: Set[str], own: Set[str]) -> str | None:
-    """The name of a call that may change any variable, as the script's `own` functions listed do."""
+    """The name of a call that may change any variable. `own` are the script's own such calls."""
     running = {name for name in _RUNS_CODE if name not in variables}
     running -= {target[0] for target in assigned(tokens)}
     for before, token in zip((None, *tokens), tokens, strict=False):

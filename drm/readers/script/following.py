@@ -34,8 +34,8 @@ class Script:
         self.variables: dict[str, Value] = {}
         self.history = History(self.variables)
         self.passed_over: dict[str, int] = {}  # calls of unknown effect, each with its first line
-        self.is_cut_short = False
         self.line = 0
+        self.last_line: int | None = None
         self._evaluator = Evaluator(self._variable)
         self._blocks: list[tuple[str, str]] = []  # the keyword, and why it is not followed
         self._own_functions: dict[str, Unknown] = {}
@@ -55,9 +55,8 @@ class Script:
             unknown = Unknown(header[0].line, "the arguments of a function are not known")
             self._forget(blocks.signature(header)[1], unknown)
         self._own_functions, self._meddling = blocks.own_functions(found)
-        wanted = [tokens for tokens in found if last_line is None or tokens[0].line <= last_line]
-        self.is_cut_short = len(wanted) < len(found)
-        self._run(wanted)
+        self.last_line = last_line
+        self._run([tokens for tokens in found if last_line is None or tokens[0].line <= last_line])
 
     def value(self, tokens: Sequence[Token]) -> Value:
         """The value of an expression, with the variables as they are now."""
@@ -88,8 +87,8 @@ class Script:
         values = self.value(range_tokens)
         if not is_numeric(values) or not len(values):
             return ", whose range is not a known row of numbers"
-        if word := blocks.jump(body):
-            return f", which has a {word}"
+        if jumps := {tokens[0].text for tokens in body} & {"break", "continue", "return"}:
+            return f", which has a {min(jumps)}"
         is_outermost, depth = self._loop_steps is None, len(self._blocks)
         left = _MAX_LOOP_STEPS if self._loop_steps is None else self._loop_steps
         self._loop_steps = left - values.shape[1] * max(len(body), 1)
@@ -153,7 +152,8 @@ class Script:
         if first.text == "global":
             self._globals.update(in_place)
         if not targets:
-            if is_command and not culprit and self.variables and not self._is_known(first.text):
+            is_known = first.text in effects.HARMLESS_CALLS or first.text in self._own_functions
+            if is_command and self.variables and not (culprit or is_known):
                 self.passed_over.setdefault(first.text, self.line)
         elif doubt := self._doubt():
             self._lose(targets, doubt)
@@ -195,10 +195,9 @@ class Script:
             self._lose(targets, new)
             return
         self.variables[name] = new
-        if isinstance(new, System) and (
-            kind(source) == "matrix" or (steps and kind(steps[0]) == "call")
-        ):
-            self.history.record_elements(tokens)
+        is_matrix = kind(source) == "matrix" or (steps and kind(steps[0]) == "call")
+        for token in tokens if isinstance(new, System) and is_matrix else ():
+            self.history.models.pop(token.text, None)  # these are its elements
 
     def _attempt(self, work: Callable[[], Value]) -> Value:
         try:
@@ -220,13 +219,8 @@ class Script:
             return self._own_functions.get(name)
         if name in FUNCTIONS and name not in _OFTEN_VARIABLES:
             return None
-        cause = f"'{name[:40]}' may come from line {self._unseen.line}, which is not followed"
-        return Unknown(
-            self.line, cause + ", or be a function that drm lacks" * (name not in FUNCTIONS)
-        )
-
-    def _is_known(self, call: str) -> bool:
-        return call in FUNCTIONS or call in self._own_functions or effects.is_harmless(call)
+        cause = f"'{name[:40]}' is not defined here, and may come from line {self._unseen.line}"
+        return Unknown(self.line, cause)
 
     def _unknown_call(self, tokens: Sequence[Token], assigned: Sequence[str]) -> str | None:
         names = (token.text for token in tokens if token.kind == "NAME")
@@ -277,9 +271,8 @@ def _with_unknown(value: Value, fields: Sequence[str], unknown: Unknown) -> Valu
     spend(1)
     if not fields or not isinstance(value, dict | None):
         return unknown
-    return with_field(
-        value, fields[0], _with_unknown((value or {}).get(fields[0]), fields[1:], unknown)
-    )
+    inner = _with_unknown((value or {}).get(fields[0]), fields[1:], unknown)
+    return with_field(value, fields[0], inner)
 
 
 def _expression(syntax: Syntax) -> Syntax:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -24,7 +25,6 @@ class History:
         # The variables that are, or may be, models and not just elements of one; in order.
         self.models: dict[str, None] = {}
         self.possible: set[str] = set()  # not followed, but made as models are
-        self.entries: set[str] = set()  # put into a matrix of models as they are
         self.sources: dict[str, set[str]] = {}  # those of _TRACED, and STATE_FEEDBACK
         # Where a model was lost, the line after which it still stood; or 0 if there is none.
         self.earlier: dict[str, int] = {}
@@ -47,7 +47,7 @@ class History:
             if is_whole and (isinstance(value, Unknown) or not is_adjusted):
                 self.lose([name], tokens[0].line)
             self.sources[name] = sources
-            self.entries.discard(name)
+            self.possible.discard(name)
             self._held.pop(name, None)
             if is_model(value) or (name in _PLANT_MATRICES and is_numeric(value) and value.any()):
                 self._held[name] = tokens[0].line
@@ -60,14 +60,6 @@ class History:
         if is_settled and any(not isinstance(self._variables[name], Unknown) for name in names):
             self.settled = tokens[-1].line
 
-    def record_elements(self, tokens: Sequence[Token]) -> None:
-        """Call this for a statement that makes or fills a matrix of models."""
-        kinds = ["", *(token.kind for token in tokens), ";"]
-        for k, token in enumerate(tokens):
-            self.models.pop(token.text, None)
-            if kinds[k] in ("=", "[", ",", ";") and kinds[k + 2] in ("]", ",", ";"):
-                self.entries.add(token.text)
-
     def lose(self, names: Iterable[str], line: int) -> None:
         for name in names:
             if (made := self._held.pop(name, None)) is not None:
@@ -78,18 +70,11 @@ class History:
         values = {word: self._variables.get(word) for word in words}
         if any(is_operator(v) or (v is None and w in CONSTRUCTORS) for w, v in values.items()):
             self.models[name] = None
-        makers = {word for word, value in values.items() if value is None} & _MAKES_MODELS
-        makers |= {w for w, v in values.items() if isinstance(v, System) or w in self.possible}
-        self.possible.discard(name)
-        in_call: list[bool] = []  # step(G) is no model, whereas (k*G) is
-        kinds = ["", *(token.kind for token in read), ""]
-        for k, token in enumerate(read):
-            if token.kind == "(":
-                in_call.append(kinds[k] == "NAME" and read[k - 1].text != "inv")
-            elif token.kind == ")":
-                in_call.pop()
-            elif token.text in makers and not any(in_call) and kinds[k + 2] != ".":
-                self.possible.add(name)
+        calls = {a.text for a, b in pairwise(read) if b.kind == "(" and a.text in words}
+        has_model = any(isinstance(v, System) or w in self.possible for w, v in values.items())
+        # k*G is a model, whereas step(G) need not be.
+        if calls & _MAKES_MODELS or (has_model and all(values[w] is not None for w in calls)):
+            self.possible.add(name)
 
 
 def is_operator(value: Value) -> bool:

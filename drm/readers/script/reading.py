@@ -12,12 +12,11 @@ from drm.notation import counted
 from drm.plant.model import Model
 from drm.readers.files import read_text
 from drm.readers.script import budget
-from drm.readers.script.alternatives import NO_PLANT, choices, setting
+from drm.readers.script.alternatives import GD, choices, is_rival, setting
 from drm.readers.script.choice import Matrices, chosen_model
 from drm.readers.script.constructors import tf
 from drm.readers.script.conversion import to_model
 from drm.readers.script.following import Script
-from drm.readers.script.history import is_model
 from drm.readers.script.tokens import statements
 from drm.readers.script.values import System, Unknown, numbers
 from drm.readers.source import Source
@@ -36,42 +35,32 @@ def script_model(source: Source) -> Model:
         try:
             model = chosen_model(script, source.variable, source.sample_time)
         except InputError as error:
-            offers = [] if CHOOSE in str(error) else list(_other_variable(script, source))
-            offers += _earlier_line(script, text, source)
-            raise InputError(
-                ". ".join([str(error).rstrip("."), *offers]) if offers else str(error)
-            ) from None
+            if offers := _offers(script, text, source, CHOOSE not in str(error)):
+                raise InputError(". ".join([str(error).rstrip("."), *offers])) from None
+            raise
     note = f"The model is taken as it stands after line {line}: later lines are not read."
-    return replace(model, notes=(*model.notes, note)) if script.is_cut_short else model
+    return replace(model, notes=(*model.notes, note)) if line else model
 
 
-def _other_variable(script: Script, source: Source) -> Iterator[str]:
-    """An offer of another model, which has been tried."""
-    found = choices(script, matrix_names(Matrices(script.variables)))
-    usable = [name for name in found if found[name] and name not in script.history.entries]
-    for name in usable[:_MAX_TRIES]:
+def _offers(script: Script, text: str, source: Source, with_variable: bool) -> list[str]:
+    """The ways out of a refusal: another variable, or an earlier line. Each has been tried."""
+    found = choices(script, matrix_names(Matrices(script.variables))) if with_variable else {}
+    offers = []
+    for name in [name for name in found if found[name] and is_rival(script, name)][:_MAX_TRIES]:
         with suppress(InputError, budget.Exhausted):
             chosen_model(script, found[name], source.sample_time)
-            yield f"To read {name} instead, {setting(found[name])}"
-            return
-
-
-def _earlier_line(script: Script, text: str, source: Source) -> Iterator[str]:
-    """An offer of a line before a model was lost, which has been tried."""
-    earlier = {name: line for name, line in script.history.earlier.items() if line}
-    names = sorted(
-        earlier, key=lambda name: (name != (source.variable or "G"), bool(NO_PLANT.fullmatch(name)))
-    )
-    for name in names[:_MAX_TRIES]:
-        for variable in [source.variable] if source.variable else [None, name]:
+            offers.append(f"To read {name} instead, {setting(found[name])}")
+            break
+    lines = {n: line for n, line in script.history.earlier.items() if line and is_rival(script, n)}
+    for name in sorted(lines, key=lambda name: name != (source.variable or "G"))[:_MAX_TRIES]:
+        is_alone = not source.variable and name not in ("A", "B", *GD)
+        for variable in [source.variable, *[name] * is_alone]:
             with suppress(InputError, budget.Exhausted):
-                (shorter := Script()).follow(text, earlier[name])
-                if variable == name and not (source.variable or is_model(shorter.variables[name])):
-                    continue
+                (shorter := Script()).follow(text, lines[name])
                 chosen_model(shorter, variable, source.sample_time)
-                how = setting(variable, earlier[name])
-                yield f"For the model as it stands after line {earlier[name]}, {how}"
-                return
+                how = setting(variable, lines[name])
+                return [*offers, f"For the model as it stands after line {lines[name]}, {how}"]
+    return offers
 
 
 def typed_value(text: str, sample_time: float | None) -> Model | Matrix:

@@ -95,7 +95,7 @@ def test_what_is_followed(response, text, expected):
             "k = 1;\nif x > 1, k = 2; end\nG = k",
             "line 2: G depends on this line, but it is inside the branch",
         ),
-        ("G = 1;\nfor k = 1:3 G = G*2; end", "inside the loop that starts at line 2"),
+        ("G = 1;\nfor k = 1:n G = G*2; end", "inside the loop that starts at line 2"),
         ("G = 1;\nGd = gain(2);", "line 2: Gd depends on this line, but 'gain' is no variable"),
         (
             "G = 1;\nif x, return, end\nG = 2",
@@ -105,7 +105,7 @@ def test_what_is_followed(response, text, expected):
         ("G = 1;\nrescale_it", "'rescale_it' may change any variable"),
         ("G = 1;\nx = evalc('G = 2');", "'evalc' may change"),
         ("G = 1;\n[a, G] = deal(1, 2);", "line 2"),
-        ("G = 1;\nG += 1", "line 2"),
+        ("G = 1;\nG |= 1", "line 2"),
         ("G = 1;\nx = G++;", "line 2"),
         ("G = 1;\nx = G = 2;", "line 2"),
         ("G = tf(1, [1 1]);\nif x, set(G, 'InputDelay', 2), end", "line 2"),
