@@ -11,8 +11,9 @@ from drm.errors import InputError
 from drm.notation import listing
 
 # This starts a note that may overturn the verdict, and so is shown before it. The mark is part of
-# the text, so that it reaches exports and survives a plant's name being put in front.
-WARNING = "Warning: "
+# the text, so that it reaches exports and survives a plant's name being put in front. A plain
+# "Warning: " would not do: results have their own, which must stay beside the figure they concern.
+WARNING = "Model warning: "
 
 
 def is_warning(note: object) -> bool:

@@ -47,3 +47,11 @@ def test_the_reports_three_answers(run, G, Gd, headlines):
     page = Path("report.html").read_text(encoding="utf-8")
     assert re.findall(r'class="headline">([^<]*)', page) == headlines
     assert '<td class="number">' in page
+
+
+@pytest.mark.filterwarnings("ignore::drm.plant.remarks.PlantWarning")
+def test_a_warning_about_the_model_comes_before_the_answers(run):
+    Path("plant.m").write_text("G = tf([1 1], 1); P = 2*G; Gd = 0.5;")
+    assert run("report", "plant.m", "--range", "0.1", "0.2").exit_code == 0
+    page = Path("report.html").read_text(encoding="utf-8")
+    assert page.index("also defines P") < page.index('class="headline"')

@@ -9,7 +9,7 @@ from drm.notation import listing
 from drm.plant.model import Model
 from drm.readers.script.budget import spend
 from drm.readers.script.following import Script
-from drm.readers.script.history import STATE_FEEDBACK, is_model
+from drm.readers.script.history import CHANGED_A, STATE_FEEDBACK, is_model
 from drm.readers.script.values import Unknown, Value, is_numeric
 from drm.readers.variables import is_cell
 
@@ -71,8 +71,8 @@ def remarked(
     sources = words.union(*(history.sources.get(word, ()) for word in words))
     others = {} if is_picked else choices(script, matrices)
     others.pop(name, None)
-    if "A" in sources and not sources & {"feedback", STATE_FEEDBACK}:
-        others.pop(MATRICES, None)
+    if "A" in sources and not sources & {"feedback", STATE_FEEDBACK, CHANGED_A}:
+        others.pop(MATRICES, None)  # the model is those very matrices
     if name == MATRICES and is_numeric(script.variables.get("G")):
         others["G"] = "G"
     cleared = () if is_picked else history.models.keys() - script.variables.keys()

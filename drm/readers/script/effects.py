@@ -84,6 +84,10 @@ def may_change_anything(tokens: Sequence[Token], variables: Set[str], own: Set[s
     """The name of a call that may change any variable. `own` are the script's own such calls."""
     running = {name for name in _RUNS_CODE if name not in variables}
     running -= {target[0] for target in assigned(tokens)}
+    if any(token.text in ("feval", "builtin") for token in tokens):  # these call by name
+        named = {token.text.strip("'\"") for token in tokens} & (_RUNS_CODE | _LOADS)
+        if named:
+            return min(named)
     for before, token in zip((None, *tokens), tokens, strict=False):
         is_field = before is not None and before.kind == "."
         if token.kind == "NAME" and (token.text in running or token.text in own) and not is_field:

@@ -11,8 +11,9 @@ from drm.readers.script.constructors import CONNECTIONS, CONSTRUCTORS
 from drm.readers.script.tokens import Token
 from drm.readers.script.values import System, Unknown, Value, is_numeric
 
-STATE_FEEDBACK = "state feedback"
+STATE_FEEDBACK, CHANGED_A = "state feedback", "changed A"
 _CLOSES_STATES = re.compile(r"\bA [-+] (B \*|\w+ \* C\b)")
+_CHANGES_A = re.compile(r"\bA [-+] |[-+] A\b")
 _TRACED = {"A", "Bd", "feedback"}
 _PLANT_MATRICES = ("G", "Gd", "A", "B", "C")
 _MAKES_MODELS = {*CONSTRUCTORS, *CONNECTIONS, "c2d", "d2c", "d2d", "pade", "balred", "modred"}
@@ -25,7 +26,7 @@ class History:
         # The variables that are, or may be, models and not just elements of one; in order.
         self.models: dict[str, None] = {}
         self.possible: set[str] = set()  # not followed, but made as models are
-        self.sources: dict[str, set[str]] = {}  # those of _TRACED, and STATE_FEEDBACK
+        self.sources: dict[str, set[str]] = {}  # those of _TRACED, STATE_FEEDBACK and CHANGED_A
         # Where a model was lost, the line after which it still stood; or 0 if there is none.
         self.earlier: dict[str, int] = {}
         self.settled = 0  # the last line that gave a known value, outside any block
@@ -38,8 +39,9 @@ class History:
         read = tokens[kinds.index("=") + 1 :] if is_whole else tokens
         words = {token.text for token in read if token.kind == "NAME"}
         own = words & _TRACED
-        if "A" in words and _CLOSES_STATES.search(" ".join(token.text for token in read)):
-            own.add(STATE_FEEDBACK)
+        text = " ".join(token.text for token in read) if "A" in words else ""
+        if _CHANGES_A.search(text):
+            own.add(STATE_FEEDBACK if _CLOSES_STATES.search(text) else CHANGED_A)
         sources = own.union(*(self.sources.get(word, ()) for word in words))
         for name in names:
             value = self._variables[name]

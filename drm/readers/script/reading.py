@@ -28,7 +28,8 @@ _MAX_TRIES = 3  # of each way out of a refusal
 
 def script_model(source: Source) -> Model:
     text, line = read_text(source.path), source.line
-    if line is not None and not 1 <= line <= (count := len(text.splitlines())):
+    count = len(text.splitlines())
+    if line is not None and not 1 <= line <= count:
         raise InputError(f"line is {line}, but the script has {counted(count, 'line')}")
     with _script() as script:
         script.follow(text, line)

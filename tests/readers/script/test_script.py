@@ -10,6 +10,8 @@ import pytest
 import drm
 from tests.readers.script.examples import COLUMN, LAG, SS, P, S
 
+pytestmark = pytest.mark.filterwarnings("ignore::drm.plant.remarks.PlantWarning")
+
 
 @pytest.fixture
 def response(write):
@@ -81,6 +83,23 @@ def test_wood_berry_in_any_encoding_and_spelling(write, content):
         (SS + "G = [P; g*exp(-s) 1] + [P.'; 0 0]", np.r_[P + P.T, [[LAG * np.exp(-S), 1]]]),
         (SS + "P.InputDelay = [1 2]; G = 2*P*exp(-s)", 2 * P * np.exp(-S * np.array([2, 3]))),
         ("A = -2; B = 1; C = 4; Bd = 3; G = 9.81;", [[4 / (S + 2), 12 / (S + 2)]]),
+        ("G = g; set(G, InputDelay=3);", LAG * np.exp(-3 * S)),
+        ("G = [60 120]; G ./= 60", [[1, 2]]),
+        ("G = [1 2]; G(2) -= 1 + 2; G *= 1 + 2", [[3, -3]]),
+        ('G = 1; d = "C:\\data\\"; G = 2; % 3" valve', 2),
+        ("G = zeros(0, 2); G(1, :) = 5", [[5, 5]]),
+        ("m.plant = g; [m.b, m.a] = tfdata(m.plant, 'v'); G = m.plant", LAG),
+        ("run('style.m')\nG = tf(zeros(1, 2)); G(2) = 3", [[0, 3]]),
+        (
+            "K = [3 1; -1 2]; G = tf(zeros(2));\n"
+            "for r = 1:2\n for c = 1:2\n  G(r, c) = K(r, c)*exp(-2*r*s)/(10*c*s + 1);\n end\nend",
+            [[3, 1], [-1, 2]] * np.exp(-S * np.c_[[2, 4]]) / (np.array([10, 20]) * S + 1),
+        ),
+        ("G = 1; for k = 3:-1:1, G = 10*G + k; k = 7; end; G = [G k]", [[1321, 7]]),
+        ("G = 1; n = 2; for (k = 1:n) n = 5; G = G + 1; end", 3),
+        ("G = 1; for k = [1 2; 3 4], G = G + k; end", [[4], [8]]),
+        ("G = 1; for k = 1:0, G = 5; end", 1),
+        ("G = 2; for k = 1:1e5, x(k) = k; end", 2),
         ("tank = [g; g]; y = step(tank); Gd = c2d(tank, 1);", [[LAG], [LAG]]),
     ],
 )
@@ -96,6 +115,18 @@ def test_what_is_followed(response, text, expected):
             "line 2: G depends on this line, but it is inside the branch",
         ),
         ("G = 1;\nfor k = 1:n G = G*2; end", "inside the loop that starts at line 2"),
+        ("G = 1; for k = 1:1e5, G = G + 1; end", "more than 10,000 steps"),
+        ("G = 1; for k = 1:2, for j = 1:9999, G = G + 1; end, end", "more than 10,000 steps"),
+        ("G = 1; for k = 1:3, if x break; end; G = 2*G; end", "which has a break"),
+        ("G = 1; for k = 1:3, if k == 2, G = 2; end, end", "inside the branch"),
+        ("G = 1; for k = {1, 2}, G = 2*G; end", "range is not a known row of numbers"),
+        ("G = 1; while G < 3, G = 2*G; end", "inside the loop"),
+        ("G = 1; pick(2);\nfunction pick(n)\nassignin('caller', 'G', n)\nend", "'pick' may change"),
+        ("G = 1; x = feval('evalc', 'G = 2');", "'evalc' may change"),
+        ("G = tf(1, [1 1]); G.set('InputDelay', 2)", "this statement is not followed"),
+        ("load data\nG = tf(1, [eps 1]);", "'eps' is not defined here, and may come from line 1"),
+        ("run('style.m')\nG(1, 2) = 3;", "line 2: G depends on this line, but it sets only a part"),
+        ("A = -eye(2); B = [2; 0]; G = [0; 0.7];", "C is missing"),
         ("G = 1;\nGd = gain(2);", "line 2: Gd depends on this line, but 'gain' is no variable"),
         (
             "G = 1;\nif x, return, end\nG = 2",
@@ -146,7 +177,6 @@ def test_through_a_plant_file_and_init(write, run):
     assert picked.response(S.imag)[0].item() == pytest.approx(2 * P[1, 0])
 
 
-@pytest.mark.filterwarnings("ignore::drm.plant.remarks.PlantWarning")
 def test_fuzz_gives_results_or_input_errors(write):
     chance = random.Random(0)
     pieces = [*"()[]{},;:'\"=+-*/\\^.% \n01", "...", "end", "if ", "s", "G", "tf", "[]", "1e999"]
