@@ -11,20 +11,21 @@ outputs = { "=1+1" = 1 }
 inputs = { "[bold]" = 1 }
 disturbances = { "$x^" = { max = 3, unit = "<b>" } }
 [model]
-G = [["1/(s+1)"]]
-Gd = [["1/(s+1)"]]
+file = "plant.m"
 """
 
 
 def test_the_report_is_self_contained_and_keeps_text_as_text(run):
     Path("plant.toml").write_text(HOSTILE)
+    Path("plant.m").write_text("G = tf(1, [1 1]); Gd = G; P = 2*G;")
     result = run("report", "plant.toml", "--range", "0.1", "10", "--limit", "[bold]=1")
     assert "the range of [bold] by 1.99" in result.stdout
     page = Path("report.html").read_text(encoding="utf-8")
     assert not re.search(r"<script|<link|<b>|<img src=x|https?:|url\(", page)
     assert all(source.startswith("data:") for source in re.findall(r'src="([^"]*)', page))
     text = html.unescape(page)
-    order = ["valves large enough", "a real controller do it?", "smallest change?", "Confirmed"]
+    order = ["also defines P", "valves large enough", "a real controller do it?"]
+    order += ["smallest change?", "Confirmed"]
     order += ["unacceptable.", "What drives", "What a real controller can", "Its step", "Pairing"]
     order += ["<img src=x>", "drm report plant.toml --range 0.1 10 --limit '[bold]=1'", "clarabel"]
     places = [text.index(words) for words in order]
@@ -47,11 +48,3 @@ def test_the_reports_three_answers(run, G, Gd, headlines):
     page = Path("report.html").read_text(encoding="utf-8")
     assert re.findall(r'class="headline">([^<]*)', page) == headlines
     assert '<td class="number">' in page
-
-
-@pytest.mark.filterwarnings("ignore::drm.plant.remarks.PlantWarning")
-def test_a_warning_about_the_model_comes_before_the_answers(run):
-    Path("plant.m").write_text("G = tf([1 1], 1); P = 2*G; Gd = 0.5;")
-    assert run("report", "plant.m", "--range", "0.1", "0.2").exit_code == 0
-    page = Path("report.html").read_text(encoding="utf-8")
-    assert page.index("also defines P") < page.index('class="headline"')

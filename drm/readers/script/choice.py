@@ -54,7 +54,7 @@ def _likeliest(script: Script) -> str:
         if is_numeric(values["G"]) and models:
             raise InputError(f"G is a plain matrix, beside {listing(models)}: {CHOOSE}")
         is_typed = is_numeric(values["G"]) and "A" not in script.history.sources.get("G", ())
-        A = values.get("A")
+        A: Any = values.get("A")
         fits = is_typed and (isinstance(A, Unknown) or np.shape(A) == (len(values["G"]),) * 2)
         if fits and "B" in matrix_names(space):
             raise InputError(

@@ -195,7 +195,7 @@ class Script:
             self._lose(targets, new)
             return
         self.variables[name] = new
-        is_matrix = kind(source) == "matrix" or (steps and kind(steps[0]) == "call")
+        is_matrix = kind(source) == "matrix" or (bool(steps) and kind(steps[0]) == "call")
         for token in tokens if isinstance(new, System) and is_matrix else ():
             self.history.models.pop(token.text, None)  # these are its elements
 

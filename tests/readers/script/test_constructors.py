@@ -7,6 +7,7 @@ import drm
 from tests.readers.script.examples import LAG, S
 
 
+@pytest.mark.filterwarnings("ignore::drm.plant.remarks.PlantWarning")
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
