@@ -1,4 +1,4 @@
-"""The recurring parts of error messages: the place, what was probably meant, and a bad number."""
+"""The recurring parts of messages: the place, what was probably meant, and a bad number."""
 
 import difflib
 import math
@@ -9,6 +9,15 @@ from typing import Any
 
 from drm.errors import InputError
 from drm.notation import listing
+
+# This starts a note that may overturn the verdict, and so is shown before it. The mark is part of
+# the text, so that it reaches exports and survives a plant's name being put in front. A plain
+# "Warning: " would not do: results have their own, which must stay beside the figure they concern.
+WARNING = "Model warning: "
+
+
+def is_warning(note: object) -> bool:
+    return isinstance(note, str) and f": {WARNING}" in f": {note}"
 
 
 @contextmanager

@@ -1,9 +1,10 @@
 """A result in words, and how it looks as plain text and in a notebook."""
 
 import html
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
+from drm.messages import is_warning
 from drm.output.text import Blocks, Table
 
 Tone = Literal["good", "bad", "open"]
@@ -34,21 +35,29 @@ class Summary:
     def __init__(
         self, blocks: Blocks, notes: Iterable[str] = (), title: str = "", tone: Tone | None = None
     ) -> None:
-        self.blocks, self.notes, self.title, self.tone = blocks, list(notes), title, tone
+        self.blocks = [block for block in blocks if not is_warning(block)]
+        self.notes = [*(str(block) for block in blocks if is_warning(block)), *notes]
+        self.title, self.tone = title, tone
 
     def __repr__(self) -> str:
-        lines = [self.title] if self.title else []
+        before, after = labelled(self.notes)
+        lines = [*([self.title] if self.title else []), *before]
         for block in self.blocks:
             lines += [block] if isinstance(block, str) else _text_table(block)
-        lines += [f"Note: {note}" for note in self.notes]
-        return "\n".join(line.rstrip() for line in lines)
+        return "\n".join(line.rstrip() for line in lines + after)
 
     def _repr_html_(self) -> str:
         parts = [_tag("h4", self.title)] if self.title else []
-        parts += [_tag("p", b) if isinstance(b, str) else _html_table(b) for b in self.blocks]
-        parts += [_tag("p", f"Note: {note}") for note in self.notes]
+        before, after = labelled(self.notes)
+        blocks = [*before, *self.blocks, *after]
+        parts += [_tag("p", b) if isinstance(b, str) else _html_table(b) for b in blocks]
         # These classes keep a notebook from reading dollar signs in users' text as mathematics.
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def labelled(notes: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The lines to show before a result, and those to show after it."""
+    return list(filter(is_warning, notes)), [f"Note: {n}" for n in notes if not is_warning(n)]
 
 
 def _text_table(table: Table) -> list[str]:
