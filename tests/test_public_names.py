@@ -25,14 +25,14 @@ FLAGS = {
     "screen": f"{PLANT} {GRID} --pairing --decoupler --setpoint",
     "pair": "--outputs --inputs --output -o --omega --delay --time-limit --limit --rate",
     "compare": f"{PLANT} {GRID} --tolerance --budget --jobs --no-proof",
-    "variability": "--output -o --log",
-    "identify": f"{SUBSET} --setpoints --time-unit --omega --output -o",
+    "variability": "--output -o --log --sample-time",
+    "identify": f"{SUBSET} --setpoints --time-unit --omega --output -o --open-loop --sample-time",
     "design": f"{PLANT} --measured --margin --budget --mixed-sensitivity --order --save-controller "
     "--error",
     "simulate": f"{PLANT} --controller --setpoint --duration --error",
     "tune": f"{PLANT} --error --pairing --measured --pid --ms --max-gain --budget",
     "choose": f"{PLANT} --count --keep --budget",
-    "init": "--output -o --variable --sample-time",
+    "init": "--output -o --variable --sample-time --line",
     "models": "",
     "roma": "",
 }
@@ -56,8 +56,9 @@ SIGNATURES = {
     "drm.tune": "plant pairing measured pid ms max_gain budget progress",
     "drm.choose": "plant count keep budget progress",
     "drm.worst_plant": "plant controller",
-    "drm.variability": "loop_file log",
-    "drm.identify": "logs outputs inputs disturbances setpoints time_unit omega",
+    "drm.variability": "loop_file log sample_time",
+    "drm.identify": "logs outputs inputs disturbances setpoints time_unit omega open_loop "
+    "sample_time",
     "drm.design": "plant measured margin budget progress",
     "drm.mixed_sensitivity": "plant bandwidth order",
     "drm.simulate": "plant controller setpoints duration",
@@ -73,11 +74,11 @@ SIGNATURES = {
 LOOP_KEYS = "output input noise value actual best worst pv op sp mode op_scale op_limits"
 FILE_KEYS = {
     plant_file._PlantFile: "format name source time_unit outputs inputs disturbances model "
-    "model_error",
+    "model_error notes",
     plant_file._ErrorTable: "gain dead_time disturbance_gain disturbance_dead_time input_gain "
     "input_dead_time",
     plant_file._Entry: "max unit channel rate span",
-    plant_file._ModelTable: "G Gd A B C D Bd Dd E file variable sample_time dead_time "
+    plant_file._ModelTable: "G Gd A B C D Bd Dd E file variable line sample_time dead_time "
     "disturbance_dead_time",
     loop_file._File: "format name source plant loops noise feedforward",
     loop_file._Feedforward: "disturbance input gain lead lag dead_time",

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from drm.cli import results
+from drm.cli import options, results
 from drm.cli.parameters import argument, flag
 from drm.errors import InputError
 from drm.output.files import format_of
@@ -44,9 +44,7 @@ def identify(
     open_loop: Annotated[
         bool, flag(None, "No controller moved the inputs, even if they never rest.", "--open-loop")
     ] = False,
-    sample_time: Annotated[
-        float | None, flag("T", "The time between rows, for a log without a time column.")
-    ] = None,
+    sample_time: options.RowTime = None,
 ) -> None:
     """Fit models with dead time to logged steps, or a response to sine tests.
 

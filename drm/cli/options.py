@@ -76,6 +76,14 @@ Points = Annotated[
         "--points", metavar="N", help="Frequencies in the grid.", rich_help_panel="Frequencies"
     ),
 ]
+RowTime = Annotated[
+    float | None,
+    typer.Option(
+        metavar="T",
+        help="The time between rows, in the model's time unit, if the log has no time column.",
+        show_default=False,
+    ),
+]
 OutputFiles = Annotated[
     list[Path] | None,
     typer.Option(

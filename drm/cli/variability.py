@@ -13,7 +13,12 @@ Log = Annotated[
 ]
 
 
-def variability(loop_file: LoopFile, log: Log = None, files: options.OutputFiles = None) -> None:
+def variability(
+    loop_file: LoopFile,
+    log: Log = None,
+    sample_time: options.RowTime = None,
+    files: options.OutputFiles = None,
+) -> None:
     """Which loop to retune first: the variability matrix and its economic benefit.
 
     Example: drm variability wood_berry -o variability.json
@@ -23,4 +28,4 @@ def variability(loop_file: LoopFile, log: Log = None, files: options.OutputFiles
 
     system = read_loop_file(loop_file)
     targets = results.checked_outputs(files, (*system.files, *([log] if log else [])))
-    results.deliver(variability_of(system, loop_file, log), targets)
+    results.deliver(variability_of(system, loop_file, log, sample_time), targets)

@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from numpy.testing import assert_allclose
 
 import drm
@@ -30,3 +31,18 @@ def test_the_command_writes_a_frequency_response(run):
     assert "1 independent test" in run("identify", "0.csv", "0.csv", *tags, "--omega", "0.6").stderr
     assert "no input shows a clear sine" in run("identify", "0.csv", *tags, "--omega", "2").stderr
     assert "needs three periods" in run("identify", "0.csv", *tags, "--omega", "0.1").stderr
+
+
+def test_a_log_without_times_or_a_header_whose_input_is_logged_on_change(run):
+    log = step_test(0.01, {"valve": {20: 1, 200: -2, 450: 1.5}, "feed $": {}})
+    log["valve"] = log["valve"].where(log["valve"].diff() != 0)
+    log[["level (m)", "valve"]].to_csv("log.csv", index=False, header=False)
+    command = ["identify", "log.csv", "--outputs", "1", "--inputs", "2", "-o", "fit.csv"]
+    assert "--sample-time" in run(*command).stderr
+    run(*command, "--sample-time", "0.5")
+    fit = pd.read_csv("fit.csv")
+    assert_allclose(fit[["gain", "time_constant", "dead_time"]], [[2, 6, 1.7]], rtol=0.03)
+    assert " ".join(fit) == (
+        "output input gain gain_error time_constant dead_time time_unit explained shape element "
+        "relative_error dead_time_error"
+    )

@@ -78,10 +78,10 @@ def read_experiments(
     logs: Sequence[LogSource], signals: Signals, time_unit: str | None, sample_time: float | None
 ) -> Experiments:
     unit, measured = time_unit or "min", [*signals.outputs, *signals.causes]
-    exports = [Export(log, time_unit) for log in logs]
+    exports = [Export(log, time_unit, sample_time) for log in logs]
     found, notes, doubts, units = [], [], [], dict[str, str]()
     for export in exports:
-        samples = even_samples(export, unit, measured, signals.setpoints)
+        samples = even_samples(export, unit, measured, signals.setpoints, signals.causes)
         place = f"{export.name}: " * (len(logs) > 1)
         notes += [place + note for note in samples.notes]
         flaws = quality_notes(export, samples, signals.outputs, signals.setpoints)

@@ -28,8 +28,10 @@ _STILL_ACTING = 0.3
 _INDEPENDENT = 10  # settling times that the log needs for its ten blocks to be independent
 
 
-def logged_variability(system: ControlSystem, place: object, log: LogSource) -> Variability:
-    record, main = read_record(system, log), len(system.main_loops)
+def logged_variability(
+    system: ControlSystem, place: object, log: LogSource, sample_time: float | None
+) -> Variability:
+    record, main = read_record(system, log, sample_time), len(system.main_loops)
     with located(place):
         actual, doubts = _actual(system, record)
         require_stable(system, actual)

@@ -24,7 +24,12 @@ if TYPE_CHECKING:
     from drm.readers.log.export import LogSource
 
 
-def variability(loop_file: str | os.PathLike[str], log: "LogSource | None" = None) -> Variability:
+def variability(
+    loop_file: str | os.PathLike[str],
+    log: "LogSource | None" = None,
+    *,
+    sample_time: float | None = None,
+) -> Variability:
     """Which loop to retune first: the variability matrix of Farenzena, Trierweiler and Shah.
 
     Parameters
@@ -34,6 +39,8 @@ def variability(loop_file: str | os.PathLike[str], log: "LogSource | None" = Non
     log : str, path or pandas.DataFrame, optional
         A historian's export (CSV or .xlsx) of each loop's PV and OP. Its disturbances take the
         place of the file's `noise`, and a missing `actual` tuning is estimated from it.
+    sample_time : float, optional
+        The time between rows, in the plant's time unit, for a log without a time column.
 
     Returns
     -------
@@ -50,11 +57,14 @@ def variability(loop_file: str | os.PathLike[str], log: "LogSource | None" = Non
     """
     from drm.closed_loop.loops.loop_file import read_loop_file  # pydantic is slow to import
 
-    return variability_of(read_loop_file(loop_file), loop_file, log)
+    return variability_of(read_loop_file(loop_file), loop_file, log, sample_time)
 
 
 def variability_of(
-    system: ControlSystem, place: object, log: "LogSource | None" = None
+    system: ControlSystem,
+    place: object,
+    log: "LogSource | None" = None,
+    sample_time: float | None = None,
 ) -> Variability:
     """`place` opens any error message about the loop file."""
     if not system.main_loops:
@@ -62,7 +72,7 @@ def variability_of(
     if log is not None:
         from drm.analyses.variability.logged import logged_variability  # pandas is slow to import
 
-        return logged_variability(system, place, log)
+        return logged_variability(system, place, log, sample_time)
     with located(place):
         actual = actual_settings(system)
         require_stable(system, actual)

@@ -32,9 +32,9 @@ class Record:
     notes: list[str]
 
 
-def read_record(system: ControlSystem, log: LogSource) -> Record:
+def read_record(system: ControlSystem, log: LogSource, sample_time: float | None) -> Record:
     unit = system.plant.time_unit
-    export = Export(log, unit)
+    export = Export(log, unit, sample_time)
 
     def optional(named: str | None, usual: str) -> str:
         return named or (usual if export.has(usual) else "")

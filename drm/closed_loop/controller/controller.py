@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -225,8 +226,8 @@ def fitted(controller: Controller | Transfer, plant: Plant) -> tuple[Law, list[i
 
 def _order(own: Sequence[str], wanted: Sequence[str]) -> list[int]:
     """By name if the names agree, and otherwise by position."""
-    return (
-        [own.index(name) for name in wanted]
-        if sorted(own) == sorted(wanted)
-        else list(range(len(wanted)))
-    )
+    with suppress(InputError):
+        places = [find_channel(name, wanted, "channel") for name in own]
+        if len(set(places)) == len(wanted):
+            return [places.index(k) for k in range(len(wanted))]
+    return list(range(len(wanted)))
