@@ -12,6 +12,7 @@ from drm.readers.log.samples import Samples
 
 _AVERAGED = re.compile(r"(?<![a-z])(avg|averages?|averaged|mittelwert|moyenne)(?![a-z])", re.I)
 _STRAIGHT_SHARE = 0.5  # noise that spans a few rounding steps leaves fewer samples on a line
+_SMOOTH_SHARE = 0.7  # a corner between two samples makes two bends, which is a share of 0.5
 
 
 def quality_notes(
@@ -36,13 +37,14 @@ def quality_notes(
 
 def _is_compressed(values: RealArray) -> bool:
     """Whether most samples lie on straight lines, as deadbands and swinging doors leave them."""
-    steps = np.diff(values)
-    bends = np.abs(np.diff(steps))
+    bends = np.diff(values, 2)
     bends = bends[np.isfinite(bends)]
     if not bends.size or not bends.any():
         return False
-    # A smooth signal bends a little everywhere, while a compressed one bends only at its corners.
-    return bool((bends <= 0.02 * np.sqrt(np.mean(bends**2))).mean() > _STRAIGHT_SHARE)
+    sides = np.sign(bends) * (np.abs(bends) > 0.02 * np.sqrt(np.mean(bends**2)))
+    # A smooth response keeps bending one way, while a compressed one bends only at its corners.
+    is_smooth = (sides[1:] * sides[:-1] > 0).sum() > _SMOOTH_SHARE * np.count_nonzero(sides)
+    return bool((sides == 0).mean() > _STRAIGHT_SHARE and not is_smooth)
 
 
 def _has_blurred_steps(setpoint: RealArray) -> bool:

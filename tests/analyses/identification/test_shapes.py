@@ -86,3 +86,9 @@ def test_doubt_travels_with_the_model(run):
         assert plant.model_error.gain[0, 0] == pytest.approx(fit.relative_errors[0, 0])
         assert fit.warnings[0] in str(drm.screen(plant))
     assert fit.warnings[0] in " ".join(run("bounds", "fitted.toml").output.split())
+
+
+def test_a_smooth_response_is_not_taken_for_a_compressed_one():
+    y = response([2], [8, 1], STEPS, 4)
+    assert not fitted(y.round(4), 0, u=STEPS).warnings
+    assert "straight lines" in fitted(np.interp(T, T[::8], y[::8]), 0, u=STEPS).warnings[0]
