@@ -36,8 +36,8 @@ def test_the_command_writes_a_frequency_response(run):
 def test_a_log_without_times_whose_input_is_logged_on_change(run):
     log = step_test(0.01, {"valve": {20: 1, 200: -2, 450: 1.5}, "feed $": {}})
     log["valve"] = log["valve"].where(log["valve"].diff() != 0)
-    log[["level (m)", "valve"]].to_csv("log.csv", index=False)
-    command = ["identify", "log.csv", "--outputs", "1", "--inputs", "2", "-o", "fit.csv"]
+    log[["valve", "level (m)"]].to_csv("log.csv", index=False)
+    command = ["identify", "log.csv", "--outputs", "2", "--inputs", "1", "-o", "fit.csv"]
     assert "--sample-time" in run(*command).stderr
     run(*command, "--sample-time", "0.5")
     fit = pd.read_csv("fit.csv")
