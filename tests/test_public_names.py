@@ -49,7 +49,7 @@ EXPORTS = {
 SIGNATURES = {
     "drm.solve": "G Gd measure method sides rtol atol time_limit screen",
     "drm.sweep": "plant omega measures jobs progress method sides rtol atol time_limit screen "
-    "budget scheduler refine prove",
+    "budget scheduler refine prove worst_only",
     "drm.build_milp": "G Gd measure bound sides method",
     "drm.Plant": "G Gd outputs inputs disturbances dead_time disturbance_dead_time time_unit "
     "sample_time omega name source model_error",
@@ -114,7 +114,7 @@ def test_enum_values():
     assert [" ".join(terms) for terms in (drm.Measure, drm.Method, drm.Status, drm.Verdict)] == [
         "output_error required_input acceptable_disturbance",
         "exact kkt_plain kkt dual",
-        "converged screened stopped solver_error pole",
+        "converged screened stopped solver_error pole pruned",
         "acceptable unacceptable undecided",
     ]
 

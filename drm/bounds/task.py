@@ -1,8 +1,11 @@
 """The work on one measure at one frequency, by any method, in as many turns as it is given."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from drm.bounds.bracket import Bounds, Bracket
 from drm.bounds.failures import Failure, recording
@@ -34,6 +37,7 @@ class Task:
         self.status = Status.SCREENED if self.done else Status.STOPPED
         self.looked = self.done
         self.estimate = screened.lower  # of t*, to steer a sweep; never reported
+        self.enough = 0.0  # an upper bound on t* that will do, though it is outside the tolerance
         self.failures: list[Failure] = []
         self._logged = 0
         self._options = options
@@ -68,6 +72,23 @@ class Task:
         except MemoryError as error:
             self.abandon(Failure.raised_by("the solve", error))
 
+    @property
+    def goal(self) -> float:
+        """The upper bound on t* that meets the tolerance."""
+        return self.bracket.goal(self.problem.measure, self._options)
+
+    def review(self) -> None:
+        """Call this after changing `bracket` or `enough`: the exact method may then be done."""
+        self.estimate = max(self.estimate, self.bracket.lower)
+        if not (self.done or self._deciding) and self.bracket.upper <= max(self.goal, self.enough):
+            self.done, self.looked, self._search = True, True, None
+            self.status = self._settled_status
+
+    @property
+    def _settled_status(self) -> Status:
+        is_tight = self._deciding or self.bracket.upper <= self.goal
+        return Status.CONVERGED if is_tight else Status.PRUNED
+
     def decide(self) -> None:
         """Reopen a bracket that is tight enough but includes 1, until it lies on one side."""
         if self._options.method is Method.EXACT and self.status in _TIGHT and not self._deciding:
@@ -93,18 +114,43 @@ class Task:
 
         deadline = Deadline(min(budget, self._options.time_limit - self.seconds))
         search = self._search or Search(self.problem, self.bracket, self._options, self._deciding)
-        self._search = search
+        self._search, search.enough = search, self.enough
         try:
             search.advance(deadline, pause, look)
         finally:  # what is known survives Ctrl-C
             self.seconds += deadline.elapsed
-            self.estimate = search.best.lower
+            self.estimate = max(self.estimate, search.best.lower)
             over = search.finished or self.seconds >= self._options.time_limit
             self.looked = over or search.looked
             if self._options.method is Method.EXACT:
                 self.bracket, self.done = replace(search.best), over
                 # A reopened task had met its tolerance already, so it counts as converged.
-                self.status = (
-                    Status.CONVERGED if self._deciding and search.finished else search.status
-                )
+                is_settled = search.finished if self._deciding else search.settled
+                self.status = self._settled_status if is_settled else search.status
                 self._search = None if over else search
+
+
+def advance_together(tasks: Sequence[Task], options: Options, until: Deadline) -> None:
+    """A first pass over new tasks of one plant and one measure, which settles the easy ones."""
+    if not tasks or until.passed:
+        return
+    from drm.bounds.exact.climb import climbed  # SciPy is slow to import
+    from drm.bounds.exact.together import narrow_together, pays
+
+    if not pays(tasks[0].problem, len(tasks), options.rtol):
+        return
+    G, Gd = (np.array([getattr(task.problem, part) for task in tasks]) for part in ("G", "Gd"))
+    stack, brackets = Problem(G, Gd, tasks[0].problem.measure), [task.bracket for task in tasks]
+    deadline = Deadline(min(until.remaining, len(tasks) * options.time_limit / 2))
+
+    def goal(k: int) -> float:
+        return max(tasks[k].goal, tasks[k].enough)
+
+    with recording(tasks[0].failures):
+        narrow_together(stack, brackets, goal, options.rtol, deadline)
+        # The highest value is printed to more digits than the tolerance gives.
+        top = max(tasks, key=lambda task: task.bracket.lower)
+        top.bracket = climbed(top.problem, top.bracket, deadline)
+    for task in tasks:
+        task.seconds += deadline.elapsed / len(tasks)
+        task.review()

@@ -91,6 +91,8 @@ class Status(Term):
         A solver failed, or rounding keeps the bracket wide. `Bounds.cause` says which.
     POLE
         The plant has a pole at this frequency.
+    PRUNED
+        Only with `worst_only`: the work ended once the point was known not to be the worst.
 
     Examples
     --------
@@ -103,3 +105,4 @@ class Status(Term):
     STOPPED = "stopped"
     SOLVER_ERROR = "solver_error"
     POLE = "pole"
+    PRUNED = "pruned"

@@ -47,6 +47,7 @@ def bounds(
         scheduler=scheduler,
         prove=not no_proof,
         screen=not no_screen,
+        worst_only=not paths,
         **solving.method_settings(method, sides),
     )
     try:

@@ -79,6 +79,7 @@ def sweep(
     scheduler: str | None = None,
     refine: bool | None = None,
     prove: bool = True,
+    worst_only: bool = False,
 ) -> Curves:
     """Bound the disturbance rejection measures over frequency, and give the verdict.
 
@@ -107,6 +108,9 @@ def sweep(
         If the grid is refined, also prove the frequencies between its points: all of them, or
         those between the ends of `omega`. Without a budget this gets 10 s, or as long as the grid
         took if that is more.
+    worst_only : bool
+        With the exact method, solve only what the verdict and the worst points need. The other
+        points keep wider brackets, with the status `pruned`.
 
     Returns
     -------
@@ -130,7 +134,7 @@ def sweep(
     deadline = checked_budget(budget)
     refine = (omega is None if refine is None else refine) and plant.frequencies is None
     grid, span = _grid_and_span(plant, omega)
-    run, prover = Sweep(plant, _checked_measures(measures), options), None
+    run, prover = Sweep(plant, _checked_measures(measures), options, worst_only), None
     proving = prove and refine
     has_intervals = span[0] < span[1] and not is_static(plant)
 

@@ -8,14 +8,20 @@ from drm.bounds.vocabulary import Measure
 
 Key = tuple[float, Measure]
 _VERDICT, _PEAK, _WIDTH = range(3)
+_FAR_BELOW = 0.5  # the grid is never refined around a point below this share of the worst
+_ROUGH = 1.01
 
 
 def fine_frequencies(tasks: Mapping[Key, Task]) -> set[float]:
     return {omega for (omega, _), task in tasks.items() if task.bracket.upper <= FINE}
 
 
+def failing_frequencies(tasks: Mapping[Key, Task]) -> set[float]:
+    return {omega for (omega, _), task in tasks.items() if task.bracket.lower > FINE}
+
+
 def none_fails(tasks: Mapping[Key, Task]) -> bool:
-    return all(task.bracket.lower <= FINE for task in tasks.values())
+    return not failing_frequencies(tasks)
 
 
 def by_urgency(tasks: Mapping[Key, Task], waiting: list[Key]) -> tuple[list[Key], int]:
@@ -42,3 +48,21 @@ def by_urgency(tasks: Mapping[Key, Task], waiting: list[Key]) -> tuple[list[Key]
     ranks = {key: urgency(key) for key in waiting}
     ordered = sorted(waiting, key=ranks.__getitem__)
     return ordered, sum(rank[0] == ranks[ordered[0]][0] for rank in ranks.values())
+
+
+def prune(tasks: Mapping[Key, Task]) -> None:
+    """Let each task end once its point is not the worst, and is known to be fine or not.
+
+    Near the worst, a point must also be estimated well, or the grid would be refined at random.
+    """
+    worst: dict[Measure, Task] = {}
+    for (_, measure), task in tasks.items():
+        worst[measure] = max(worst.get(measure, task), task, key=lambda own: own.bracket.lower)
+    goals = {measure: task.goal for measure, task in worst.items()}
+    decided = fine_frequencies(tasks) | failing_frequencies(tasks)
+    for (omega, measure), task in tasks.items():
+        enough = goals[measure] if omega in decided else min(goals[measure], FINE)
+        if not task.looked:
+            enough = min(enough, max(_FAR_BELOW * goals[measure], _ROUGH * task.bracket.lower))
+        task.enough = max(task.enough, enough)
+        task.review()

@@ -3,18 +3,26 @@
 from __future__ import annotations
 
 import math
+from itertools import product
 
 import numpy as np
 
-from drm.analyses.sweep.priority import Key, by_urgency, fine_frequencies, none_fails
+from drm.analyses.sweep.priority import (
+    Key,
+    by_urgency,
+    failing_frequencies,
+    fine_frequencies,
+    none_fails,
+    prune,
+)
 from drm.analyses.sweep.verdict import NO_RESPONSE
 from drm.analyses.sweep.workers import Turn, Workers
 from drm.arrays import RealArray
 from drm.bounds.bracket import Bounds
 from drm.bounds.options import Options
-from drm.bounds.problem import Problem
+from drm.bounds.problem import FINE, Problem
 from drm.bounds.quick_bracket import quick_brackets
-from drm.bounds.task import Task
+from drm.bounds.task import Task, advance_together
 from drm.bounds.vocabulary import Measure, Method, Status
 from drm.clock import Deadline
 from drm.grid.refine import refinement
@@ -42,11 +50,13 @@ class Sweep:
         plant: Plant,
         measures: list[Measure],
         options: Options,
+        worst_only: bool = False,
     ) -> None:
         self._plant = plant
         self._signals = len(plant.outputs) + len(plant.inputs) + len(plant.disturbances)
         self._measures = measures
         self._options = options
+        self._worst_only = worst_only and options.method is Method.EXACT and options.screen
         self._tasks: dict[Key, Task] = {}
         self._without_response: dict[float, Status] = {}
         self.peaks_found = False
@@ -56,7 +66,7 @@ class Sweep:
         self, grid: RealArray, refine: bool, workers: Workers, update: Update, until: Deadline
     ) -> None:
         """Add these frequencies, and work on all that are unfinished."""
-        self._add(np.setdiff1d(grid, self.frequencies))
+        self._add(np.setdiff1d(grid, self.frequencies), until)
         exact = self._options.method is Method.EXACT
         # A first look estimates t* cheaply and well, so the grid is refined before full solves.
         for look in (True, False) if exact or refine else (False,):
@@ -64,7 +74,7 @@ class Sweep:
             for _ in range(_MAX_REFINEMENTS if refine and (look or exact) else 0):
                 if until.passed or not (more := self._refinement()).size:
                     break
-                self._add(more)
+                self._add(more, until)
                 self._work(look, workers, update, until)
             self.peaks_found |= not until.passed
         # A bracket can meet the tolerance and still include 1. Tighten any that blocks the verdict.
@@ -101,10 +111,11 @@ class Sweep:
     def frequencies(self) -> RealArray:
         return np.unique([*(omega for omega, _ in self._tasks), *self._without_response])
 
-    def _add(self, omega: RealArray) -> None:
+    def _add(self, omega: RealArray, until: Deadline) -> None:
         """Screen these frequencies, in chunks that keep memory small and Ctrl-C quick."""
         size = min(max(_CHUNK_ENTRIES // self._signals**2, 1), _CHUNK_FREQUENCIES)
-        for chunk in (omega[start : start + size] for start in range(0, omega.size, size)):
+        chunks = [omega[start : start + size] for start in range(0, omega.size, size)]
+        for chunk in chunks:
             G, Gd = limited_response(self._plant, chunk)
             finite = np.isfinite(G).all((1, 2)) & np.isfinite(Gd).all((1, 2))
             for frequency in chunk[~finite].tolist():
@@ -122,19 +133,30 @@ class Sweep:
                     problem = Problem(G[i], Gd[i], measure)
                     task = Task(problem, brackets[i], self._options, share)
                     self._tasks[frequency, measure] = task
+        if self._options.method is Method.EXACT:
+            for chunk, measure in product(chunks, self._measures):
+                self._prune()
+                tasks = (self._tasks.get((frequency, measure)) for frequency in chunk.tolist())
+                advance_together([t for t in tasks if t and not t.done], self._options, until)
+
+    def _prune(self) -> None:
+        if self._worst_only:
+            prune(self._tasks)
 
     def _refinement(self) -> RealArray:
         omega = self.frequencies
-        more = []
+        more, failing = [], np.isin(omega, list(failing_frequencies(self._tasks)))
         for measure in self._measures:
             tasks = (self._tasks.get((frequency, measure)) for frequency in omega.tolist())
             t = np.array([task.estimate if task else np.nan for task in tasks])
+            t[failing] = np.maximum(t[failing], FINE)  # the measures agree on which side of 1 it is
             more.append(refinement(omega, t, self._options.rtol))
         return np.unique(np.concatenate(more))[: max(MAX_FREQUENCIES - omega.size, 0)]
 
     def _work(self, look: bool, workers: Workers, update: Update, until: Deadline) -> None:
         """Rounds of turns, until every task has had its first look, or is done."""
         while not until.passed:
+            self._prune()
             waiting = [key for key, t in self._tasks.items() if not (t.looked if look else t.done)]
             if not waiting:
                 return

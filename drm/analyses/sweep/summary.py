@@ -89,6 +89,8 @@ def summarise(
         f"{counted(statuses.total(), 'point')}, and the solver ({method}) "
         f"{statuses[Status.CONVERGED]:,}."
     )
+    if pruned := statuses[Status.PRUNED]:
+        effort += f" Another {pruned:,} were only shown not to be the worst."
     notes = [*plant.notes, *_status_notes(curves)]
     if judgement.pole.any():
         places = _ranges(omega, judgement.pole, plant.omega_unit)

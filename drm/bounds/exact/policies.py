@@ -12,7 +12,7 @@ from drm.bounds.problem import Problem
 from drm.clock import Deadline
 
 # Empirical, as in splitting.py.
-_ROUND = 32  # iterations between checks
+ROUND = 32  # iterations between checks
 _TYPICAL_ITERATIONS = 200  # to a tolerance of 1e-3
 _MAX_ROUNDS = 60  # ends the work on a matrix that is too large for Clarabel
 _MARGIN = 0.5  # tightening the fixed limits may raise t by this share of the tolerance
@@ -50,20 +50,20 @@ def linear_policies(
         not fits_cone or (tolerance >= FINEST and _TYPICAL_ITERATIONS * iteration_share() < 1)
     ):
         first = None if start is None else K[left]
-        roots, spent = _Roots(problem[left], scale[left], np.ones(left.size), first), 0.0
+        roots, spent = Roots(problem[left], scale[left], np.ones(left.size), first), 0.0
         for rounds in range(_MAX_ROUNDS):
             # Iterate for as long as Clarabel would take, then give it the matrices still open.
             if not left.size or deadline.passed or (fits_cone and spent > 1):
                 break
-            spent += _ROUND * iteration_share()
-            roots.iterate(_ROUND, tolerance, deadline)
+            spent += ROUND * iteration_share()
+            roots.iterate(ROUND, tolerance, deadline)
             part, policies = roots.problem, roots.policies()
             offer(left, policies, policy_bound(part, policies, part.Gd))
             ratio, weights = best_direction(part, roots.directions())
             least = np.fmax(np.maximum(ratio, 0), roots.least())
             if rounds == 0 and problem.alpha_y != problem.alpha_u:
                 emphasis = emphasis_at(part, weights, scale[left])
-                roots = _Roots(part, scale[left], emphasis, policies)
+                roots = Roots(part, scale[left], emphasis, policies)
             still_open = upper[left] > (1 + tolerance) * least
             roots.keep(still_open)
             left = left[still_open]
@@ -76,7 +76,7 @@ def linear_policies(
     return K
 
 
-class _Roots:
+class Roots:
     """The root programs of a stack of matrices, by splitting. Each has its own projector.
 
     `scale` and `emphasis` are as in `Signals`. Without `start`, least squares is the start.

@@ -54,6 +54,7 @@ class Search:
         self._tree: Tree | None = None
         self._divisions = 0
         self.looked = False  # whether the first upper bound and the climbs from it are done
+        self.enough = 0.0  # an upper bound that also ends the search. It may rise, but never fall
 
     @property
     def settled(self) -> bool:
@@ -111,7 +112,7 @@ class Search:
 
     def _goal(self) -> float:
         """The bound at which a cell needs no more work."""
-        goal = self.best.goal(self.problem.measure, self._options)
+        goal = max(self.best.goal(self.problem.measure, self._options), self.enough)
         if not self._deciding:
             return goal
         return math.inf if self.best.lower > FINE else max(goal, FINE)
