@@ -9,14 +9,12 @@ from drm.notation import listing
 from drm.plant.model import Model
 from drm.readers.script.budget import spend
 from drm.readers.script.following import Script
-from drm.readers.script.history import CHANGED_A, STATE_FEEDBACK, is_model
+from drm.readers.script.history import CHANGED_A, NO_PLANT, STATE_FEEDBACK, is_model
 from drm.readers.script.values import Unknown, Value, is_numeric
 from drm.readers.variables import is_cell
 
 GD = ("Gd", "G_d")
 MATRICES = "A, B, C"  # as `variable` names the separate matrices
-# The usual names of controllers and weights, which are never taken for the plant unasked.
-NO_PLANT = re.compile(r"([ckw]|g_?c|pid?)(_?\d*|_\w+)|w[a-z]\d?|.*(contr|ctrl).*", re.IGNORECASE)
 _SEARCH_DEPTH = 4
 
 

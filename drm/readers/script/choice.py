@@ -10,10 +10,10 @@ from drm.messages import located, suggestion
 from drm.notation import listing
 from drm.numerics.state_space import Realization
 from drm.plant.model import Model, with_disturbances
-from drm.readers.script.alternatives import GD, MATRICES, NO_PLANT, nested_models, remarked
+from drm.readers.script.alternatives import GD, MATRICES, nested_models, remarked
 from drm.readers.script.conversion import to_model
 from drm.readers.script.following import Script
-from drm.readers.script.history import STATE_FEEDBACK, is_operator
+from drm.readers.script.history import LOOP, NO_PLANT, STATE_FEEDBACK, is_operator
 from drm.readers.script.tokens import Token, statements
 from drm.readers.script.values import System, Unknown, Value, is_numeric
 from drm.readers.variables import MATRIX, Variable, Workspace
@@ -41,7 +41,7 @@ def chosen_model(script: Script, variable: str | None, sample_time: float | None
 
 
 def _likeliest(script: Script) -> str:
-    """G; otherwise the only model; otherwise A, B and C; otherwise the only one in a struct."""
+    """G; else the only model, or the only one that may be a plant; else A, B and C."""
     values, space = script.variables, Matrices(script.variables)
     models = [
         name
@@ -67,12 +67,27 @@ def _likeliest(script: Script) -> str:
     models = models or list(nested_models(values))
     if len(models) == 1 and not NO_PLANT.fullmatch(models[0].rpartition(".")[2]):
         return models[0]
+    suspects = {*models, *script.history.possible} & values.keys() - {*GD}
+    plants = [name for name in suspects if _may_be_plant(script, name)]
+    if len(plants) == 1 and isinstance(values[plants[0]], System) and not has_matrices(space):
+        return plants[0]
     if models:
         raise InputError(f"the script has no G, but has {listing(models)}: {CHOOSE}")
+    unknown = [
+        f". {name} is not followed, because of line {value.line}: {value.cause}"
+        for name, value in values.items()
+        if isinstance(value, Unknown)
+    ]
     raise InputError(
         "there is no model: the script must define G, one tf, zpk or ss model, or A, B and C. "
-        f"It defines {listing(values) or 'nothing'}"
+        f"It defines {listing(values) or 'nothing'}{''.join(unknown[-1:])}"
     )
+
+
+def _may_be_plant(script: Script, name: str) -> bool:
+    """Whether it is no controller, no control loop, and no other form of another model."""
+    is_loop = LOOP in script.history.sources.get(name, ())
+    return not (NO_PLANT.fullmatch(name) or is_loop or name in script.history.copies)
 
 
 def _is_state_feedback(script: Script, name: str) -> bool:

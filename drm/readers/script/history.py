@@ -11,7 +11,11 @@ from drm.readers.script.constructors import CONNECTIONS, CONSTRUCTORS
 from drm.readers.script.tokens import Token
 from drm.readers.script.values import System, Unknown, Value, is_numeric
 
-STATE_FEEDBACK, CHANGED_A = "state feedback", "changed A"
+STATE_FEEDBACK, CHANGED_A, LOOP = "state feedback", "changed A", "control loop"
+# The usual names of controllers and weights, which are never taken for the plant unasked.
+NO_PLANT = re.compile(r"([ckw]|g_?c|(g_?)?pid?)(_?\d*|_\w+)|w[a-z]\d?|.*(contr|ctrl).*", re.I)
+_TUNES = {"pid", "pidstd", "pidtune"}
+_CONVERTS = {"tf", "zpk", "ss", "minreal", "c2d", "pade"}
 _CLOSES_STATES = re.compile(r"\bA [-+] (B \*|\w+ \* C\b)")
 _CHANGES_A = re.compile(r"\bA [-+] |[-+] A\b")
 _TRACED = {"A", "Bd", "feedback"}
@@ -26,7 +30,8 @@ class History:
         # The variables that are, or may be, models and not just elements of one; in order.
         self.models: dict[str, None] = {}
         self.possible: set[str] = set()  # not followed, but made as models are
-        self.sources: dict[str, set[str]] = {}  # those of _TRACED, STATE_FEEDBACK and CHANGED_A
+        self.sources: dict[str, set[str]] = {}  # of _TRACED, STATE_FEEDBACK, CHANGED_A and LOOP
+        self.copies: set[str] = set()  # other forms of another variable, such as ss(P)
         # Where a model was lost, the line after which it still stood; or 0 if there is none.
         self.earlier: dict[str, int] = {}
         self.settled = 0  # the last line that gave a known value, outside any block
@@ -42,6 +47,8 @@ class History:
         text = " ".join(token.text for token in read) if "A" in words else ""
         if _CHANGES_A.search(text):
             own.add(STATE_FEEDBACK if _CLOSES_STATES.search(text) else CHANGED_A)
+        if self._is_loop(read, words - {*names}):
+            own.add(LOOP)
         sources = own.union(*(self.sources.get(word, ()) for word in words))
         for name in names:
             value = self._variables[name]
@@ -49,7 +56,13 @@ class History:
             if is_whole and (isinstance(value, Unknown) or not is_adjusted):
                 self.lose([name], tokens[0].line)
             self.sources[name] = sources
-            self.possible.discard(name)
+            original = _converted(read) if is_whole else None
+            if original in self._variables and (original != name or name in self.copies):
+                self.copies.add(name)
+            else:
+                self.copies.discard(name)
+            if is_whole or not isinstance(value, Unknown):
+                self.possible.discard(name)
             self._held.pop(name, None)
             if is_model(value) or (name in _PLANT_MATRICES and is_numeric(value) and value.any()):
                 self._held[name] = tokens[0].line
@@ -67,6 +80,12 @@ class History:
             if (made := self._held.pop(name, None)) is not None:
                 self.earlier[name] = self.settled if made <= self.settled < line else 0
 
+    def _is_loop(self, read: Sequence[Token], words: set[str]) -> bool:
+        """Whether the statement uses a controller, or is feedback(..., 1)."""
+        ends = [token.text for token in (*read[:1], *read[-3:])]
+        has_controller = any(w in self.models and NO_PLANT.fullmatch(w) for w in words)
+        return has_controller or bool(words & _TUNES) or ends == ["feedback", ",", "1", ")"]
+
     def _suspect(self, name: str, read: Sequence[Token], words: set[str]) -> None:
         """Judge from its statement whether a value that was not followed is a model."""
         values = {word: self._variables.get(word) for word in words}
@@ -77,6 +96,15 @@ class History:
         # k*G is a model, whereas step(G) need not be.
         if calls & _MAKES_MODELS or (has_model and all(values[w] is not None for w in calls)):
             self.possible.add(name)
+
+
+def _converted(read: Sequence[Token]) -> str | None:
+    """P, if the expression is no more than ss(P), c2d(P, Ts) or their like."""
+    kinds = [token.kind for token in read]
+    if kinds[:3] != ["NAME", "(", "NAME"] or kinds.index(")") != len(kinds) - 1:
+        return None
+    follows = (",", ")") if read[0].text in ("c2d", "pade") else (")",)
+    return read[2].text if read[0].text in _CONVERTS and kinds[3] in follows else None
 
 
 def is_operator(value: Value) -> bool:

@@ -30,6 +30,9 @@ def gains(plant):
         (ABC + "G = tf(7, [1 1]);", [7], "defines A, B, C.", [2.5]),
         ("G = tf(1, [1 1]); m.hot = tf(3, [1 1]);", [1], "defines m.hot.", [3]),
         ("G = tf(3, [1 1]);\nG = feedback(G, 1);", [0.75], "earlier model in G", [3]),
+        ("P = tf(3, [1 1]); T = feedback(P, 1);", [3], "defines T.", [0.75]),
+        ("Gpi = tf(2); P = tf(3, [1 1]); L = Gpi*P;", [3], "defines L and Gpi", [6]),
+        ("P = tf(3, [1 1]); P = minreal(P); Q = ss(P);", [3], "defines Q.", [3]),
     ],
 )
 def test_a_warning_names_the_other_model_and_how_to_choose_it(write, text, taken, named, other):
@@ -71,3 +74,35 @@ def test_the_warning_comes_once_and_before_the_verdict(write, run):
     assert output.startswith(WARNING)
     assert output.count("also defines P") == 1
     assert "also defines P" in Path("result.json").read_text(encoding="utf-8")
+
+
+def test_the_plant_is_found_beside_its_sampled_copy_and_a_loop(write):
+    text = "P = tf(3, [1 1]); Z = c2d(P, 1); Z = tf(Z); R = pid(2); T = feedback(R*Z, 0.5);"
+    plant = drm.load(write(text + "Gc = tf(2);", "plant.m"))
+    assert gains(plant) == pytest.approx([3])
+    assert is_warning(plant.notes[0])
+
+
+@pytest.mark.parametrize(
+    "rival",
+    [
+        "P = ss(F); P.InputDelay = 4;",
+        "P = ss(F) * ss(F);",
+        "P = feedback(F, 0.3);",
+        "P = linearize(x);",
+        "A = -1; B = 1; C = 1;",
+    ],
+)
+def test_no_plant_is_guessed_if_another_model_may_be_it(write, rival):
+    with pytest.raises(drm.InputError, match="has no G"):
+        drm.load(write("Gc = tf(2); F = tf(1, [1 1]);" + rival, "plant.m"))
+
+
+def test_a_model_that_is_not_followed_is_still_named_after_a_property_is_set(write):
+    plant = drm.load(write("G = tf(1, [1 1]); Z = c2d(G, 1); Z.InputDelay = 2;", "plant.m"))
+    assert "Z (not followed)" in plant.notes[0]
+
+
+def test_without_a_model_the_refusal_says_what_was_not_followed(write):
+    with pytest.raises(drm.InputError, match="plant is not followed, because of line 2: 'build'"):
+        drm.load(write("k = 2;\nplant = build(k);", "plant.m"))
