@@ -46,7 +46,7 @@ def numbered_clocks(sheet: Sheet) -> list[list[int]]:
     headed = [k for k in sheet.columns if is_time_heading(headings[k]) and k not in sheet.stamped]
     sure = [k for k in headed if heading_unit(sheet, k) or not _LETTER.match(headings[k])]
     found = (
-        [k for k in sure if numbers[k].size]
+        [k for k in sure if numbers[k].size and not (k + 1 in sure and yields_to_next(sheet, k))]
         or [k for k in headed if k in running and not _is_temperature(sheet, k)]
         or [k for k in running if ticks[k] and heading_unit(sheet, k)]
         or [k for k in running if numbers[k].min() > 1e9]  # as Unix times are
@@ -63,6 +63,16 @@ def numbered_clocks(sheet: Sheet) -> list[list[int]]:
         if (len(numbers[k]) == 1 or runs(numbers[k], 0.98)) and _are_alike(sheet, first, k)
         if (headings[k] if sheet.has_header else 0 < ticks[k] == ticks[first])
     ]
+
+
+def yields_to_next(sheet: Sheet, column: int) -> bool:
+    """Whether a time without a unit, which may only count rows, is followed by one with a unit."""
+    if heading_unit(sheet, column) or not heading_unit(sheet, column + 1):
+        return False
+    own, other = sheet.numbers[column : column + 2]
+    # A column of milliseconds beside the seconds starts again every second.
+    rises = len(other) == len(own) and (np.diff(other) > 0).all()
+    return bool(rises and runs(own) and is_time_heading(sheet.headings[column]))
 
 
 def heading_unit(sheet: Sheet, column: int) -> str | None:

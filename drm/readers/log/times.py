@@ -12,7 +12,7 @@ from drm.errors import InputError
 from drm.messages import brief, located
 from drm.notation import counted, listing
 from drm.plant.units import time_ratio
-from drm.readers.log.clocks import heading_unit, numbered_clocks, stamped_clocks
+from drm.readers.log.clocks import heading_unit, numbered_clocks, stamped_clocks, yields_to_next
 from drm.readers.log.sheet import Sheet
 from drm.readers.log.stamps import DAY, HOUR, read_stamps
 from drm.readers.log.values import read_numbers
@@ -127,6 +127,10 @@ def _numbered(sheet: Sheet, time_unit: str | None, has_sample_time: bool) -> Tim
         if has_sample_time:  # what the user says comes before a guess
             return None
         notes += (f"The column '{heading}' is taken as the time, since it runs like a clock.",)
+    if first and yields_to_next(sheet, first - 1):
+        notes += (
+            f"The time is read from '{heading}', as '{sheet.headings[first - 1]}' has no unit.",
+        )
     distinct = np.unique(values[np.isfinite(values)])
     if len(distinct) < 2 and has_sample_time:
         return None

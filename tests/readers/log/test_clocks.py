@@ -125,3 +125,15 @@ def test_times_of_day_without_colons():
     assert_step_test(samples, 60)
     assert "hhmmss" in said(samples)
     assert_step_test(read(WIDE.assign(time=100 * SECONDS)), 100)
+
+
+def test_a_time_with_a_unit_comes_before_one_without(write):
+    text = side_by_side("Time,Time (ms),temp,valve", SECONDS, 2000 * SECONDS, TEMP, VALVE)
+    samples = read(write(text, "a.csv"), time_unit=None)
+    assert_step_test(samples, period=2)
+    assert "read from 'Time (ms)'" in said(samples)
+
+
+def test_the_milliseconds_of_each_second_are_not_the_time(write):
+    text = side_by_side("Time,Time (ms),temp,valve", SECONDS, 70 * SECONDS % 1000, TEMP, VALVE)
+    assert_step_test(read(write(text, "a.csv")))
