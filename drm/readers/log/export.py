@@ -110,6 +110,8 @@ class Export:
             lambda place: place.name == tag,
             lambda place: folded in (place.name.casefold(), split_unit(place.name)[0].casefold()),
             lambda place: folded == place.alias.casefold(),
+            # A header may be written as a comment, as NumPy's savetxt does.
+            lambda place: folded == split_unit(place.name)[0].casefold().lstrip("#% "),
         ]
         found = (list(filter(test, own)) for own, test in itertools.product(self._layouts, tests))
         numbered = [place for place in self._layouts[0] if tag == str(place.column + 1)]

@@ -137,3 +137,7 @@ def test_a_time_with_a_unit_comes_before_one_without(write):
 def test_the_milliseconds_of_each_second_are_not_the_time(write):
     text = side_by_side("Time,Time (ms),temp,valve", SECONDS, 70 * SECONDS % 1000, TEMP, VALVE)
     assert_step_test(read(write(text, "a.csv")))
+
+
+def test_a_header_may_be_a_comment_that_starts_with_a_tag(write):
+    assert_step_test(read(write("# " + csv(VALUES), "a.csv"), sample_time=1))
