@@ -56,8 +56,9 @@ class History:
             if is_whole and (isinstance(value, Unknown) or not is_adjusted):
                 self.lose([name], tokens[0].line)
             self.sources[name] = sources
-            original = _converted(read) if is_whole else None
-            if original in self._variables and (original != name or name in self.copies):
+            original = _converted(read) if is_whole else ""
+            is_copy = isinstance(self._variables.get(original), System | Unknown)
+            if is_copy and (original != name or name in self.copies):
                 self.copies.add(name)
             else:
                 self.copies.discard(name)
@@ -98,13 +99,13 @@ class History:
             self.possible.add(name)
 
 
-def _converted(read: Sequence[Token]) -> str | None:
-    """P, if the expression is no more than ss(P), c2d(P, Ts) or their like."""
+def _converted(read: Sequence[Token]) -> str:
+    """P, if the expression is no more than ss(P), c2d(P, Ts) or their like; otherwise empty."""
     kinds = [token.kind for token in read]
-    if kinds[:3] != ["NAME", "(", "NAME"] or kinds.index(")") != len(kinds) - 1:
-        return None
+    if kinds[:3] != ["NAME", "(", "NAME"] or kinds[-1] != ")" or ")" in kinds[:-1]:
+        return ""
     follows = (",", ")") if read[0].text in ("c2d", "pade") else (")",)
-    return read[2].text if read[0].text in _CONVERTS and kinds[3] in follows else None
+    return read[2].text if read[0].text in _CONVERTS and kinds[3] in follows else ""
 
 
 def is_operator(value: Value) -> bool:

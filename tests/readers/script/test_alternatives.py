@@ -90,6 +90,7 @@ def test_the_plant_is_found_beside_its_sampled_copy_and_a_loop(write):
         "P = ss(F) * ss(F);",
         "P = feedback(F, 0.3);",
         "P = linearize(x);",
+        "gains = [1 2]; P = tf(gains);",
         "A = -1; B = 1; C = 1;",
     ],
 )
