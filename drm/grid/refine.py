@@ -15,8 +15,29 @@ _ZOOMS, _ZOOM_POINTS = 4, 20
 _THIRDS = np.linspace(0, 2, 7)
 
 
+@np.errstate(all="ignore")
+def around_crossings(omega: RealArray, t: RealArray) -> RealArray:
+    """Frequencies to add to sorted `omega`, just either side of where t seems to cross 1.
+
+    None is put on the crossing: the required input can jump to infinity there, and the time to
+    bound it grows without limit. `t` estimates t*, with NaN at poles.
+    """
+    x, t = np.log(omega[omega > 0]), t[omega > 0]
+    k = np.flatnonzero((t[:-1] - 1) * (t[1:] - 1) < 0)
+    half = _MAX_CROSSINGS // 2  # with many, as under dead time, the outermost matter
+    k = np.union1d(k[:half], k[-half:])
+    k = k[x[k + 1] - x[k] > np.log(_CROSSING_SPACING)]
+    low, width, step = x[k], x[k + 1] - x[k], 0.49 * np.log(_CROSSING_SPACING)
+    share = np.where(np.isfinite(t[k] + t[k + 1]), (1 - t[k]) / (t[k + 1] - t[k]), 0.5)
+    guess = np.clip(share * width, step, width - step)
+    # Guesses near an end can creep towards a kink, so then the interval is halved as well.
+    middle = np.where((np.abs(share - 0.5) > 0.25) & (width > 10 * step), width / 2, np.nan)
+    added = np.array([guess - step, guess + step, middle])
+    return np.asarray(np.exp(low + added)[(added > step / 50) & (added < width - step / 50)])
+
+
 @np.errstate(invalid="ignore")
-def refinement(omega: RealArray, t: RealArray, rtol: float) -> RealArray:
+def around_peaks(omega: RealArray, t: RealArray, rtol: float) -> RealArray:
     """Frequencies to add, midway between sorted `omega`. `t` estimates t*, with NaN at poles."""
     omega, t = omega[omega > 0], t[omega > 0]
     if omega.size < 2:
@@ -24,11 +45,6 @@ def refinement(omega: RealArray, t: RealArray, rtol: float) -> RealArray:
     spacing = omega[1:] / omega[:-1]
     tolerance = min(max(rtol, 1e-5), 1e-3)
     split = np.zeros(spacing.size, bool)
-
-    crosses = np.flatnonzero((t[:-1] - 1) * (t[1:] - 1) < 0)
-    half = _MAX_CROSSINGS // 2  # with many, as under dead time, the outermost matter
-    split[crosses[:half]] = split[crosses[-half:]] = True
-    split &= spacing > _CROSSING_SPACING
 
     drop = t[1:-1] - np.minimum(t[:-2], t[2:])
     is_top = (t[1:-1] >= np.maximum(t[:-2], t[2:])) & np.isfinite(drop)

@@ -16,12 +16,12 @@ def fine_frequencies(tasks: Mapping[Key, Task]) -> set[float]:
     return {omega for (omega, _), task in tasks.items() if task.bracket.upper <= FINE}
 
 
-def failing_frequencies(tasks: Mapping[Key, Task]) -> set[float]:
+def _failing_frequencies(tasks: Mapping[Key, Task]) -> set[float]:
     return {omega for (omega, _), task in tasks.items() if task.bracket.lower > FINE}
 
 
 def none_fails(tasks: Mapping[Key, Task]) -> bool:
-    return not failing_frequencies(tasks)
+    return not _failing_frequencies(tasks)
 
 
 def by_urgency(tasks: Mapping[Key, Task], waiting: list[Key]) -> tuple[list[Key], int]:
@@ -59,7 +59,9 @@ def prune(tasks: Mapping[Key, Task]) -> None:
     for (_, measure), task in tasks.items():
         worst[measure] = max(worst.get(measure, task), task, key=lambda own: own.bracket.lower)
     goals = {measure: task.goal for measure, task in worst.items()}
-    decided = fine_frequencies(tasks) | failing_frequencies(tasks)
+    decided = fine_frequencies(tasks) | _failing_frequencies(tasks)
+    # A point that meets the tolerance and still includes 1 is on the boundary: see `Task.decide`.
+    decided |= {omega for (omega, _), task in tasks.items() if task.bracket.upper <= task.goal}
     for (omega, measure), task in tasks.items():
         enough = goals[measure] if omega in decided else min(goals[measure], FINE)
         if not task.looked:

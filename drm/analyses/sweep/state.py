@@ -10,7 +10,6 @@ import numpy as np
 from drm.analyses.sweep.priority import (
     Key,
     by_urgency,
-    failing_frequencies,
     fine_frequencies,
     none_fails,
     prune,
@@ -25,7 +24,7 @@ from drm.bounds.quick_bracket import quick_brackets
 from drm.bounds.task import Task, advance_together
 from drm.bounds.vocabulary import Measure, Method, Status
 from drm.clock import Deadline
-from drm.grid.refine import refinement
+from drm.grid.refine import around_crossings, around_peaks
 from drm.output.progress import Update
 from drm.plant import Plant
 from drm.plant.enclosing import has_pole_at
@@ -37,6 +36,7 @@ from drm.screens import rga
 _CHUNK_ENTRIES = 200_000
 _CHUNK_FREQUENCIES = 256
 _MAX_REFINEMENTS = 24
+_SMOOTHEST_FIRST = Measure.ACCEPTABLE_DISTURBANCE, Measure.OUTPUT_ERROR, Measure.REQUIRED_INPUT
 _TURN_SECONDS = 0.5
 _MILP_SECONDS = 0.5
 _LARGE_MILP_FACETS = 500  # from here HiGHS can go seconds without looking for Ctrl-C
@@ -145,12 +145,15 @@ class Sweep:
 
     def _refinement(self) -> RealArray:
         omega = self.frequencies
-        more, failing = [], np.isin(omega, list(failing_frequencies(self._tasks)))
+        estimates = {}
         for measure in self._measures:
             tasks = (self._tasks.get((frequency, measure)) for frequency in omega.tolist())
-            t = np.array([task.estimate if task else np.nan for task in tasks])
-            t[failing] = np.maximum(t[failing], FINE)  # the measures agree on which side of 1 it is
-            more.append(refinement(omega, t, self._options.rtol))
+            estimates[measure] = np.array([task.estimate if task else np.nan for task in tasks])
+        # All measures cross 1 together, so the smoothest of them shows where.
+        t = next(estimates[measure] for measure in _SMOOTHEST_FIRST if measure in estimates)
+        is_failing = np.max(list(estimates.values()), axis=0) > FINE
+        more = [around_crossings(omega, np.where(is_failing, np.maximum(t, FINE), t))]
+        more += [around_peaks(omega, own, self._options.rtol) for own in estimates.values()]
         return np.unique(np.concatenate(more))[: max(MAX_FREQUENCIES - omega.size, 0)]
 
     def _work(self, look: bool, workers: Workers, update: Update, until: Deadline) -> None:

@@ -15,7 +15,7 @@ from drm.bounds.problem import Problem
 
 # See `emphasis_at`. Empirical, as are the constants in splitting.py.
 _EMPHASIS_PER_PRICE = 1.5
-_MAX_EMPHASIS = 10
+_MAX_EMPHASIS = 5
 
 
 class Signals:
@@ -84,16 +84,20 @@ def projector(matrix: Numbers) -> Numbers:
     return P
 
 
-def emphasis_at(problem: Problem, weights: ComplexArray, scale: float | RealArray) -> RealArray:
-    """How much to enlarge the rows with fixed limits, judged by a good λ.
-
-    The price of those limits is the relative rise of t* per relative cut in them. Where it is high,
-    their multipliers would take many iterations to grow to their size.
-    """
+def price_at(problem: Problem, weights: ComplexArray, scale: float | RealArray) -> RealArray:
+    """The relative rise of t* per relative cut in the fixed limits, judged by a good λ."""
     y = np.abs(weights).sum(-1)
     u = np.abs(weights[..., None, :] @ problem.G.conj()).sum((-2, -1))
     by_t = problem.alpha_y * y + problem.alpha_u * u
-    price = ((1 - problem.alpha_y) * y + (1 - problem.alpha_u) * u) / (by_t * scale)
+    return np.asarray(((1 - problem.alpha_y) * y + (1 - problem.alpha_u) * u) / (by_t * scale))
+
+
+def emphasis_at(problem: Problem, weights: ComplexArray, scale: float | RealArray) -> RealArray:
+    """How much to enlarge the rows with fixed limits.
+
+    Where their price is high, their multipliers would take many iterations to grow to their size.
+    """
+    price = price_at(problem, weights, scale)
     return np.asarray(np.fmin(1 + _EMPHASIS_PER_PRICE * price, _MAX_EMPHASIS))
 
 

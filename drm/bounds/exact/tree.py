@@ -12,6 +12,7 @@ from drm.bounds.exact.cone import CAREFUL_TOLERANCE
 from drm.bounds.exact.costs import cone_cost, iteration_cost, most_columns
 from drm.bounds.exact.frontier import Frontier, records
 from drm.bounds.exact.program import CellProgram, Proposal, is_noisy
+from drm.bounds.exact.signals import price_at
 from drm.bounds.exact.splitting import FINEST, Numbers
 from drm.bounds.exact.twin import Twin
 from drm.clock import Deadline, deferred_interrupt
@@ -45,6 +46,8 @@ class Tree:
         self._batch = BatchProgram(problem, scale, found.weights, twin.leftover)
         self._frontier = Frontier(problem.nd, self._batch.state_type)
         self._closed_upper = 0.0
+        price = float(price_at(problem, found.weights, scale))
+        self._price = max(price, 1.0) if np.isfinite(price) else 1.0
 
         whole = Cells.whole(problem.nd, self._anchor, problem.is_real)
         first = records(1, problem.nd)
@@ -166,7 +169,9 @@ class Tree:
         """Solve quickly, and again with care if the solver's error is what keeps the cell open."""
         cell, upper = self._cells(new), new["upper"].item()
         gap = min(upper / found.lower - 1, 1.0) if found.lower else 1e-3
-        for tolerance in min(max(gap / 100, self._precision), 1e-3), CAREFUL_TOLERANCE:
+        # The fixed limits are tightened by the tolerance, and t rises by their price times that.
+        quick = min(max(gap / 100, self._precision), 1e-3) / self._price
+        for tolerance in max(quick, 10 * CAREFUL_TOLERANCE), CAREFUL_TOLERANCE:
             proposal = program.bound(cell[0], self._twin.leftover, tolerance, deadline)
             found.offer(self._problem, proposal.weights)
             upper = min(upper, proposal.upper)
