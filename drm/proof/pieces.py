@@ -16,6 +16,7 @@ from drm.proof.end_pieces import PoleFree, limit_lower_bounds, pole_free_forms
 from drm.proof.policies import Policies
 
 _CHUNK_SECONDS = 0.2  # between looks at the clock
+_OVERHEADS = 4  # or this many times the quickest chunk, if that is more
 _VANISHING_WEIGHT = 1e8  # on a row that must be held at 0: the most that a solver can resolve
 
 
@@ -31,7 +32,7 @@ class PieceBounds:
         self._plant, self._nu, self._deadline = plant, len(plant.inputs), deadline
         self._policies = Policies(tolerance, deadline)
         self._tolerance = tolerance
-        self._chunk = 2
+        self._chunk, self._quickest = 2, _CHUNK_SECONDS
         gains = np.abs(np.dstack(plant.response([highest]))[0])
         self._advance = _shared_delays(np.hstack(plant.dead_times()), gains)
 
@@ -46,7 +47,10 @@ class PieceBounds:
             models.append(found.model(self._advance))
             idle.append(open_loop_bounds(found.undelayed[..., self._nu :]))
             start += self._chunk
-            fitting = len(low[part]) * _CHUNK_SECONDS / max(clock.elapsed, 1e-6)
+            # With many elements, even the smallest chunk takes long, and larger ones no longer.
+            self._quickest = min(self._quickest, clock.elapsed)
+            seconds = max(_CHUNK_SECONDS, _OVERHEADS * self._quickest)
+            fitting = len(low[part]) * seconds / max(clock.elapsed, 1e-6)
             self._chunk = max(int(fitting), self._chunk // 2, 1)
         return Taylor.joined(models, -3), np.concatenate(idle)
 

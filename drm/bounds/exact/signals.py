@@ -15,7 +15,7 @@ from drm.bounds.problem import Problem
 
 # See `emphasis_at`. Empirical, as are the constants in splitting.py.
 _EMPHASIS_PER_PRICE = 1.5
-_MAX_EMPHASIS = 5
+_MAX_EMPHASIS = 10
 
 
 class Signals:

@@ -83,7 +83,8 @@ class TransferMatrix(Dynamics):
     def _values(self, nodes: Sequence[tree.Node], s: ComplexArray) -> ComplexArray:
         x = self._argument(s)
         from_one = np.expm1(s * self.sample_time) if self.sample_time else None
-        values = np.stack([evaluate(node, x, from_one) for node in nodes], axis=-1)
+        distinct = {node: evaluate(node, x, from_one) for node in set(nodes)}  # many may be 0
+        values = np.stack([distinct[node] for node in nodes], axis=-1)
         return values.reshape(s.size, *self.shape)
 
     def _dead_time(self, node: tree.Node) -> float:
