@@ -12,6 +12,7 @@ from drm.bounds.vocabulary import Measure
 from drm.clock import Deadline
 
 _ENOUGH = 0.9  # a quick policy below this share of the goal is kept: it suits a wide interval
+_ROOMY = 0.7  # a policy is improved until it is optimal, or below this share of the goal
 _STIFF = 1e4  # beyond this condition number, mending an output through G⁻¹ costs too much input
 
 
@@ -31,7 +32,9 @@ class Policies:
         value = values.min(0)
         if problem.ny > 1 and (poor := np.flatnonzero(value > _ENOUGH * goal)).size:
             part, scale = problem[poor], np.clip(value[poor], goal / 10, goal)
-            best = _within_fixed_limits(part, self._best(part, omega[poor], part.measure, scale))
+            best = _within_fixed_limits(
+                part, self._best(part, omega[poor], part.measure, scale, goal)
+            )
             better = policy_bound(part, best, part.Gd)
             K[poor] = np.where((better < value[poor])[:, None, None], best, K[poor])
             value[poor] = np.minimum(better, value[poor])
@@ -50,18 +53,22 @@ class Policies:
             return K
         shared = Problem(goal * problem.G[stiff], problem.Gd[stiff], Measure.ACCEPTABLE_DISTURBANCE)
         K = K.copy()
-        K[stiff] = goal * self._best(shared, omega[stiff], goal, np.ones(stiff.size))
+        K[stiff] = goal * self._best(shared, omega[stiff], goal, np.ones(stiff.size), 1)
         return K
 
     def _best(
-        self, problem: Problem, omega: RealArray, kind: Hashable, scale: RealArray
+        self, problem: Problem, omega: RealArray, kind: Hashable, scale: RealArray, goal: float
     ) -> ComplexArray:
         from drm.bounds.exact.policies import linear_policies  # SciPy is slow to import
 
         keys = [(kind, frequency) for frequency in omega.tolist()]
         if new := [i for i, key in enumerate(keys) if key not in self._kept]:
             found = linear_policies(
-                problem[np.array(new)], scale[new], self._tolerance, self._deadline
+                problem[np.array(new)],
+                scale[new],
+                self._tolerance,
+                self._deadline,
+                enough=_ROOMY * goal,
             )
             self._kept.update(zip((keys[i] for i in new), found, strict=True))
         return np.array([self._kept[key] for key in keys])

@@ -38,7 +38,7 @@ _FEW = 200  # below this many, pieces are cut in four, since a round's overhead 
 _MAX_PIECES = 1_000_000  # about 100 MB
 _NARROW = 1.01  # a band that cannot be proved is located to this ratio of frequencies
 _POINT = 1 + 1e-6  # a piece with a smaller ratio of frequencies has closed in on one point
-_CHECK_EVERY = 4  # splits, between checks that rounding alone does not defeat the goal
+_CHECK_EVERY = 2  # splits, between checks that rounding alone does not defeat the goal
 _FIRST_DECADES = 2  # an end piece shrinks by this many decades before it may be given up
 _LOOK_AHEAD = 6  # it then goes on only if its bound would be better this many decades closer in
 _FAR_AHEAD = 100  # the limit at ω = 0 is also taken this many decades closer in

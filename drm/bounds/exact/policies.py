@@ -25,9 +25,11 @@ def linear_policies(
     tolerance: float,
     deadline: Deadline,
     start: ComplexArray | None = None,
+    enough: float = 0.0,
 ) -> ComplexArray:
     """Policies (n, nu, nd) whose bounds are within about `tolerance`, relative, of the best.
 
+    The work on a matrix also ends once its bound is down to `enough`.
     `scale` (n,) holds positive guesses of t*. The policies are finite, but are only proposals. None
     has a higher `policy_bound` than its `start`, which is 0 by default.
     """
@@ -35,7 +37,7 @@ def linear_policies(
     K = np.zeros((len(scale), problem.nu, nd), complex) if start is None else start + 0j
     K[~np.isfinite(K).all((1, 2))] = 0
     upper = policy_bound(problem, K, problem.Gd)
-    left = np.flatnonzero(upper > 0)
+    left = np.flatnonzero(upper > enough)
     fits_cone = nd <= most_columns(problem)
 
     def iteration_share() -> float:
@@ -64,7 +66,7 @@ def linear_policies(
             if rounds == 0 and problem.alpha_y != problem.alpha_u:
                 emphasis = emphasis_at(part, weights, scale[left])
                 roots = Roots(part, scale[left], emphasis, policies)
-            still_open = upper[left] > (1 + tolerance) * least
+            still_open = upper[left] > np.maximum((1 + tolerance) * least, enough)
             roots.keep(still_open)
             left = left[still_open]
 
