@@ -137,10 +137,10 @@ def advance_together(tasks: Sequence[Task], options: Options, until: Deadline) -
     from drm.bounds.exact.climb import climbed  # SciPy is slow to import
     from drm.bounds.exact.together import narrow_together, pays
 
-    if not pays(tasks[0].problem, len(tasks), options.rtol):
-        return
     G, Gd = (np.array([getattr(task.problem, part) for task in tasks]) for part in ("G", "Gd"))
     stack, brackets = Problem(G, Gd, tasks[0].problem.measure), [task.bracket for task in tasks]
+    if not pays(stack, len(tasks), options.rtol):
+        return
     deadline = Deadline(min(until.remaining, len(tasks) * options.time_limit / 2))
 
     def goal(k: int) -> float:

@@ -31,10 +31,13 @@ class PieceBounds:
         """The dead times are weighed at the frequency `highest`, where they do most harm."""
         self._plant, self._nu, self._deadline = plant, len(plant.inputs), deadline
         self._policies = Policies(tolerance, deadline)
-        self._tolerance = tolerance
         self._chunk, self._quickest = 2, _CHUNK_SECONDS
         gains = np.abs(np.dstack(plant.response([highest]))[0])
         self._advance = _shared_delays(np.hstack(plant.dead_times()), gains)
+
+    def set_tolerance(self, tolerance: float) -> None:
+        """How near to the best the policies must be from now on."""
+        self._policies.tolerance = tolerance
 
     def enclose(self, low: RealArray, high: RealArray) -> tuple[Taylor, RealArray]:
         """[G Gd] on these intervals, and the bounds that u = 0 gives."""
@@ -106,7 +109,7 @@ class PieceBounds:
         weights = np.where(vanishing, _VANISHING_WEIGHT / np.maximum(largest, 1e-290), 1)[..., None]
         middle = [np.nan_to_num(weights * part.terms[0], posinf=0, neginf=0) for part in (G, Gd)]
         problem, here = Problem(middle[0], middle[1], measure), np.zeros(1)
-        policies = Policies(self._tolerance, self._deadline)
+        policies = Policies(self._policies.tolerance, self._deadline)
         K = policies.with_slack(problem, here, policies.at(problem, here, goal)[0], goal)
         bounds = policy_bounds(G, Gd, Taylor.exact(K), problem.limits(goal)[0], vanishing)
         return np.asarray(bounds[0])

@@ -20,8 +20,8 @@ class Policies:
     """The quick policy where that is good enough, and otherwise the optimal one, cached."""
 
     def __init__(self, tolerance: float, deadline: Deadline) -> None:
-        self._tolerance, self._deadline = tolerance, deadline
-        self._kept: dict[tuple[Hashable, float], ComplexArray] = {}
+        self.tolerance, self._deadline = tolerance, deadline
+        self._kept: dict[tuple[Hashable, float, float], ComplexArray] = {}
 
     def at(self, problem: Problem, omega: RealArray, goal: float) -> tuple[ComplexArray, RealArray]:
         """For a stack of matrices: the policies, and the upper bound on t* that each gives."""
@@ -61,12 +61,12 @@ class Policies:
     ) -> ComplexArray:
         from drm.bounds.exact.policies import linear_policies  # SciPy is slow to import
 
-        keys = [(kind, frequency) for frequency in omega.tolist()]
+        keys = [(kind, self.tolerance, frequency) for frequency in omega.tolist()]
         if new := [i for i, key in enumerate(keys) if key not in self._kept]:
             found = linear_policies(
                 problem[np.array(new)],
                 scale[new],
-                self._tolerance,
+                self.tolerance,
                 self._deadline,
                 enough=_ROOMY * goal,
             )

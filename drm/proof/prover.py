@@ -94,8 +94,11 @@ class Prover:
             while not self._failed and self._round([_VERDICT], update, deciding=True):
                 pass
             self._axis.given_up[:] = self._skipped()[:, None]
-            for slack in max(_FIRST_SLACK, self._slack), self._slack:
+            for slack, share in (max(_FIRST_SLACK, self._slack), 0.1), (self._slack, 1 / 3):
                 self._slack = slack
+                self._bounds.set_tolerance(share * slack)
+                # Rough policies say nothing of what better ones can reach.
+                self._ceiling = {measure: self._worst(measure).t for measure in COLUMNS}
                 while self._round(self._measures, update, deciding=False):
                     pass
             self._finished = True
