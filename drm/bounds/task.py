@@ -134,12 +134,11 @@ def advance_together(tasks: Sequence[Task], options: Options, until: Deadline) -
     """A first pass over new tasks of one plant and one measure, which settles the easy ones."""
     if not tasks or until.passed:
         return
-    from drm.bounds.exact.climb import climbed  # SciPy is slow to import
-    from drm.bounds.exact.together import narrow_together, pays
+    from drm.bounds.exact import together  # SciPy is slow to import
 
     G, Gd = (np.array([getattr(task.problem, part) for task in tasks]) for part in ("G", "Gd"))
     stack, brackets = Problem(G, Gd, tasks[0].problem.measure), [task.bracket for task in tasks]
-    if not pays(stack, len(tasks), options.rtol):
+    if not together.pays(stack, len(tasks), options.rtol):
         return
     deadline = Deadline(min(until.remaining, len(tasks) * options.time_limit / 2))
 
@@ -147,10 +146,8 @@ def advance_together(tasks: Sequence[Task], options: Options, until: Deadline) -
         return max(tasks[k].goal, tasks[k].enough)
 
     with recording(tasks[0].failures):
-        narrow_together(stack, brackets, goal, options.rtol, deadline)
-        # The highest value is printed to more digits than the tolerance gives.
-        top = max(tasks, key=lambda task: task.bracket.lower)
-        top.bracket = climbed(top.problem, top.bracket, deadline)
+        together.narrow(stack, brackets, goal, options.rtol, deadline)
+        together.polish_top(stack, brackets, deadline)
     for task in tasks:
         task.seconds += deadline.elapsed / len(tasks)
         task.review()

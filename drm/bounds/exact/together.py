@@ -11,6 +11,7 @@ import numpy as np
 from drm.arrays import ComplexArray, IndexArray, RealArray
 from drm.bounds.bracket import Bracket
 from drm.bounds.certificates import best_direction, policy_bound
+from drm.bounds.exact.climb import climbed
 from drm.bounds.exact.costs import cone_cost, iteration_cost
 from drm.bounds.exact.policies import ROUND, Roots
 from drm.bounds.exact.program import likely_scale
@@ -24,6 +25,7 @@ _LEAST_CONE_COST = 1500  # Clarabel solves a smaller root as soon, and to more d
 _FEWEST = 4
 _RESCALED = (0, 2)  # after these rounds, the guess of t* is renewed
 _MAX_ROUNDS = 48
+_POLISHED = 4
 _SOLVED = 0.25  # a root is solved to this share of the tolerance
 
 
@@ -32,7 +34,7 @@ def pays(problem: Problem, count: int, rtol: float) -> bool:
 
 
 @np.errstate(all="ignore")
-def narrow_together(
+def narrow(
     problem: Problem,
     brackets: Sequence[Bracket],
     goal: Callable[[int], float],
@@ -60,6 +62,18 @@ def narrow_together(
         spent += ROUND * iteration_cost(problem, max(left.size, 1), problem.nd)
         if not left.size or spent > _cost(problem) or deadline.passed:
             return
+
+
+def polish_top(problem: Problem, brackets: Sequence[Bracket], deadline: Deadline) -> None:
+    """Climb where the highest value may be, since that is printed to more digits than the rest.
+
+    The first is among them, as a plateau is reported at its lowest frequency.
+    """
+    highest = sorted(range(len(brackets)), key=lambda i: -brackets[i].lower)[:_POLISHED]
+    for i in dict.fromkeys([*highest, 0]):
+        if brackets[i].upper >= brackets[highest[0]].lower:
+            found = climbed(problem[i], brackets[i], deadline)
+            brackets[i].ratio, brackets[i].weights = found.ratio, found.weights
 
 
 def _cost(problem: Problem) -> float:
