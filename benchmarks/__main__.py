@@ -6,6 +6,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import (
     choice,
+    commands,
     design,
     levels,
     logs,
@@ -32,6 +33,7 @@ BENCHMARKS = {
     "plant_size": scaling.plant_size,
     "film": scaling.film,
     "sweeps": sweeps.sweeps,
+    "commands": commands.commands,
     "mpc": sweeps.mpc,
     "states": sweeps.states,
     "log_coverage": logs.coverage,

@@ -41,6 +41,15 @@ def film(real: bool) -> Matrices:
 
 
 def mpc(ny: int, nu: int, nd: int, seed: int) -> drm.Plant:
+    return drm.Plant(*_mpc_elements(ny, nu, nd, seed), name=f"{ny}×{nu}×{nd}", time_unit="min")
+
+
+def mpc_file(ny: int, nu: int, nd: int, seed: int) -> str:
+    G, Gd = _mpc_elements(ny, nu, nd, seed)
+    return f'time_unit = "min"\n[model]\nG = {G}\nGd = {Gd}\n'
+
+
+def _mpc_elements(ny: int, nu: int, nd: int, seed: int) -> list[list[list[str]]]:
     """Lags with dead times, in minutes. Each input drives one output, and a quarter of the rest."""
     rng = np.random.default_rng(seed)
 
@@ -57,4 +66,4 @@ def mpc(ny: int, nu: int, nd: int, seed: int) -> drm.Plant:
             for row in np.stack(parts, -1)
         ]
 
-    return drm.Plant(lags(nu, 3, 4), lags(nd, 0.6, 0), name=f"{ny}×{nu}×{nd}", time_unit="min")
+    return [lags(nu, 3, 4), lags(nd, 0.6, 0)]

@@ -1,11 +1,8 @@
 """Whole sweeps against the number of frequencies, and the response against the number of states."""
 
 import os
-import subprocess
-import sys
 import time
 import tracemalloc
-from pathlib import Path
 
 import numpy as np
 
@@ -29,7 +26,6 @@ def sweeps() -> None:
             row = {"plant": plant.name, "frequencies": omega.size, "jobs": jobs or "default"}
             rows.append(row | _outcome(drm.sweep(plant, omega, jobs=jobs)) | {"grid_mb": megabytes})
     record.table("sweeps", rows)
-    record.table("command", [_command(), _command("-o", os.fspath(record.RESULTS / "fcc.png"))])
 
 
 def mpc() -> None:
@@ -50,20 +46,6 @@ def _outcome(curves: drm.Curves) -> dict[str, object]:
         "seconds": curves.seconds,
         "unfinished": int((~frame.status.isin(["converged", "screened"])).sum()),
         "largest_gap": ((frame.upper - frame.lower - 1e-6) / frame.lower).max(),
-    }
-
-
-def _command(*flags: str) -> dict[str, object]:
-    """The whole process, with Python's start-up: the median of five."""
-    seconds = []
-    for _ in range(5):
-        start = time.perf_counter()
-        command = [Path(sys.executable).with_name("drm"), "bounds", "fcc", *flags]
-        subprocess.run(command, check=True, capture_output=True)
-        seconds.append(time.perf_counter() - start)
-    return {
-        "command": "drm bounds fcc" + " -o fcc.png" * bool(flags),
-        "seconds": np.median(seconds),
     }
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import drm
-from drm.grid.refine import is_peak, sampled_tops, zoomed
+from drm.grid.refine import around_crossings, is_peak, sampled_tops, zoomed
 
 
 def test_the_crossing_of_1_is_refined():
@@ -57,3 +57,15 @@ def test_sampling_closes_in_on_the_top_of_each_curve():
     omega, sizes = sampled_tops(resonances, GRID, 1)
     assert omega[sizes.argmax(0)] == pytest.approx(TOPS, rel=1e-4)
     assert sizes.max(0) == pytest.approx(HEIGHTS, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "curve",
+    [lambda w: w, lambda w: np.maximum(w**0.01, w**40), lambda w: np.where(w > 1, np.inf, 0)],
+)
+def test_a_crossing_is_enclosed_to_one_percent_in_a_few_rounds(curve):
+    omega = np.array([0.8, 1.3])
+    for _ in range(8):
+        omega = np.union1d(omega, around_crossings(omega, curve(omega)))
+    assert omega[omega >= 1].min() / omega[omega < 1].max() <= 1.01
+    assert not around_crossings(omega, curve(omega)).size

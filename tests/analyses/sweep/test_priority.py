@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 import drm
 from drm.analyses.sweep.priority import by_urgency
@@ -19,3 +20,17 @@ def test_the_verdict_comes_first_then_the_peak_then_the_widest():
     }
     order, urgent = by_urgency(tasks, list(tasks))
     assert ([omega for omega, _ in order], urgent) == ([4, 3, 2, 1], 1)
+
+
+@pytest.mark.parametrize("limit", [0.5, 3])
+def test_the_worst_points_alone_give_the_same_answer(limit):
+    plant = drm.load("fcc").with_limits(
+        {"feed_flow": limit * drm.load("fcc").disturbances[2].limit}
+    )
+    whole, worst = (drm.sweep(plant, worst_only=only, prove=False) for only in (False, True))
+    assert worst.verdict == whole.verdict == ("acceptable" if limit < 1 else "unacceptable")
+    assert "pruned" in set(worst.to_frame().status) - set(whole.to_frame().status)
+    for measure in drm.Measure:
+        found, expected = worst.worst(measure), whole.worst(measure)
+        assert found.value == pytest.approx(expected.value, rel=1e-4)
+        assert found.upper <= 1.001 * found.lower + 1e-6

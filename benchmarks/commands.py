@@ -1,0 +1,55 @@
+"""Whole commands as users wait for them, with Python's start-up."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks import plants, record
+
+_POLYGONS = "bounds fcc --sides 16 --measure output_error --jobs 1"
+_DESIGNS = {"shell": "", "wood_berry": " --measured feed_flow"}
+
+
+def run(command: str, folder: Path) -> dict[str, float]:
+    start = time.perf_counter()
+    program = Path(sys.executable).with_name("drm")
+    process = subprocess.Popen([program, *command.split()], cwd=folder, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command)
+    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return {"seconds": time.perf_counter() - start, "peak_mb": megabytes}
+
+
+def commands() -> None:
+    """Each row is the median of three runs. For a plant of MPC size, each has its own seed."""
+    rows = ["bounds fcc", "bounds fcc -o fcc.png", _POLYGONS, f"{_POLYGONS} --method dual"]
+    rows += [f"simulate {name} --controller {name}.json" for name in _DESIGNS]
+    rows += [
+        f"bounds mpc_{n}.toml --jobs 1{end}" for n in (20, 30) for end in ("", " -o curves.csv")
+    ]
+    found = []
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for plant, flags in _DESIGNS.items():
+            run(f"design {plant}{flags} --save-controller {plant}.json", folder)
+        if own := os.environ.get("DRM_BENCH_PLANT"):
+            (folder / "own").symlink_to(Path(own).resolve().parent)
+            rows.append(f"bounds own/{Path(own).name} --jobs 1")
+        for seed in range(3):
+            for size in (20, 15, 8), (30, 20, 10):
+                (folder / f"mpc_{size[0]}.toml").write_text(plants.mpc_file(*size, seed))
+            found += [
+                {"command": f"drm {row}".replace("own/", ""), **run(row, folder)} for row in rows
+            ]
+    table = pd.DataFrame(found).groupby("command", sort=False)
+    summary = table.agg(
+        seconds=("seconds", "median"), slowest=("seconds", "max"), peak_mb=("peak_mb", "max")
+    )
+    record.table("command", summary.reset_index())
