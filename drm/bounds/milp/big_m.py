@@ -7,10 +7,12 @@ import numpy as np
 from drm.arrays import ComplexArray, RealArray
 from drm.bounds.milp.polygon import Polygons
 from drm.bounds.problem import Problem
+from drm.bounds.quick_bracket import quick_policies
 from drm.bounds.vocabulary import Measure
 
 # Empirical: on the reference matrices with G scaled up, HiGHS calls wrong answers optimal from 1e9.
 MAX_RANGE = 1e8  # the MILP is skipped beyond this
+_SMALLEST_HARM, _LARGEST_HARM = 1e-6, 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,9 +27,10 @@ class MilpData:
     max_tau: float
     max_multiplier: RealArray  # per row of H, for each of its facets alone
     max_w: RealArray  # |Gdᴴλ|ₖ
+    policies: ComplexArray  # a stack of matrices K, for u = K d
 
     @classmethod
-    def derive(cls, problem: Problem, polygons: Polygons) -> "MilpData":
+    def derive(cls, problem: Problem, polygons: Polygons, *policies: ComplexArray) -> "MilpData":
         """For `required_input`, G must have full row rank."""
         unit = _row_norm(_load(problem)) or 1.0
         output_unit, input_unit = problem.limits(unit)
@@ -41,7 +44,20 @@ class MilpData:
         a = polygons.inner.apothem
         max_tau = polygons.outer.radius * load.sum(1).max() / a
         multiplier = np.append(outputs, inputs) / a
-        return cls(G, Gd, problem.alpha, unit, polygons, max_tau, multiplier, load.max(0) / a)
+        K = np.stack([*quick_policies(problem, problem.inverse.matrix), *policies]) / input_unit
+        return cls(G, Gd, problem.alpha, unit, polygons, max_tau, multiplier, load.max(0) / a, K)
+
+    def max_harm(self, k: int) -> RealArray:
+        """Rows c with Re(conj(wₖ) dₖ) ≤ Σᵢ cᵢ Σμᵢ, one for each policy that is of moderate size.
+
+        Stationarity gives w = (G K + Gd)ᴴλ + Kᴴν for any K, so a poor K only gives a loose row.
+        """
+        inputs = self.policies[:, :, k]
+        signals = np.hstack([inputs @ self.G.T + self.Gd[:, k], inputs])
+        # Every normal gives the same reach, since all polygons turn together.
+        rows = self.polygons.outer.reach(self.polygons.inner.normals[0] * signals.conj()).max(-1)
+        rows = np.maximum(rows, _SMALLEST_HARM)
+        return np.unique(rows[rows.max(1) <= _LARGEST_HARM], axis=0)
 
     @property
     def max_limit(self) -> RealArray:

@@ -34,6 +34,7 @@ def outer_model(data: MilpData, method: Method, anchor: int = 0) -> PyomoModel:
     else:
         _disturbance_at_vertex(model, data, anchor)
         _strong_duality(model, data)
+        _policy_cuts(model, data)
     model.t = pyo.Objective(expr=data.unit * model.tau, sense=pyo.maximize)
     return model
 
@@ -47,6 +48,19 @@ def inner_model(data: MilpData, disturbance: ComplexArray) -> PyomoModel:
     model.dual_value = pyo.Constraint(expr=model.tau == harm - _fixed_limits(model, data))
     model.t = pyo.Objective(expr=data.unit * model.tau, sense=pyo.maximize)
     return model
+
+
+def start_at(model: PyomoModel, data: MilpData, disturbance: ComplexArray) -> None:
+    """Set the binaries z to this disturbance, which is at vertices."""
+    along = (disturbance.conj()[:, None] * data.polygons.outer.half_edges).real
+    for index, z in model.z.items():
+        z.value = int(along[index] > 0)
+
+
+def start_tight(model: PyomoModel, inner: PyomoModel) -> None:
+    """Set the binaries of complementarity from the solved inner problem."""
+    for index, tight in model.tight.items():
+        tight.value = int(inner.mu[index].value > 0)
 
 
 def complex_values(model: PyomoModel, variable: Any, indices: Iterable[int]) -> ComplexArray:
@@ -169,23 +183,26 @@ def _disturbance_in_polygon(model: PyomoModel, data: MilpData) -> None:
 
 
 def _disturbance_at_vertex(model: PyomoModel, data: MilpData, anchor: int) -> None:
-    """The inner optimum is convex in d, so a vertex is worst. All polygons turn together."""
-    vertices = data.polygons.outer.vertices
-    model.vertices = pyo.RangeSet(0, len(vertices) - 1)
-    model.z = pyo.Var(model.disturbances, model.vertices, domain=pyo.Binary)
-    block = model.worst_at_vertex = pyo.Block()
-    block.one_each = pyo.Constraint(
-        model.disturbances, rule=lambda _, k: pyo.quicksum(model.z[k, :]) == 1
+    """The inner optimum is convex in d, so a vertex is worst. All polygons turn together.
+
+    A vertex is a sum of the half edges, each with the sign 2z − 1. So a branch on one z halves
+    the polygon, where a binary per vertex would rule out only that vertex.
+    """
+    polygon = data.polygons.outer
+    edges = polygon.half_edges
+    model.edges = pyo.RangeSet(0, len(edges) - 1)
+    model.free = pyo.Set(initialize=[k for k in model.disturbances if k != anchor])
+    model.z = pyo.Var(model.free, model.edges, domain=pyo.Binary)
+
+    def position(k: int, part: str) -> Any:
+        if k == anchor:
+            return _part(polygon.vertices[0], part)
+        forward = pyo.quicksum(2 * _part(e, part) * model.z[k, j] for j, e in enumerate(edges))
+        return forward - _part(edges.sum(), part)
+
+    model.worst_at_vertex = pyo.Constraint(
+        model.disturbances, model.parts, rule=lambda _, k, part: model.d[k, part] == position(k, part)
     )
-    block.position = pyo.Constraint(
-        model.disturbances,
-        model.parts,
-        rule=lambda _, k, part: (
-            model.d[k, part]
-            == pyo.quicksum(_part(point, part) * model.z[k, v] for v, point in enumerate(vertices))
-        ),
-    )
-    block.symmetry = pyo.Constraint(expr=model.z[anchor, 0] == 1)
 
 
 def _strong_duality(model: PyomoModel, data: MilpData) -> None:
@@ -195,24 +212,46 @@ def _strong_duality(model: PyomoModel, data: MilpData) -> None:
     Re(conj(n) dₖ) = a_d there, so the product is a_d Σm, which is linear.
     """
     polygon = data.polygons.outer
-    pairs = [(v, f) for v in model.vertices for f in polygon.facets_at(v)]
+    facets = [model.facets if k in model.free else polygon.facets_at(0) for k in model.disturbances]
     most = (data.max_w * polygon.radius / polygon.apothem).tolist()
-    model.m = pyo.Var(model.disturbances, pairs, domain=pyo.NonNegativeReals)
+    pairs = [(k, f) for k in model.disturbances for f in facets[k]]
+    model.m = pyo.Var(pairs, domain=pyo.NonNegativeReals)
+    model.total_m = pyo.Var(model.disturbances, bounds=lambda _, k: (0, most[k]))
     block = model.strong_duality = pyo.Block()
     block.w = pyo.Constraint(
         model.disturbances,
         model.parts,
         rule=lambda _, k, part: (
-            pyo.quicksum(_part(polygon.normals[f], part) * model.m[k, v, f] for v, f in pairs)
+            pyo.quicksum(_part(polygon.normals[f], part) * model.m[k, f] for f in facets[k])
             == _dot(model, _UNIT[part] * data.Gd[:, k], model.weight, model.outputs)
         ),
     )
-    block.chosen_vertex = pyo.Constraint(
+    block.total = pyo.Constraint(
         model.disturbances,
-        model.vertices,
-        rule=lambda _, k, v: (
-            pyo.quicksum(model.m[k, v, f] for f in polygon.facets_at(v)) <= most[k] * model.z[k, v]
-        ),
+        rule=lambda _, k: model.total_m[k] == pyo.quicksum(model.m[k, f] for f in facets[k]),
     )
-    harm = polygon.apothem * pyo.quicksum(model.m.values())
+    # A normal may be used only if no half edge, with its sign, points against it.
+    along = (polygon.half_edges.conj()[:, None] * polygon.normals).real
+
+    def allowed(_: Any, k: int, j: int, sign: int) -> Any:
+        amount = pyo.quicksum(model.m[k, f] for f in np.flatnonzero(sign * along[j] > 1e-9).tolist())
+        return amount <= most[k] * (model.z[k, j] if sign > 0 else 1 - model.z[k, j])
+
+    block.chosen_vertex = pyo.Constraint(model.free, model.edges, [1, -1], rule=allowed)
+    harm = polygon.apothem * pyo.quicksum(model.total_m.values())
     block.value = pyo.Constraint(expr=model.tau == harm - _fixed_limits(model, data))
+
+
+def _policy_cuts(model: PyomoModel, data: MilpData) -> None:
+    """No disturbance does more harm than it would under a linear policy: see `MilpData.max_harm`."""
+    model.total_mu = pyo.Var(model.rows)
+    block = model.policy_cuts = pyo.Block()
+    block.total = pyo.Constraint(
+        model.rows,
+        rule=lambda _, i: model.total_mu[i] == pyo.quicksum(model.mu[i, f] for f in model.facets),
+    )
+    block.harm = pyo.ConstraintList()
+    for k in model.free:
+        for row in data.max_harm(k).tolist():
+            harm = pyo.quicksum(c * model.total_mu[i] for i, c in enumerate(row))
+            block.harm.add(data.polygons.outer.apothem * model.total_m[k] <= harm)

@@ -42,6 +42,11 @@ class Polygon:
     def radius(self) -> float:
         return float(abs(self.vertices[0]))
 
+    @property
+    def half_edges(self) -> ComplexArray:
+        """One per pair of opposite edges. The polygon is all their sums with factors in [−1, 1]."""
+        return (self.vertices - np.roll(self.vertices, 1))[: self.sides // 2] / 2
+
     def facets_at(self, vertex: int) -> list[int]:
         return [vertex] if self.is_interval else [vertex, (vertex + 1) % self.sides]
 

@@ -117,20 +117,28 @@ def _solve_milp(
     if numerical_range(problem) > MAX_RANGE:
         record(Failure(f"the MILP's numbers span more than {MAX_RANGE:.0e}, too much for HiGHS"))
         return Optimum(Status.SOLVER_ERROR, attained, math.inf, hint)
-    data = MilpData.derive(problem, polygons)
+    import os
+    from drm.bounds.exact.program import CellProgram, likely_scale
+    Ks=[CellProgram(problem, attained or 1).root(1e-4,deadline).K] if os.environ.get('K','1')=='1' else []
+    data = MilpData.derive(problem, polygons, *Ks)
+    if os.environ.get('K2'): data=replace(data,policies=data.policies[eval(os.environ['K2'])])
     w = hint @ problem.Gd.conj()
     anchor = int(np.abs(w).argmax())
+    chosen = polygons.outer.reach(w).argmax(1)
+    guess = polygons.outer.vertices[chosen - chosen[anchor]]
     for presolve in (True, False):
         if deadline.passed:
             return Optimum(Status.STOPPED, attained, math.inf, hint)
         model = models.outer_model(data, method, anchor)
         start = method is not Method.KKT_PLAIN and presolve
         if start:
-            chosen = polygons.outer.reach(w).argmax(1)
-            for (k, vertex), z in model.z.items():
-                z.value = int(vertex == (chosen[k] - chosen[anchor]) % polygons.outer.sides)
+            models.start_at(model, data, guess)
+            if method is Method.KKT:
+                inner = models.inner_model(data, guess)
+                if highs.maximise_tau(inner, deadline, _GAP).has_point:
+                    models.start_tight(model, inner)
         outcome = highs.maximise_tau(model, deadline, gap, presolve=presolve, start=start)
-        weights = _answer(data, model) if outcome.has_point else None
+        weights = _answer(problem, data, model) if outcome.has_point else None
         if weights is not None and (ratio := polygon_ratio(problem, polygons, weights)) >= attained:
             attained, hint = ratio, weights
         bound = data.unit * (max(outcome.bound, 0) * (1 + gap) + _TOLERANCE)
@@ -160,12 +168,14 @@ def _aligned(problem: Problem, polygons: Polygons, weights: ComplexArray) -> Com
     return max(turned, key=lambda candidate: polygon_ratio(problem, polygons, candidate))
 
 
-def _answer(data: MilpData, solved: models.PyomoModel) -> ComplexArray | None:
-    """λ of the inner problem at the incumbent's disturbance, free of any big-M."""
-    model = models.inner_model(data, models.complex_values(solved, solved.d, solved.disturbances))
-    if not highs.maximise_tau(model, Deadline(_LP_SECONDS), _GAP).has_point:
-        model = solved
-    weights = models.complex_values(model, model.weight, model.outputs)
+def _answer(problem: Problem, data: MilpData, solved: models.PyomoModel) -> ComplexArray | None:
+    """The incumbent's λ. If it does not prove the incumbent's value, an LP without big-Ms does."""
+    weights = models.complex_values(solved, solved.weight, solved.outputs)
+    claimed = data.unit * solved.tau.value
+    if not weights.any() or polygon_ratio(problem, data.polygons, weights) < claimed * (1 - _FINE_GAP):
+        model = models.inner_model(data, models.complex_values(solved, solved.d, solved.disturbances))
+        if highs.maximise_tau(model, Deadline(_LP_SECONDS), _GAP).has_point:
+            weights = models.complex_values(model, model.weight, model.outputs)
     return weights if weights.any() else None
 
 
