@@ -7,12 +7,14 @@ import numpy as np
 from drm.arrays import ComplexArray, RealArray
 from drm.bounds.milp.polygon import Polygons
 from drm.bounds.problem import Problem
-from drm.bounds.quick_bracket import quick_policies
 from drm.bounds.vocabulary import Measure
+from drm.numerics.rounding import product_error
 
 # Empirical: on the reference matrices with G scaled up, HiGHS calls wrong answers optimal from 1e9.
 MAX_RANGE = 1e8  # the MILP is skipped beyond this
-_SMALLEST_HARM, _LARGEST_HARM = 1e-6, 1e3
+# HiGHS drops tiny coefficients, which would make a cut false, so they are raised to _MIN_HARM.
+# A cut with one above _MAX_HARM, or with NaN, is left out.
+_MIN_HARM, _MAX_HARM = 1e-6, 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +32,9 @@ class MilpData:
     policies: ComplexArray  # a stack of matrices K, for u = K d
 
     @classmethod
+    @np.errstate(all="ignore")
     def derive(cls, problem: Problem, polygons: Polygons, *policies: ComplexArray) -> "MilpData":
-        """For `required_input`, G must have full row rank."""
+        """For `required_input`, G must have full row rank. Each policy K adds cuts."""
         unit = _row_norm(_load(problem)) or 1.0
         output_unit, input_unit = problem.limits(unit)
         G, Gd = problem.G * (input_unit / output_unit), problem.Gd / output_unit
@@ -44,20 +47,23 @@ class MilpData:
         a = polygons.inner.apothem
         max_tau = polygons.outer.radius * load.sum(1).max() / a
         multiplier = np.append(outputs, inputs) / a
-        K = np.stack([*quick_policies(problem, problem.inverse.matrix), *policies]) / input_unit
+        perfect = -problem.inverse.matrix @ problem.Gd
+        K = np.stack([np.zeros_like(perfect), perfect, *policies]) / input_unit
         return cls(G, Gd, problem.alpha, unit, polygons, max_tau, multiplier, load.max(0) / a, K)
 
+    @np.errstate(all="ignore")
     def max_harm(self, k: int) -> RealArray:
-        """Rows c with Re(conj(wₖ) dₖ) ≤ Σᵢ cᵢ Σμᵢ, one for each policy that is of moderate size.
+        """Rows c with Re(conj(wₖ) dₖ) ≤ Σᵢ cᵢ Σμᵢ, at most one per policy.
 
         Stationarity gives w = (G K + Gd)ᴴλ + Kᴴν for any K, so a poor K only gives a loose row.
         """
         inputs = self.policies[:, :, k]
         signals = np.hstack([inputs @ self.G.T + self.Gd[:, k], inputs])
+        sizes = np.hstack([np.abs(inputs) @ np.abs(self.G.T) + np.abs(self.Gd[:, k]), abs(inputs)])
         # Every normal gives the same reach, since all polygons turn together.
         rows = self.polygons.outer.reach(self.polygons.inner.normals[0] * signals.conj()).max(-1)
-        rows = np.maximum(rows, _SMALLEST_HARM)
-        return np.unique(rows[rows.max(1) <= _LARGEST_HARM], axis=0)
+        rows = np.maximum(rows + 2 * product_error(self.G.shape[1] + 2) * sizes, _MIN_HARM)
+        return np.unique(rows[rows.max(1) <= _MAX_HARM], axis=0)
 
     @property
     def max_limit(self) -> RealArray:

@@ -13,7 +13,6 @@ from typing import Any
 
 from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
-from pyomo.core import Var
 
 from drm.bounds.failures import Failure, SolverFailed, calling, record
 from drm.bounds.vocabulary import Status
@@ -26,30 +25,19 @@ _STATUS = {
     TerminationCondition.convergenceCriteriaSatisfied: Status.CONVERGED,
     TerminationCondition.maxTimeLimit: Status.STOPPED,
 }
-# The start from the local search is nearly always optimal. Heuristics would double the time.
+# The start from the local search is nearly always optimal. Heuristics would double the time, and
+# the search tree is too small to repay cuts at its nodes or a search for symmetry.
 _PROVE_ONLY = {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
-    "mip_find_analytic_centre": False,
+    "mip_find_analytic_centre": False,  # HiGHS 1.15 lacks this option, and ignores it
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
-
-
-class _Highs(Highs):  # type: ignore[misc]
-    """Pyomo's interface, for a model that is solved once."""
-
-    def add_block(self, block: Any) -> None:
-        # Pyomo would pass the variables to HiGHS a few at a time, as it meets them in the rows.
-        self.add_variables(list(block.component_data_objects(Var)))
-        super().add_block(block)
-
-    def update(self, timer: Any = None) -> None:
-        """The model has not changed since it was passed, so skip the search for changes."""
 
 
 @dataclass(frozen=True)
@@ -106,7 +94,7 @@ def _quiet_streams() -> Iterator[None]:
 
 def _run(model: Any, deadline: Deadline, gap: float, presolve: bool, start: bool) -> Any:
     with calling(_SOLVER):
-        solver = _Highs()
+        solver = Highs()
         solver.set_instance(model)
     with deferred_interrupt() as interrupted, calling(_SOLVER):
 

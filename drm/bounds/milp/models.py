@@ -50,17 +50,14 @@ def inner_model(data: MilpData, disturbance: ComplexArray) -> PyomoModel:
     return model
 
 
-def start_at(model: PyomoModel, data: MilpData, disturbance: ComplexArray) -> None:
-    """Set the binaries z to this disturbance, which is at vertices."""
-    along = (disturbance.conj()[:, None] * data.polygons.outer.half_edges).real
+def start_at(model: PyomoModel, data: MilpData, d: ComplexArray, inner: PyomoModel | None) -> None:
+    """Set the binaries for the vertices d. Those of `kkt` come from the solved inner problem."""
+    along = (d.conj()[:, None] * data.polygons.outer.half_edges).real
     for index, z in model.z.items():
         z.value = int(along[index] > 0)
-
-
-def start_tight(model: PyomoModel, inner: PyomoModel) -> None:
-    """Set the binaries of complementarity from the solved inner problem."""
-    for index, tight in model.tight.items():
-        tight.value = int(inner.mu[index].value > 0)
+    if inner is not None:
+        for index, tight in model.tight.items():
+            tight.value = int(inner.mu[index].value > 0)
 
 
 def complex_values(model: PyomoModel, variable: Any, indices: Iterable[int]) -> ComplexArray:
@@ -197,11 +194,12 @@ def _disturbance_at_vertex(model: PyomoModel, data: MilpData, anchor: int) -> No
     def position(k: int, part: str) -> Any:
         if k == anchor:
             return _part(polygon.vertices[0], part)
-        forward = pyo.quicksum(2 * _part(e, part) * model.z[k, j] for j, e in enumerate(edges))
-        return forward - _part(edges.sum(), part)
+        return pyo.quicksum(_part(e, part) * (2 * model.z[k, j] - 1) for j, e in enumerate(edges))
 
     model.worst_at_vertex = pyo.Constraint(
-        model.disturbances, model.parts, rule=lambda _, k, part: model.d[k, part] == position(k, part)
+        model.disturbances,
+        model.parts,
+        rule=lambda _, k, part: model.d[k, part] == position(k, part),
     )
 
 
@@ -231,10 +229,10 @@ def _strong_duality(model: PyomoModel, data: MilpData) -> None:
         rule=lambda _, k: model.total_m[k] == pyo.quicksum(model.m[k, f] for f in facets[k]),
     )
     # A normal may be used only if no half edge, with its sign, points against it.
-    along = (polygon.half_edges.conj()[:, None] * polygon.normals).real
+    along = (polygon.half_edges.conj()[:, None] * polygon.normals).real.tolist()
 
     def allowed(_: Any, k: int, j: int, sign: int) -> Any:
-        amount = pyo.quicksum(model.m[k, f] for f in np.flatnonzero(sign * along[j] > 1e-9).tolist())
+        amount = pyo.quicksum(model.m[k, f] for f, x in enumerate(along[j]) if sign * x > 1e-9)
         return amount <= most[k] * (model.z[k, j] if sign > 0 else 1 - model.z[k, j])
 
     block.chosen_vertex = pyo.Constraint(model.free, model.edges, [1, -1], rule=allowed)
@@ -243,7 +241,7 @@ def _strong_duality(model: PyomoModel, data: MilpData) -> None:
 
 
 def _policy_cuts(model: PyomoModel, data: MilpData) -> None:
-    """No disturbance does more harm than it would under a linear policy: see `MilpData.max_harm`."""
+    """No disturbance does more harm than under a linear policy. This spares most branching."""
     model.total_mu = pyo.Var(model.rows)
     block = model.policy_cuts = pyo.Block()
     block.total = pyo.Constraint(

@@ -45,7 +45,10 @@ class Polygon:
     @property
     def half_edges(self) -> ComplexArray:
         """One per pair of opposite edges. The polygon is all their sums with factors in [−1, 1]."""
-        return (self.vertices - np.roll(self.vertices, 1))[: self.sides // 2] / 2
+        if self.is_interval:
+            return self.vertices[:1]
+        half_length = self.apothem * float(np.tan(np.pi / self.sides))
+        return 1j * half_length * self.normals[: self.sides // 2]
 
     def facets_at(self, vertex: int) -> list[int]:
         return [vertex] if self.is_interval else [vertex, (vertex + 1) % self.sides]

@@ -1,6 +1,6 @@
 """Both polygon problems of a point, as one bracket on t*.
 
-Each is solved by its MILP, and then by an LP on the worst disturbance that the MILP found.
+Each is solved by its MILP, and if need be by an LP on the worst disturbance that the MILP found.
 """
 
 import math
@@ -12,6 +12,7 @@ from drm.arrays import ComplexArray
 from drm.bounds.bracket import Bracket
 from drm.bounds.certificates import best_direction
 from drm.bounds.exact.climb import climbed
+from drm.bounds.exact.program import CellProgram
 from drm.bounds.failures import Failure, record
 from drm.bounds.milp import highs, models
 from drm.bounds.milp.big_m import MAX_RANGE, MilpData, numerical_range
@@ -29,6 +30,7 @@ _FINE_GAP = 1e-9  # fine enough to tell the output error from 1 after a step of 
 _TOLERANCE = 1.3e-6
 # The largest share of a converged bound that _TOLERANCE may be: half the error of 16 sides.
 _LARGEST_MARGIN = 0.01
+_POLICY_TOLERANCE = 1e-4  # a rough policy gives cuts that are just as true
 _LP_SECONDS = 1.0  # granted past the time limit, to turn an incumbent into a bound
 _STEP_PAST = 1e-5  # relative: the input limit is tried this far above its lower bound
 _LONGEST_STEP = 3e-4  # the step stops tripling past this, to stay within the default tolerance
@@ -117,11 +119,10 @@ def _solve_milp(
     if numerical_range(problem) > MAX_RANGE:
         record(Failure(f"the MILP's numbers span more than {MAX_RANGE:.0e}, too much for HiGHS"))
         return Optimum(Status.SOLVER_ERROR, attained, math.inf, hint)
-    import os
-    from drm.bounds.exact.program import CellProgram, likely_scale
-    Ks=[CellProgram(problem, attained or 1).root(1e-4,deadline).K] if os.environ.get('K','1')=='1' else []
-    data = MilpData.derive(problem, polygons, *Ks)
-    if os.environ.get('K2'): data=replace(data,policies=data.policies[eval(os.environ['K2'])])
+    policies = []
+    if method is not Method.KKT_PLAIN and problem.nd > 1:
+        policies.append(CellProgram(problem, attained or 1.0).root(_POLICY_TOLERANCE, deadline).K)
+    data = MilpData.derive(problem, polygons, *policies)
     w = hint @ problem.Gd.conj()
     anchor = int(np.abs(w).argmax())
     chosen = polygons.outer.reach(w).argmax(1)
@@ -132,13 +133,11 @@ def _solve_milp(
         model = models.outer_model(data, method, anchor)
         start = method is not Method.KKT_PLAIN and presolve
         if start:
-            models.start_at(model, data, guess)
-            if method is Method.KKT:
-                inner = models.inner_model(data, guess)
-                if highs.maximise_tau(inner, deadline, _GAP).has_point:
-                    models.start_tight(model, inner)
+            # Left to find the tight facets itself, HiGHS takes longer than for the whole proof.
+            inner = _solved_inner(data, guess, deadline) if method is Method.KKT else None
+            models.start_at(model, data, guess, inner)
         outcome = highs.maximise_tau(model, deadline, gap, presolve=presolve, start=start)
-        weights = _answer(problem, data, model) if outcome.has_point else None
+        weights = _answer(problem, data, model, outcome.bound) if outcome.has_point else None
         if weights is not None and (ratio := polygon_ratio(problem, polygons, weights)) >= attained:
             attained, hint = ratio, weights
         bound = data.unit * (max(outcome.bound, 0) * (1 + gap) + _TOLERANCE)
@@ -168,15 +167,21 @@ def _aligned(problem: Problem, polygons: Polygons, weights: ComplexArray) -> Com
     return max(turned, key=lambda candidate: polygon_ratio(problem, polygons, candidate))
 
 
-def _answer(problem: Problem, data: MilpData, solved: models.PyomoModel) -> ComplexArray | None:
-    """The incumbent's λ. If it does not prove the incumbent's value, an LP without big-Ms does."""
+def _answer(
+    problem: Problem, data: MilpData, solved: models.PyomoModel, bound: float
+) -> ComplexArray | None:
+    """The incumbent's λ if it attains `bound` on τ, or else that of an LP free of any big-M."""
     weights = models.complex_values(solved, solved.weight, solved.outputs)
-    claimed = data.unit * solved.tau.value
-    if not weights.any() or polygon_ratio(problem, data.polygons, weights) < claimed * (1 - _FINE_GAP):
-        model = models.inner_model(data, models.complex_values(solved, solved.d, solved.disturbances))
-        if highs.maximise_tau(model, Deadline(_LP_SECONDS), _GAP).has_point:
-            weights = models.complex_values(model, model.weight, model.outputs)
+    if not polygon_ratio(problem, data.polygons, weights) >= data.unit * bound * (1 - _FINE_GAP):
+        worst = models.complex_values(solved, solved.d, solved.disturbances)
+        if (inner := _solved_inner(data, worst, Deadline(_LP_SECONDS))) is not None:
+            weights = models.complex_values(inner, inner.weight, inner.outputs)
     return weights if weights.any() else None
+
+
+def _solved_inner(data: MilpData, d: ComplexArray, deadline: Deadline) -> models.PyomoModel | None:
+    model = models.inner_model(data, d)
+    return model if highs.maximise_tau(model, deadline, _GAP).has_point else None
 
 
 def _raise_input_limit(
