@@ -12,9 +12,9 @@ from drm.numerics.rounding import product_error
 
 # Empirical: on the reference matrices with G scaled up, HiGHS calls wrong answers optimal from 1e9.
 MAX_RANGE = 1e8  # the MILP is skipped beyond this
-# HiGHS drops tiny coefficients, which would make a cut false, so they are raised to _MIN_HARM.
-# A cut with one above _MAX_HARM, or with NaN, is left out.
-_MIN_HARM, _MAX_HARM = 1e-6, 1e3
+# Smaller coefficients of a cut are raised to _MIN_HARM: near 1e-6 they inflate HiGHS's optimum by
+# its tolerance, and under 1e-9 it drops them. A cut with one above _MAX_HARM, or NaN, is left out.
+_MIN_HARM, _MAX_HARM = 1e-3, 1e3
 
 
 @dataclass(frozen=True, eq=False)
