@@ -25,9 +25,13 @@ _STATUS = {
     TerminationCondition.convergenceCriteriaSatisfied: Status.CONVERGED,
     TerminationCondition.maxTimeLimit: Status.STOPPED,
 }
-# The start from the local search is nearly always optimal. Heuristics would double the time.
+# The start from the local search is nearly always optimal. Heuristics would double the time, and
+# the search tree is too small to repay cuts at its nodes or a search for symmetry.
 _PROVE_ONLY = {
+    "mip_allow_cut_separation_at_nodes": False,
     "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,  # HiGHS 1.15 lacks this option, and ignores it
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rens": False,
