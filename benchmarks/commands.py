@@ -1,6 +1,7 @@
 """Whole commands as users wait for them, with Python's start-up."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -48,6 +49,7 @@ def commands() -> None:
             found += [
                 {"command": f"drm {row}".replace("own/", ""), **run(row, folder)} for row in rows
             ]
+        shutil.copy(folder / "fcc.png", record.RESULTS)
     table = pd.DataFrame(found).groupby("command", sort=False)
     summary = table.agg(
         seconds=("seconds", "median"), slowest=("seconds", "max"), peak_mb=("peak_mb", "max")
