@@ -8,6 +8,7 @@ import numpy as np
 from drm.arrays import ComplexArray, RealArray
 from drm.closed_loop.synthesis.scaling import warped
 from drm.closed_loop.youla import Youla
+from drm.numerics.normal_equations import Linear, NormalEquations
 from drm.numerics.state_space import Realization
 from drm.plant.rates import input_weights
 
@@ -56,11 +57,11 @@ class SampledLoop:
         self.delays = None
         if basis.waits is not None:
             self.delays = np.exp(-loop.contour.at(omega)[:, None, None] * basis.waits)
+        self._equations = NormalEquations()
 
     def responses(self, weights: RealArray) -> list[ComplexArray]:
-        Q = np.tensordot(self.functions, weights, 1)
-        Q = Q if self.delays is None else Q * self.delays
-        return [offset + left @ Q @ right for offset, left, right in self.maps]
+        pairs = zip(self.maps, self._changes(weights), strict=True)
+        return [offset + change for (offset, _, _), change in pairs]
 
     def sums(self, responses: list[ComplexArray], level: float) -> list[RealArray]:
         """The row sums to steer by, where the peak is near `level`."""
@@ -83,11 +84,35 @@ class SampledLoop:
         pairs = zip(shares, self.maps, strict=True)
         return [share[..., None] + 0 * offset.real for share, (offset, _, _) in pairs]
 
+    def step(self, responses: list[ComplexArray], importance: list[RealArray]) -> RealArray:
+        """The change of the weights that minimises Σ importance · |response|²."""
+        slope = self._slope(responses, importance)
+        change = self._equations.solve(
+            lambda x: self._slope(self._changes(x.reshape(slope.shape)), importance).ravel(),
+            lambda: self._factorised(importance),
+            -slope.ravel(),
+            np.zeros(slope.size),
+        )
+        return change.reshape(slope.shape)
+
+    def _changes(self, weights: RealArray) -> list[ComplexArray]:
+        """What Q adds to each response."""
+        Q = np.tensordot(self.functions, weights, 1)
+        Q = Q if self.delays is None else Q * self.delays
+        return [left @ (Q @ right) for _, left, right in self.maps]
+
+    def _slope(self, responses: list[ComplexArray], importance: list[RealArray]) -> RealArray:
+        """Of ½ Σ importance · |response|² in the weights."""
+        terms = zip(self.maps, responses, importance, strict=True)
+        slope = sum(left.mT @ (w * z.conj()) @ right.mT for (_, left, right), z, w in terms)
+        slope = slope if self.delays is None else slope * self.delays
+        return np.tensordot(self.functions.T, slope, 1).real
+
     @cached_property
     def _pairs(self) -> RealArray:
-        """The products of two functions, which every step needs, in real form."""
-        f = self.functions
-        pairs = (f.conj()[:, :, None] * f[:, None]).reshape(len(f), -1)
+        """The products of two functions, each pair once, in real form."""
+        first, second = np.triu_indices(self.functions.shape[1])
+        pairs = self.functions[:, first].conj() * self.functions[:, second]
         return np.vstack([pairs.real, -pairs.imag])
 
     @cached_property
@@ -95,33 +120,28 @@ class SampledLoop:
         parts = [right.mT.conj()[..., None] * right.mT[:, :, None] for _, _, right in self.maps]
         return np.concatenate(parts, 1).reshape(len(self.omega), -1, parts[0].shape[-1] ** 2)
 
-    def step(self, responses: list[ComplexArray], importance: list[RealArray]) -> RealArray:
-        """The change of the weights that minimises Σ importance · |response|²."""
-        from scipy.linalg import cho_factor, cho_solve
+    def _factorised(self, importance: list[RealArray]) -> Linear:
+        """A solver for the normal equations. They are symmetric, so only one half is made."""
+        from scipy.linalg import cholesky
+        from scipy.linalg.blas import dtrsv
 
         count, size = self.functions.shape
         nu, seen = self.maps[0][1].shape[2], self.maps[0][2].shape[1]
-        lefts, slope = [], np.zeros((count, nu, seen), dtype=complex)
-        for (_, left, right), response, weight in zip(
-            self.maps, responses, importance, strict=True
-        ):
-            slope += left.conj().mT @ (weight * response) @ right.conj().mT
-            lefts.append((left.conj().mT[:, None] * weight.mT[:, :, None]) @ left[:, None])
-        per_frequency = np.concatenate(lefts, 1).reshape(count, -1, nu**2).mT @ self._rights
-        if self.delays is not None:
-            slope *= self.delays.conj()
-            both = np.einsum("fjk,flm->fjlkm", self.delays.conj(), self.delays)
-            per_frequency *= both.reshape(per_frequency.shape)
-        flat = per_frequency.reshape(count, -1)
-        normal = self._pairs.T @ np.vstack([flat.real, flat.imag])
-        normal = (
-            normal.reshape(size, size, nu, nu, seen, seen)
-            .transpose(0, 2, 4, 1, 3, 5)
-            .reshape(size * nu * seen, -1)
-        )
-        gradient = np.tensordot(self.functions.conj().T, slope, 1).real.ravel()
-        scale = 1 / np.sqrt(np.maximum(normal.diagonal(), 1e-30 * normal.diagonal().max()))
-        normal *= np.outer(scale, scale)
-        normal[np.diag_indices_from(normal)] += 1e-11
-        change = -scale * cho_solve(cho_factor(normal, overwrite_a=True), scale * gradient)
-        return np.asarray(change).reshape(size, nu, seen)
+        lefts = [
+            (left.conj().mT[:, None] * weight.mT[:, :, None]) @ left[:, None]
+            for (_, left, _), weight in zip(self.maps, importance, strict=True)
+        ]
+        by_input = np.concatenate(lefts, 1).reshape(count, -1, nu, nu)
+        normal = np.zeros((size, nu, seen, size, nu, seen))
+        first, second = np.triu_indices(size)
+        for j in range(nu):  # one row of Q at a time, which keeps the arrays in the cache
+            blocks = (by_input[:, :, j].mT @ self._rights).reshape(count, nu, seen, seen)
+            if self.delays is not None:
+                blocks *= self.delays[:, j, None, :, None].conj() * self.delays[:, :, None]
+            sums = np.tensordot(self._pairs.T, np.vstack([blocks.real, blocks.imag]), 1)
+            normal[first, j, :, second] = sums.swapaxes(1, 2)
+        square = normal.reshape(size * nu * seen, -1)
+        diagonal = square.diagonal()
+        np.fill_diagonal(square, diagonal + 1e-11 * np.maximum(diagonal, 1e-30 * diagonal.max()))
+        L = cholesky(square.T, lower=True, overwrite_a=True)
+        return lambda b: np.asarray(dtrsv(L, dtrsv(L, b, lower=1), lower=1, trans=1))
