@@ -10,7 +10,7 @@ Linear = Callable[[RealArray], RealArray]
 
 # These are empirical.
 _FEW = 400  # unknowns. Up to here, a new factorisation costs no more than the iterations
-_ROUGH = 0.1  # of the first residual. The weights change next, so more digits would be wasted
+_ROUGH = 0.3  # of the first residual. The weights change next, so more digits would be wasted
 _MAX_ITERATIONS = 12
 
 

@@ -16,6 +16,7 @@ from drm.analyses.design.interior import Interior
 from drm.arrays import ComplexArray, RealArray
 from drm.clock import Deadline
 from drm.closed_loop.synthesis.scaling import unwarped
+from drm.numerics.normal_equations import Linear, NormalEquations
 from drm.numerics.patches import Segments, Tail
 from drm.numerics.rounding import product_error
 from drm.numerics.taylor import Taylor
@@ -71,6 +72,7 @@ class Kernels:
         self._whitened = whitened.reshape(ny + nu, 2 * count, -1)
         self._importance = np.ones((len(self._gain), ny + nu, _NODES))
         self._shares = np.ones(self._importance.shape)
+        self._equations, self._x = NormalEquations(), np.zeros((len(self._gain), whitened.shape[1]))
         self.estimate = 0.0
 
     def start_from(self, other: "Kernels") -> None:
@@ -81,23 +83,42 @@ class Kernels:
     def improve(self, steps: int, deadline: Deadline) -> None:
         """Raise `estimate`: the bound with its integral only sampled, and so not yet proved."""
         n, gain = self._free, self._gain @ self._to_weights
+        pairs = self._nodes[:, :, None] * self._nodes[:, None]
+        pairs = pairs[:_NODES] + pairs[_NODES:]  # the real and imaginary parts share a weight
         for _ in range(steps):
             if deadline.passed:
                 return
-            gram = (self._nodes.T * np.tile(self._importance, 2)[:, :, None]) @ self._nodes
+            gram = np.tensordot(self._importance, pairs, 1)
             fit = np.linalg.solve(gram[..., :n, :n], gram[..., :n, n:])
             reduced = gram[..., n:, n:] - gram[..., n:, :n] @ fit
-            flat = self._whitened.reshape(-1, gain.shape[1])
-            normal = flat.T @ (reduced @ self._whitened).reshape(len(gain), -1, gain.shape[1])
-            x = np.linalg.solve(normal, gain[..., None])
-            own = self._whitened @ x[:, None]
+            x = self._x = self._solved(reduced, gain)
+            own = self._own(x)
             coordinates = np.concatenate([-fit @ own, own], -2)[..., 0]
             size = np.hypot(*np.split(coordinates @ self._nodes.T, 2, -1))
-            if (estimate := float(np.sum(gain * x[..., 0]) / size.max(0).sum())) > self.estimate:
-                self.estimate, self._best = estimate, (x[..., 0], coordinates[..., :n], size)
+            if (estimate := float(np.sum(gain * x) / size.max(0).sum())) > self.estimate:
+                self.estimate, self._best = estimate, (x, coordinates[..., :n], size)
             size = np.maximum(size / size.max(), 1e-9)
             self._shares = np.maximum(self._shares * size / (self._shares * size).sum(0), 1e-6)
             self._importance = self._shares / np.sqrt((self._shares * size**2).sum(0))
+
+    def _own(self, x: RealArray) -> RealArray:
+        """The coordinates of the Poisson kernels, as a column per disturbance and row."""
+        return np.tensordot(x, self._whitened, (1, 2))[..., None]
+
+    def _solved(self, reduced: RealArray, gain: RealArray) -> RealArray:
+        """The weights with the least Σ ownᵀ·reduced·own for their gain."""
+        from scipy.linalg.lapack import dgetrf, dgetrs
+
+        flat = self._whitened.reshape(-1, gain.shape[1])
+
+        def factorised() -> Linear:
+            normal = (flat.T @ (each @ self._whitened).reshape(flat.shape) for each in reduced)
+            factors = [dgetrf(each)[:2] for each in normal]
+            return lambda b: np.array([dgetrs(*LU, b[k])[0] for k, LU in enumerate(factors)])
+
+        return self._equations.solve(
+            lambda x: (reduced @ self._own(x)).reshape(len(x), -1) @ flat, factorised, gain, self._x
+        )
 
     def involvement(self) -> tuple[RealArray, RealArray]:
         """Each output's and input's share of the bound, and each disturbance's."""
