@@ -27,6 +27,9 @@ _ALLOWED = 0.998  # accept this share of the margin, which leaves room for the p
 _POWER = (
     1.5  # Lawson's exponent is 1. Empirical: faster on the bundled plants, while 2 can oscillate
 )
+# No row's share falls below this. From far lower, a row that starts to matter again would take
+# hundreds of steps to regain its weight, and set the peak meanwhile. Empirical
+_LEAST_SHARE = 1e-5
 _STALLED = 1.002  # a round that improves the result by less than this factor has stalled
 
 
@@ -131,7 +134,7 @@ def _reweighted(
     return [
         np.clip(
             share / total * np.clip(t / limit, 0.5, 3) ** _POWER,
-            1e-9 * (level / limit) ** 2,
+            _LEAST_SHARE * (level / limit) ** 2,
             1e9 * (level / limit) ** 2,
         )
         for share, t, limit in zip(shares, sums, limits, strict=True)
