@@ -23,7 +23,10 @@ _WANTED_ERROR = 1e-9  # relative; a value that may be worse gets a step of itera
 
 
 def resolvent(system: Realization) -> "Resolvent":
-    return _Direct(system) if len(system.A) <= _DIRECT_STATES else _Schur(system)
+    if len(system.A) > _DIRECT_STATES:
+        return _Schur(system)
+    is_chain = system.E is None and not np.triu(system.A, 1).any()
+    return _Chain(system) if is_chain else _Direct(system)
 
 
 class Resolvent(ABC):
@@ -80,6 +83,27 @@ class _Direct(Resolvent):
         if (rough := EPS * condition > _WANTED_ERROR / 1e3).any():
             X[rough] += np.linalg.solve(M[rough], self._right - M[rough] @ X[rough])
         return self.system.C @ X[..., :-1], singular | ~(condition < _SUSPECT_CONDITION)
+
+
+class _Chain(Resolvent):
+    """Each state drives only later ones, as in a designed controller, so solve for them in turn.
+
+    That errs only as if each entry were rounded, so refinement would add nothing.
+    """
+
+    def _entries_per_point(self) -> int:
+        return self._right.size
+
+    @np.errstate(all="ignore")
+    def _evaluate(self, x: ComplexArray) -> tuple[ComplexArray, BoolArray]:
+        A, X = self.system.A, np.repeat(self._right[..., None], x.size, 2)
+        flat = X.reshape(len(A), -1)
+        for k, row in enumerate(A):
+            flat[k] += row[:k] @ flat[:k]
+            X[k] /= x - row[k]
+        condition = self._condition(x, np.linalg.norm(X[:, -1], axis=0))
+        values = np.tensordot(self.system.C, X[:, :-1], 1).transpose(2, 0, 1)
+        return values, ~(condition < _SUSPECT_CONDITION)
 
 
 class _Schur(Resolvent):
