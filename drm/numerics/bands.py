@@ -31,6 +31,7 @@ _MAX_BANDS = 24  # the steps can still be counted in 64 bits
 _MAX_PHASE = 1e11  # steps from time 0. Later, a dead time's phase is lost to rounding
 _CLEAR = 28  # steps that lead from any point within a jump's blur to a point past it
 _ORDER = 8  # of the B-splines between steps, which then err by 3e-7 of a jump
+_BATCH = 2048  # instants at a time, which keeps the arrays in the cache
 
 
 @dataclass(frozen=True)
@@ -44,10 +45,12 @@ class Band:
         cell, offset = np.divmod(knot.astype(np.intp), _CELL)
         inside = np.flatnonzero(np.isin(cell, self.cells))
         first = np.searchsorted(self.cells, cell[inside]) * _CELL + offset[inside] + 1 - _ORDER // 2
-        for k, weights in enumerate(_spline_weights(part[inside])):
-            values[inside] += weights[:, None, None] * self.coefficients.take(
-                first + k, 0, mode="clip"
-            )
+        flat = self.coefficients.reshape(len(self.coefficients), -1)
+        for start in range(0, len(inside), _BATCH):
+            chosen, knots = inside[start : start + _BATCH], first[start : start + _BATCH, None]
+            near = flat.take(knots + np.arange(_ORDER), 0, mode="clip")
+            added = _spline_weights(part[chosen]).T[:, None] @ near
+            values[chosen] += added.reshape(len(chosen), *values.shape[1:])
 
 
 @dataclass(frozen=True)
@@ -162,10 +165,12 @@ def _kernels(z: ComplexArray, *, first: bool) -> tuple[ComplexArray, ComplexArra
 
 def _spline_weights(part: RealArray) -> RealArray:
     """Cox and de Boor's recursion. SciPy's splines take longer to import than a simulation runs."""
-    weights = np.ones((1, len(part)))
+    weights = np.zeros((_ORDER, len(part)))
+    weights[0] = 1
     for degree in range(1, _ORDER):
-        share = weights * (part + np.arange(degree)[::-1, None]) / degree
-        weights = np.pad(weights - share, ((0, 1), (0, 0))) + np.pad(share, ((1, 0), (0, 0)))
+        share = weights[:degree] * (part + np.arange(degree)[::-1, None]) / degree
+        weights[:degree] -= share
+        weights[1 : degree + 1] += share
     return weights
 
 

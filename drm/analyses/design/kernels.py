@@ -68,6 +68,8 @@ class Kernels:
         self._overlap = U.T @ poisson
         V, R = np.linalg.qr(poisson - U @ self._overlap)
         self._nodes, self._free = np.hstack([U, V]), U.shape[1]
+        parts = np.stack(np.split(self._nodes, 2), 1)  # real and imaginary, at each node
+        self._pairs = parts.mT.copy() @ parts
         whitened, self._to_weights = _orthonormal((R @ self._rows).reshape(-1, self._rows.shape[2]))
         self._whitened = whitened.reshape(ny + nu, 2 * count, -1)
         self._importance = np.ones((len(self._gain), ny + nu, _NODES))
@@ -83,12 +85,10 @@ class Kernels:
     def improve(self, steps: int, deadline: Deadline) -> None:
         """Raise `estimate`: the bound with its integral only sampled, and so not yet proved."""
         n, gain = self._free, self._gain @ self._to_weights
-        pairs = self._nodes[:, :, None] * self._nodes[:, None]
-        pairs = pairs[:_NODES] + pairs[_NODES:]  # the real and imaginary parts share a weight
         for _ in range(steps):
             if deadline.passed:
                 return
-            gram = np.tensordot(self._importance, pairs, 1)
+            gram = np.tensordot(self._importance, self._pairs, 1)
             fit = np.linalg.solve(gram[..., :n, :n], gram[..., :n, n:])
             reduced = gram[..., n:, n:] - gram[..., n:, :n] @ fit
             x = self._x = self._solved(reduced, gain)
@@ -103,7 +103,7 @@ class Kernels:
 
     def _own(self, x: RealArray) -> RealArray:
         """The coordinates of the Poisson kernels, as a column per disturbance and row."""
-        return np.tensordot(x, self._whitened, (1, 2))[..., None]
+        return (self._whitened @ x.T).transpose(2, 0, 1)[..., None]
 
     def _solved(self, reduced: RealArray, gain: RealArray) -> RealArray:
         """The weights with the least Σ ownᵀ·reduced·own for their gain."""

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from drm.arrays import ComplexArray, RealArray
+from drm.arrays import ComplexArray, IndexArray, RealArray
 from drm.closed_loop.synthesis.scaling import warped
 from drm.closed_loop.youla import Youla
 from drm.numerics.normal_equations import Linear, NormalEquations
@@ -97,7 +97,7 @@ class SampledLoop:
 
     def _changes(self, weights: RealArray) -> list[ComplexArray]:
         """What Q adds to each response."""
-        Q = np.tensordot(self.functions, weights, 1)
+        Q = (self.functions @ weights.reshape(len(weights), -1)).reshape(-1, *weights.shape[1:])
         Q = Q if self.delays is None else Q * self.delays
         return [left @ (Q @ right) for _, left, right in self.maps]
 
@@ -109,11 +109,11 @@ class SampledLoop:
         return np.tensordot(self.functions.T, slope, 1).real
 
     @cached_property
-    def _pairs(self) -> RealArray:
-        """The products of two functions, each pair once, in real form."""
+    def _pairs(self) -> tuple[IndexArray, IndexArray, RealArray]:
+        """Each pair of functions once, and their products in real form."""
         first, second = np.triu_indices(self.functions.shape[1])
         pairs = self.functions[:, first].conj() * self.functions[:, second]
-        return np.vstack([pairs.real, -pairs.imag])
+        return first, second, np.vstack([pairs.real, -pairs.imag]).T
 
     @cached_property
     def _rights(self) -> ComplexArray:
@@ -133,13 +133,13 @@ class SampledLoop:
         ]
         by_input = np.concatenate(lefts, 1).reshape(count, -1, nu, nu)
         normal = np.zeros((size, nu, seen, size, nu, seen))
-        first, second = np.triu_indices(size)
+        first, second, pairs = self._pairs
         for j in range(nu):  # one row of Q at a time, which keeps the arrays in the cache
             blocks = (by_input[:, :, j].mT @ self._rights).reshape(count, nu, seen, seen)
             if self.delays is not None:
                 blocks *= self.delays[:, j, None, :, None].conj() * self.delays[:, :, None]
-            sums = np.tensordot(self._pairs.T, np.vstack([blocks.real, blocks.imag]), 1)
-            normal[first, j, :, second] = sums.swapaxes(1, 2)
+            sums = pairs @ np.concatenate([blocks.real, blocks.imag]).reshape(2 * count, -1)
+            normal[first, j, :, second] = sums.reshape(-1, nu, seen, seen).swapaxes(1, 2)
         square = normal.reshape(size * nu * seen, -1)
         diagonal = square.diagonal()
         np.fill_diagonal(square, diagonal + 1e-11 * np.maximum(diagonal, 1e-30 * diagonal.max()))
