@@ -9,18 +9,19 @@ from drm.arrays import RealArray
 Linear = Callable[[RealArray], RealArray]
 
 # These are empirical.
-_FEW = 400  # unknowns. Up to here, a new factorisation costs no more than the iterations
-_ROUGH = 0.3  # of the first residual. The weights change next, so more digits would be wasted
-_MAX_ITERATIONS = 12
+_FEW = 300  # unknowns. Up to here, a new factorisation costs no more than the iterations
+_MAX_ITERATIONS = 12  # if these do not suffice, the factors are out of date
 
 
 class NormalEquations:
     """Conjugate gradients, with the factors of an earlier step as the preconditioner.
 
-    The solutions are rough, so they may steer a search, but not enter a proof unchecked.
+    They stop at the share `tolerance` of the first residual, or sooner. So a solution may steer a
+    search, but must not enter a proof unchecked.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, tolerance: float) -> None:
+        self._tolerance = tolerance
         self._earlier: Linear | None = None
 
     def solve(
@@ -40,7 +41,7 @@ class NormalEquations:
             x, residual = x + size / curvature * direction, residual - size / curvature * image
             guess = self._earlier(residual)
             before, size = size, np.vdot(residual, guess)
-            if size <= _ROUGH**2 * first:
+            if size <= self._tolerance**2 * first:
                 return x
             direction = guess + size / before * direction
         self._earlier = None

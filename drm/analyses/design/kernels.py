@@ -27,6 +27,7 @@ _REACH = 300.0  # the kernels are sampled to this factor below and above the siz
 _NODES = 160  # the number of frequencies at which the search samples the kernels
 _PIECES_PER_DECADE = 120  # of the checked integral, whose error is then about 0.01%
 _DEPENDENT = 1e-7  # relative: a smaller combination of functions is dropped, as rounding swamps it
+_ROUGH = 0.1  # the tolerance of a step. Empirical: at 0.3 the search stalls
 _INWARD = 1 - 1e-9  # lowers the bound by far more than its last sums and quotient can round
 
 
@@ -68,13 +69,17 @@ class Kernels:
         self._overlap = U.T @ poisson
         V, R = np.linalg.qr(poisson - U @ self._overlap)
         self._nodes, self._free = np.hstack([U, V]), U.shape[1]
-        parts = np.stack(np.split(self._nodes, 2), 1)  # real and imaginary, at each node
-        self._pairs = parts.mT.copy() @ parts
+        # The Gram matrices are symmetric, so keep each product of two functions once.
+        first, second = np.triu_indices(self._nodes.shape[1])
+        self._pairs = sum(part[:, first] * part[:, second] for part in np.split(self._nodes, 2))
+        self._places = np.zeros((self._nodes.shape[1],) * 2, dtype=np.intp)
+        self._places[first, second] = self._places[second, first] = np.arange(len(first))
         whitened, self._to_weights = _orthonormal((R @ self._rows).reshape(-1, self._rows.shape[2]))
         self._whitened = whitened.reshape(ny + nu, 2 * count, -1)
         self._importance = np.ones((len(self._gain), ny + nu, _NODES))
         self._shares = np.ones(self._importance.shape)
-        self._equations, self._x = NormalEquations(), np.zeros((len(self._gain), whitened.shape[1]))
+        self._equations = NormalEquations(_ROUGH)
+        self._x = np.zeros((len(self._gain), whitened.shape[1]))
         self.estimate = 0.0
 
     def start_from(self, other: "Kernels") -> None:
@@ -88,7 +93,7 @@ class Kernels:
         for _ in range(steps):
             if deadline.passed:
                 return
-            gram = np.tensordot(self._importance, self._pairs, 1)
+            gram = np.tensordot(self._importance, self._pairs, 1).take(self._places, -1)
             fit = np.linalg.solve(gram[..., :n, :n], gram[..., :n, n:])
             reduced = gram[..., n:, n:] - gram[..., n:, :n] @ fit
             x = self._x = self._solved(reduced, gain)

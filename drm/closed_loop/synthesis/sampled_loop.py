@@ -13,6 +13,7 @@ from drm.numerics.state_space import Realization
 from drm.plant.rates import input_weights
 
 SMALL_ENTRY = 1e-3  # of a row's mean entry: a smaller one counts as this, or its weight is endless
+_ROUGH = 0.3  # the tolerance of a step. The next one corrects it, so more digits are wasted
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class SampledLoop:
         self.delays = None
         if basis.waits is not None:
             self.delays = np.exp(-loop.contour.at(omega)[:, None, None] * basis.waits)
-        self._equations = NormalEquations()
+        self._equations = NormalEquations(_ROUGH)
 
     def responses(self, weights: RealArray) -> list[ComplexArray]:
         pairs = zip(self.maps, self._changes(weights), strict=True)
