@@ -16,11 +16,12 @@ def sampled_peaks(plant, result):
     ny, nu = G.shape[1:]
     names = [channel.name for channel in plant.disturbances]
     picked = np.eye(len(names))[[names.index(name) for name in result.measured]]
-    inner = np.linalg.inv(np.eye(nu) + C[..., :ny] @ G)
-    u = -inner @ (C[..., :ny] @ Gd + C[..., ny:] @ picked)
+    loop = np.eye(nu) + C[..., :ny] @ G
+    # Near an integrator, multiplying by the inverse would lose all but two digits.
+    u = -np.linalg.solve(loop, C[..., :ny] @ Gd + C[..., ny:] @ picked)
     y, du, d = ([c.limit for c in k] for k in (plant.outputs, plant.inputs, plant.disturbances))
     peak = (np.abs(np.hstack([G @ u + Gd, u])) @ d / (y + du)).max()
-    return peak, (np.abs(np.eye(nu) - inner) @ du / du).max()
+    return peak, (np.abs(np.eye(nu) - np.linalg.inv(loop)) @ du / du).max()
 
 
 # What a cone program reached with M = 2, what it proved, and a word of the reason.

@@ -47,6 +47,14 @@ def test_descriptor_system_with_an_algebraic_equation(n):
     assert np.sort(plant.poles().real) == pytest.approx(np.sort(poles[:-1] / 2))
 
 
+def test_a_chain_of_lags_is_accurate_where_its_gain_is_tiny():
+    poles = np.geomspace(0.01, 100, 12)
+    A, ends = np.diag(poles[1:], -1) - np.diag(poles), np.eye(12)
+    plant = Plant.from_state_space(A, poles[0] * ends[:, :1], ends[-1:])
+    expected = np.prod(poles / (1j * OMEGA[:, None] + poles), axis=1)
+    assert plant.response(OMEGA)[0].ravel() == pytest.approx(expected, rel=1e-13, abs=0)
+
+
 def test_descriptor_system_can_differentiate_but_must_be_regular():
     plant = Plant.from_state_space(np.eye(2), [0, -1], [1, 0], E=[[0, 1], [0, 0]])
     assert plant.response([0, 3])[0].ravel() == pytest.approx([0, 3j])
