@@ -129,10 +129,10 @@ class Element(NamedTuple):
 
 
 def lagged(period: float, u: RealArray, lag: float, delay: float) -> RealArray:
-    """The exact response to an input that is held. `delay` is in samples, and at least −1."""
+    """The exact response to an input that is held. `delay` is in samples, and counts from −1."""
     from scipy.signal import lfilter
 
-    whole, part = divmod(delay + 1, 1)
+    whole, part = divmod(max(delay + 1, 0), 1)
     if math.isinf(lag):
         top, pole = [period * (1 - part), period * part], 1.0
     else:

@@ -76,7 +76,7 @@ class Regression:
 
     @cached_property
     def period(self) -> float:
-        return max(stretch.period for stretch in self.data)
+        return min(stretch.period for stretch in self.data)
 
     @cached_property
     def span(self) -> float:

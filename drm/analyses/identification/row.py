@@ -81,9 +81,10 @@ def fit_row(data: Sequence[Stretch], output: int, free: Sequence[bool]) -> Row:
         element = choice.fit.elements[cause].resolved(regression.period)
         term = element.term
         is_clear = term.shape is not Shape.UNCLEAR
+        period = min(s.period for s in data if np.ptp(s.causes[:, cause]))
         stated = found._replace(
             gain=max(found.gain, _LEAST_ERROR),
-            dead_time=max(found.dead_time, _LEAST_DELAY_ERROR * regression.period) * is_clear,
+            dead_time=max(found.dead_time, _LEAST_DELAY_ERROR * period) * is_clear,
         )
         lack = misfit(regression, choice.fit, cause) if is_clear else ""
         # The start must die away, and then the response to a move.

@@ -127,7 +127,16 @@ def _standard_changes(regression: Regression, fit: Fit) -> list[list[Element]]:
     slopes = np.reshape(
         [solve(own).residual - centre.residual for own in moved], (len(x), centre.residual.size)
     )
-    steps = directions(slopes / _STEP, np.full(len(x), _VAGUE**-2))
+    prior = np.full(len(x), _VAGUE**-2)
+    for cause, term in enumerate(form.terms):
+        # A response that is over within a sample fits equally well anywhere in that sample, so the
+        # slope says nothing of its dead time. Moving it by a whole sample does.
+        if term.unknowns and term.lags[0] < regression.period:
+            later = term._replace(dead_time=term.dead_time + regression.period)
+            change = solve(form.with_term(cause, later)).residual - centre.residual
+            k = regression.unknowns(form, range(cause)).shape[1]
+            prior[k] += min(change @ change / spread**2, _STANDARD_ERRORS**2)
+    steps = directions(slopes / _STEP, prior)
     forms = [regression.placed(form, causes, x + _STEP * step) for step in steps]
     changes = [elements_of(own, solve(own).numerators) for own in [form, *forms]]
     steps = directions(centre.regressors, np.zeros(len(centre.numerators)))
