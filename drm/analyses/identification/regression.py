@@ -73,6 +73,7 @@ class Regression:
     output: int
     advances: Sequence[float]  # samples. An input that moves smoothly acts half a sample sooner
     least_delays: Sequence[float]  # samples
+    lag_limit: float = math.inf
 
     @cached_property
     def period(self) -> float:
@@ -81,6 +82,12 @@ class Regression:
     @cached_property
     def span(self) -> float:
         return max(len(stretch) * stretch.period for stretch in self.data)
+
+    @cached_property
+    def seen(self) -> list[float]:
+        """For each cause, the longest time that is logged after its first move."""
+        moved = (np.maximum.accumulate(s.causes != s.causes[0]) * s.period for s in self.data)
+        return [float(time) for time in np.max([own.sum(axis=0) for own in moved], axis=0)]
 
     @cached_property
     def levels(self) -> list[RealArray]:
@@ -178,7 +185,8 @@ class Regression:
     def scored(self, form: Form) -> Fit:
         """With the noise model that suits its errors."""
         form = form.started()
-        elements = elements_of(form, self.solver(form)(form).numerators)
+        solution = self.solver(form)(form)
+        elements = elements_of(form, solution.numerators)
         each = zip(self.data, self.levels, self.modelled(form, elements), self._dither, strict=True)
         misses = [(level - own + dither)[form.first(s) :] for s, level, own, dither in each]
         noise, deviance = fit_noise(misses)
@@ -189,6 +197,12 @@ class Regression:
             if first := form.first(stretch):
                 scatter = np.mean(np.diff(level[: first + 2], 2) ** 2) / 6 + self.floor**2
                 deviance += first * max(each_sample, math.log(scatter))
+        # An unclear element has no unknowns, so it must be judged as if its gain were 0.
+        is_zero = np.array([not own.term.unknowns for own in elements for _ in own.numerator])
+        if is_zero.any():
+            lost, rest = (solution.numerators * is_zero) @ solution.regressors, solution.regressors
+            lost -= coefficients(rest[~is_zero], lost) @ rest[~is_zero]
+            deviance += self.evidence(solution.residual + lost, lost)
         starts = sum(len(term.lags) + 1 for term in form.terms if term.is_unsteady)
         unknowns = sum(term.unknowns for term in form.terms)
         unknowns += len(self.data) * (1 + form.drifts + starts)
@@ -236,7 +250,8 @@ class Regression:
 
         Each term has its dead time, the logarithm of its first lag, and that of the two's ratio.
         """
-        shortest, longest = math.log(_SHORTEST_LAG), math.log(LONGEST_LAG * self.span / self.period)
+        limit = min(LONGEST_LAG * self.span, self.lag_limit)
+        shortest, longest = math.log(_SHORTEST_LAG), math.log(limit / self.period)
         rows = []
         for cause in causes:
             term = form.terms[cause]

@@ -89,6 +89,7 @@ def fit_row(data: Sequence[Stretch], output: int, free: Sequence[bool]) -> Row:
         lack = misfit(regression, choice.fit, cause) if is_clear else ""
         # The start must die away, and then the response to a move.
         waits = 1 + any(own.is_unsteady for own in choice.fit.form.terms)
-        settles = term.shape.integrates or waits * _SETTLING * term.lags[0] <= regression.span
+        allowed = min(regression.span / waits, regression.seen[cause] - term.dead_time)
+        settles = term.shape.integrates or not is_clear or _SETTLING * term.lags[0] <= allowed
         estimates.append(Estimate(element, stated, lack, settles, LONGEST_LAG * regression.span))
     return Row(regression, choice.fit, estimates)

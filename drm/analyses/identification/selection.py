@@ -52,12 +52,13 @@ def choose(regression: Regression) -> Choice:
     return Choice(fit, [own + rejected for own in others])
 
 
-def band(regression: Regression, element: Element) -> RealArray:
+def band(regression: Regression, cause: int, element: Element) -> RealArray:
     """Frequencies up to the element's phase crossover, which limits any feedback through it.
 
-    A log says nothing of an integrator at periods far longer than itself.
+    A log says nothing of an integrator at periods far longer than it has seen of it.
     """
-    slowest = (1 if element.term.shape.integrates else 1e-3) / regression.span
+    seen = max(regression.seen[cause], 2 * regression.period)
+    slowest = (1 if element.term.shape.integrates else 1e-3) / seen
     omega = np.geomspace(slowest, 1 / regression.period, 120)
     phase = np.unwrap(np.angle(element.at(omega) * np.sign(element.gain)))
     return omega[: max(int(np.argmax(np.append(phase, -np.inf) < -np.pi)), 2)]
@@ -68,7 +69,7 @@ def _score(fit: Fit) -> float:
 
 
 def _outlasts(regression: Regression, fit: Fit, cause: int) -> bool:
-    return regression.span < fit.form.terms[cause].lags[0] < math.inf
+    return regression.seen[cause] < fit.form.terms[cause].lags[0] < math.inf
 
 
 def _shapes(fit: Fit) -> list[Shape]:
@@ -121,7 +122,7 @@ def _best_shape(regression: Regression, fit: Fit, cause: int) -> tuple[Fit, list
     trials = [fit, *(regression.fitted(form, [cause]) for form in forms)]
     best = min(trials, key=lambda own: own.score + _UNSEEN * _outlasts(regression, own, cause))
     element = best.elements[cause].resolved(regression.period)
-    omega = band(regression, element)
+    omega = band(regression, cause, element)
     response = element.at(omega)
 
     def is_alike(other: Element) -> bool:

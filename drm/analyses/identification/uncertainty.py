@@ -5,6 +5,7 @@ for every other shape that the data leave open or call for. This is statistics, 
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ _STANDARD_ERRORS = 3.0
 _STEP = 1e-4
 _VAGUE = 3.0  # where the data say nothing of a lag, this is the standard error of its logarithm
 _BANK = 8
+_LIKE_A_RAMP = 8.0  # dead times. A loop is tuned for a longer lag as it is for an integrator
 _AS_GOOD = 4.0  # a fit whose score is no more than this above the best is a rival
 
 
@@ -33,7 +35,7 @@ def uncertainties(regression: Regression, choice: Choice) -> list[Uncertainty]:
     centres, *changes = _standard_changes(regression, fit)
     found = []
     for cause, element in enumerate(fit.elements):
-        omega = band(regression, element)
+        omega, seen = band(regression, cause, element), regression.seen[cause]
         ratios = (
             np.array([own[cause].at(omega) / centres[cause].at(omega) - 1 for own in changes])
             / _STEP
@@ -50,10 +52,14 @@ def uncertainties(regression: Regression, choice: Choice) -> list[Uncertainty]:
             if _rivals(other, fit)
         ]
         stated = element.resolved(regression.period)
-        others = [_ratio(rival, stated, omega, regression.span) for rival in rivals]
-        for ratio in [*others, _left_out(regression, fit, cause, omega)] * bool(
-            element.term.unknowns
-        ):
+        if element.term.unknowns:
+            others = [_ratio(rival, stated, omega, seen) for rival in rivals]
+            others.append(_left_out(regression, fit, cause, omega))
+        else:
+            # Its lag is a guess, so only the gains are compared. The errors must also span 0.
+            slow = np.array([1 / seen])
+            others = [np.zeros(1, complex), *(_ratio(own, stated, slow, seen) for own in rivals)]
+        for ratio in others:
             size, phase = (
                 np.maximum(size, abs(abs(ratio) - 1)),
                 np.maximum(phase, abs(np.angle(ratio))),
@@ -63,9 +69,9 @@ def uncertainties(regression: Regression, choice: Choice) -> list[Uncertainty]:
         delay = float((phase / omega)[fast].max()) * (element.term.shape is not Shape.UNCLEAR)
         # An integrator and a lag that outlasts the log look the same.
         slowest = [own.term.lags[0] for own in [element, *rivals]]
-        may_integrate = min(slowest) < regression.span
-        if not element.term.shape.integrates:
-            may_integrate = slowest[0] > regression.span or math.inf in slowest
+        may_integrate = slowest[0] > seen or math.inf in slowest
+        if element.term.shape.integrates:
+            may_integrate = min(slowest) < seen or _may_settle(regression, fit, cause)
         found.append(Uncertainty(float(gain_error), float(size.max()), delay, may_integrate))
     return found
 
@@ -74,6 +80,16 @@ def _rivals(other: Fit, fit: Fit) -> bool:
     """Nearly as good by Schwarz's criterion, or better by Akaike's, which is kinder to detail."""
     by_akaike = other.deviance + 2 * other.unknowns < fit.deviance + 2 * fit.unknowns
     return by_akaike or other.score < fit.score + _AS_GOOD
+
+
+def _may_settle(regression: Regression, fit: Fit, cause: int) -> bool:
+    """Whether the data allow an integrator to be a lag that is short enough to matter."""
+    term = fit.form.terms[cause]
+    lag = max(regression.span / 4, _LIKE_A_RAMP * (term.dead_time + sum(term.lags[1:])))
+    shape = Shape.TWO_LAGS if term.shape.lags else Shape.LAG
+    form = fit.form.with_term(cause, term._replace(shape=shape, lags=(lag, *term.lags[1:])))
+    found = replace(regression, lag_limit=lag).fitted(form, range(len(form.terms)))
+    return found.deviance < fit.deviance + _STANDARD_ERRORS**2
 
 
 def _ratio(rival: Element, element: Element, omega: RealArray, span: float) -> ComplexArray:
