@@ -1,12 +1,52 @@
 """The warnings of a fit. A good one has none."""
 
 from collections.abc import Callable, Sequence
+from itertools import permutations
 
-from drm.analyses.identification.experiment import Signals
-from drm.analyses.identification.row import Estimate
+from drm.analyses.identification import moves
+from drm.analyses.identification.experiment import Signals, Stretch
+from drm.analyses.identification.row import Estimate, Row
 from drm.notation import listing
 
 _ROUGH = 0.25  # an error of this share in a gain is too large to tune a loop on
+
+
+def move_doubts(
+    data: Sequence[Stretch],
+    signals: Signals,
+    rows: Sequence[Row],
+    free: Sequence[bool],
+    untested: Sequence[int],
+) -> list[str]:
+    """Where the moves themselves may mislead. Only the log says that `untested` inputs are free."""
+    found, tags = [], signals.causes
+    for first, second in permutations(range(len(tags)), 2):
+        if not (wait := moves.copy_delay(data, first, second)):
+            continue
+        # A cause has one element, so the second's response can be the first's only if that is late.
+        pairs = [(row.estimates[first], row.estimates[second]) for row in rows]
+        if any(
+            not other.is_unclear if own.is_unclear else own.first_order[2] > wait / 2
+            for own, other in pairs
+        ):
+            found.append(
+                f"The moves of {tags[second]} nearly repeat those of {tags[first]}, so a response "
+                "to one may be a late response to the other. Step them in different patterns."
+            )
+    if kicked := [tags[j] for j, own in enumerate(free) if not own and moves.has_kicks(data, j)]:
+        found.append(
+            f"There are spikes in {listing(kicked)}, as from derivative action. If an input moves "
+            "much between samples, the lags and dead times can be off by more than their errors. "
+            "Log it faster, or ramp the setpoint."
+        )
+    models = [(row.regression.output, row.regression.forced(row.fit.elements)) for row in rows]
+    if led := [tags[j] for j in untested if any(moves.follows(data, j, *own) for own in models)]:
+        found.append(
+            f"The moves of {listing(led)} follow the outputs, as under on/off control or a "
+            "deadband. Feedback can bias the model by more than its errors: step in manual, at "
+            "times that are fixed beforehand."
+        )
+    return found
 
 
 def doubts(signals: Signals, estimates: Sequence[Sequence[Estimate]]) -> list[str]:
@@ -29,6 +69,11 @@ def doubts(signals: Signals, estimates: Sequence[Sequence[Estimate]]) -> list[st
         found.append(f"The log is too short to tell whether {slow} settles, or is an integrator.")
     if short := those(lambda own: not (own.settles or own.uncertainty.may_integrate)):
         found.append(f"The log is too short for {short} to settle, so the gain is extrapolated.")
+    if shifts := those(lambda own: own.uncertainty.may_shift):
+        found.append(
+            f"The data fit {shifts} about as well with a quite different dead time. Take larger "
+            "steps, at uneven intervals."
+        )
     if rough := those(lambda own: own.uncertainty.gain > _ROUGH and not own.is_unclear):
         found.append(
             f"The data give {rough} only roughly: the gain may be off by more than {_ROUGH:.0%}. "

@@ -1,7 +1,7 @@
 """The logged tests, as stretches of even samples."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +9,11 @@ import numpy as np
 
 from drm.arrays import RealArray
 from drm.errors import InputError
+from drm.notation import counted, listing
 from drm.plant import Plant
 from drm.plant.model import Label
 from drm.readers.log.export import Export, LogSource
-from drm.readers.log.quality import quality_notes
+from drm.readers.log.quality import despiked, quality_notes
 from drm.readers.log.samples import even_samples, stretches
 
 
@@ -72,6 +73,26 @@ class Experiments:
             disturbances=signals.disturbances or None,
             time_unit=self.time_unit,
         )
+
+
+def without_spikes(experiments: Experiments) -> Experiments:
+    """With the outputs' isolated spikes and dropouts replaced, and a note of them."""
+    counts = np.zeros(len(experiments.signals.outputs), int)
+
+    def cleaned(stretch: Stretch) -> Stretch:
+        y = np.column_stack([despiked(own, with_rounding=True) for own in stretch.y.T])
+        spikes = (y != stretch.y).sum(axis=0)
+        # A fast plant answers each pulse in a cause with a spike that is real.
+        pulses = [(despiked(own, with_rounding=False) != own).sum() for own in stretch.causes.T]
+        is_real = np.any([(spikes >= own / 2) & (own > 0) for own in pulses], axis=0)
+        counts[~is_real] += spikes[~is_real]
+        return replace(stretch, y=np.where(is_real, stretch.y, y))
+
+    logs = [list(map(cleaned, log)) for log in experiments.logs]
+    each = zip(experiments.signals.outputs, counts, strict=True)
+    found = listing(f"{counted(int(n), 'sample')} of {tag}" for tag, n in each if n)
+    note = f"Replaced {found} by the median of the nearest five, as spikes or dropouts."
+    return replace(experiments, logs=logs, notes=experiments.notes + [note] * bool(found))
 
 
 def read_experiments(

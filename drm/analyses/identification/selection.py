@@ -26,6 +26,8 @@ _GRID_LAGS = 10
 _GRID_DELAYS = 30
 _SAME = 0.02  # a richer shape must change the response by this share, however long the log is
 _UNSEEN = 20.0  # drift can pass for a lag that is longer than the log, so it needs more evidence
+_LATE = 10.0  # a much longer dead time must lower the score by this much
+_APART = 5  # samples. A dead time is much longer than another from twice that, plus these
 _DRIFTING = Noise((1.0,), 0.7)
 
 
@@ -42,7 +44,7 @@ def choose(regression: Regression) -> Choice:
     others: list[list[Fit]] = [[] for _ in causes]
     fit, _ = _best_extras(regression, fit)
     for _ in range(_PASSES):
-        before = fit
+        before = fit = _with_integrators(regression, fit)
         for cause in causes:
             fit, others[cause] = _best_shape(regression, fit, cause)
         chosen = fit = regression.fitted(fit.form, causes)
@@ -62,6 +64,12 @@ def band(regression: Regression, cause: int, element: Element) -> RealArray:
     omega = np.geomspace(slowest, 1 / regression.period, 120)
     phase = np.unwrap(np.angle(element.at(omega) * np.sign(element.gain)))
     return omega[: max(int(np.argmax(np.append(phase, -np.inf) < -np.pi)), 2)]
+
+
+def are_apart(regression: Regression, one: Term, other: Term) -> bool:
+    """Whether two fits of one shape have quite different dead times."""
+    short, long = sorted([one.dead_time, other.dead_time])
+    return one.shape is other.shape and long > 2 * short + _APART * regression.period
 
 
 def _score(fit: Fit) -> float:
@@ -86,9 +94,21 @@ def _lags(regression: Regression, noise: Noise, is_unsteady: bool) -> Fit:
     )
     form = Form(terms, is_unsteady, noise)
     for _ in range(min(len(causes), _PASSES)):
-        for cause in causes:
+        # The latest cause goes first, or an earlier one may take its response as a late one.
+        for cause in sorted(causes, key=regression.seen.__getitem__):
             form = form.with_term(cause, _from_grid(regression, form, cause, [Shape.LAG])[0])
     return regression.fitted(form, causes)
+
+
+def _with_integrators(regression: Regression, fit: Fit) -> Fit:
+    """Try all very slow lags as integrators at once, since each makes up for the others' errors."""
+    causes, form = range(len(fit.elements)), fit.form
+    slow = [cause for cause in causes if _outlasts(regression, fit, cause)]
+    for cause in slow:
+        form = form.with_term(
+            cause, Term(Shape.INTEGRATOR, (math.inf,), form.terms[cause].dead_time)
+        )
+    return min(fit, regression.fitted(form, causes), key=_score) if slow else fit
 
 
 def _best_extras(regression: Regression, fit: Fit) -> tuple[Fit, list[Fit]]:
@@ -131,10 +151,34 @@ def _best_shape(regression: Regression, fit: Fit, cause: int) -> tuple[Fit, list
 
     alike = [trial for trial in trials if is_alike(trial.elements[cause])]
     best = min([best, *alike], key=lambda trial: (trial.unknowns, trial.score))
+    if best.form.terms[cause].unknowns:
+        best, *elsewhere = _other_dead_times(regression, best, cause)
+        trials += elsewhere
     return best, [trial for trial in trials if trial is not best]
 
 
-def _from_grid(regression: Regression, form: Form, cause: int, shapes: list[Shape]) -> list[Term]:
+def _other_dead_times(regression: Regression, fit: Fit, cause: int) -> list[Fit]:
+    """This fit, and the best with a much shorter and a much longer dead time. The winner is first.
+
+    Moves that repeat fit more than one dead time. The short one is by far the more likely.
+    """
+    now, fits = fit.form.terms[cause], [fit]
+    gap = _APART * regression.period
+    for within in (-1, (now.dead_time - gap) / 2), (2 * now.dead_time + gap, math.inf):
+        for term in _from_grid(regression, fit.form, cause, [now.shape], within):
+            trial = regression.fitted(fit.form.with_term(cause, term), [cause])
+            fits += [trial] * are_apart(regression, now, trial.form.terms[cause])
+    fits.sort(key=lambda own: own.form.terms[cause].dead_time)
+    return sorted(fits, key=lambda own: own.score > min(map(_score, fits)) + _LATE)
+
+
+def _from_grid(
+    regression: Regression,
+    form: Form,
+    cause: int,
+    shapes: list[Shape],
+    within: tuple[float, float] = (-1, math.inf),
+) -> list[Term]:
     """For each shape, the lags and the dead time that best fit what the other elements leave."""
     period, span = regression.period, regression.span
     lags = [math.inf, *np.geomspace(span / 2, period / 2, _GRID_LAGS).tolist()]
@@ -144,6 +188,9 @@ def _from_grid(regression: Regression, form: Form, cause: int, shapes: list[Shap
         max(form.terms[cause].dead_time / period - regression.advances[cause], 0), 1
     )
     delays = np.unique([0, whole, *samples]) * period
+    delays = delays[(within[0] < delays) & (delays < within[1])]
+    if not delays.size:
+        return []
 
     others = [regression.responses(j, term) for j, term in enumerate(form.terms) if j != cause]
     parts = zip(regression.levels, *others, strict=True)

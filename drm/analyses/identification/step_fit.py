@@ -3,15 +3,15 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from drm.analyses.identification import moves
-from drm.analyses.identification.doubts import doubts
-from drm.analyses.identification.experiment import Experiments, Signals, Stretch
+from drm.analyses.identification.doubts import doubts, move_doubts
+from drm.analyses.identification.experiment import Experiments, Signals, Stretch, without_spikes
 from drm.analyses.identification.figure import draw_fit
 from drm.analyses.identification.row import SHORTEST, Estimate, Row, fit_row
 from drm.arrays import RealArray
@@ -200,7 +200,7 @@ def checked_plant_file(path: str | os.PathLike[str]) -> Path:
 
 
 def fit_steps(experiments: Experiments, open_loop: bool) -> StepFit:
-    signals = experiments.signals
+    signals, experiments = experiments.signals, without_spikes(experiments)
     data = [stretch for log in experiments.logs for stretch in log if len(stretch) >= SHORTEST]
     if not data:
         raise InputError(f"there are no {SHORTEST} samples in a row with all the tags")
@@ -214,6 +214,9 @@ def fit_steps(experiments: Experiments, open_loop: bool) -> StepFit:
         restless += [tag] * (free[j] and not is_known)
     moves.require_moves(data, signals, free)
     rows = [fit_row(data, i, free) for i in range(len(signals.outputs))]
+    untested = [] if open_loop or signals.setpoints else range(len(free))
+    flaws = move_doubts(data, signals, rows, free, untested)
+    experiments = replace(experiments, doubts=[*experiments.doubts, *flaws])
     estimates = [row.estimates for row in rows]
     first_order = np.array([[own.first_order for own in row] for row in estimates])
     gains, lags, delays = np.moveaxis(first_order, 2, 0)

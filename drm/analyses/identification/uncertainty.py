@@ -12,7 +12,7 @@ import numpy as np
 
 from drm.analyses.identification.elements import Element, Shape, Term
 from drm.analyses.identification.regression import CLEAR, Fit, Regression, coefficients, elements_of
-from drm.analyses.identification.selection import Choice, band
+from drm.analyses.identification.selection import Choice, are_apart, band
 from drm.arrays import ComplexArray, RealArray
 
 _STANDARD_ERRORS = 3.0
@@ -28,6 +28,7 @@ class Uncertainty(NamedTuple):
     gain: float  # a share, at any frequency
     dead_time: float
     may_integrate: bool  # whether the data leave open if it is an integrator
+    may_shift: bool  # whether a quite different dead time fits about as well
 
 
 def uncertainties(regression: Regression, choice: Choice) -> list[Uncertainty]:
@@ -72,7 +73,10 @@ def uncertainties(regression: Regression, choice: Choice) -> list[Uncertainty]:
         may_integrate = slowest[0] > seen or math.inf in slowest
         if element.term.shape.integrates:
             may_integrate = min(slowest) < seen or _may_settle(regression, fit, cause)
-        found.append(Uncertainty(float(gain_error), float(size.max()), delay, may_integrate))
+        may_shift = any(are_apart(regression, stated.term, own.term) for own in rivals)
+        found.append(
+            Uncertainty(float(gain_error), float(size.max()), delay, may_integrate, may_shift)
+        )
     return found
 
 

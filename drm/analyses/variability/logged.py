@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from drm.analyses.variability.estimation import estimated_tuning
-from drm.analyses.variability.model_check import check_model
+from drm.analyses.variability.model_check import ModelCheck, check_model
 from drm.analyses.variability.record import Record, read_record
 from drm.analyses.variability.replay import BLOCKS, replay
 from drm.analyses.variability.result import Evidence, Variability
@@ -63,13 +63,16 @@ def logged_variability(
         )
     if played.count < _INDEPENDENT * played.settling:
         doubts.append("The log is short for loops this slow, so the intervals may be too narrow.")
-    if not system.plant.sample_time and _is_too_coarse(system, controllers, period):
+    is_sampled = not system.plant.sample_time
+    if is_coarse := is_sampled and _is_too_coarse(system, controllers, period):
         doubts.append(
             f"One sample in {period:.4g} {unit} is too few for loops this fast. That biases the "
             "result, and more so if the samples are averages: export raw values more often."
         )
     intervals = {"vm": vm, "cvm": cvm, "cleb": cleb, "ccleb": ccleb}
-    check = check_model(record, played)
+    check = check_model(record, played, controllers[0] if is_sampled else None)
+    if is_coarse:
+        check = ModelCheck(lacks="more frequent samples")
     evidence = Evidence(intervals, basis, check, [*record.notes, *doubts], record.files)
     variances = total[0] / played.count
     return Variability(variances, 1 - ratios[0, 0], 1 - ratios[1, 0], system, tunings, evidence)

@@ -5,6 +5,7 @@ nothing to the disturbances, so what follows them in S (Y − G U) is the model'
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,20 +13,23 @@ import numpy as np
 from drm.analyses.variability.record import Record
 from drm.analyses.variability.replay import Replay
 from drm.arrays import IndexArray, RealArray
+from drm.closed_loop.controller.controller import Controller
 from drm.readers.log.samples import stretches
 
 _STEPPED_SHARE = 0.05  # a setpoint that moves more often may be another controller's output
 _LAGS = 6  # from one sample to the settling time: together they can mimic any smooth response
 _PAST = 8  # samples from which the disturbances are predicted
+_SHIFT = 0.75  # samples by which OP may act sooner or later than in the replay
 _CHANCE = 1e-4
-_AGREES = 0.15  # a share of the responses. Sampling alone explains up to about 0.1
+_AGREES = 0.15  # a share of the responses.
 
 
 class ModelCheck(NamedTuple):
     """How far the logged responses to setpoint steps are from the model's, as shares of them."""
 
-    miss: float = 0.0  # 0 if chance explains it
+    miss: float = 0.0  # less what sampling explains, and 0 if chance explains the rest
     most: float = math.inf
+    lacks: str = "several steps in each setpoint"
 
     @property
     def is_refuted(self) -> bool:
@@ -44,12 +48,12 @@ class ModelCheck(NamedTuple):
                 f"could hide an error of {math.ceil(100 * self.most)}% in their responses."
             )
         return (
-            "The advice rests on the model, which this log cannot test: that takes several steps "
-            "in each setpoint."
+            f"The advice rests on the model, which this log cannot test: that takes {self.lacks}."
         )
 
 
-def check_model(record: Record, played: Replay) -> ModelCheck:
+def check_model(record: Record, played: Replay, controller: Controller | None) -> ModelCheck:
+    """`controller` is the actual one, or None if nothing moves between the model's samples."""
     from scipy.signal import lfilter
 
     runs = stretches(record.usable)
@@ -64,15 +68,46 @@ def check_model(record: Record, played: Replay) -> ModelCheck:
     decays = np.hstack([lfilter([0, 1], [1, -p], moves[:, is_stepped], axis=0) for p in poles])
     logged = np.vstack([record.y[run] for run in runs]) - np.vstack(setpoints)
     kept = played.kept[played.kept >= _PAST]
-    misses = [_miss(played.errors[:, i], logged[:, i], decays, kept) for i in tested]
+    unseen = list(_unseen(record, moves * is_stepped, controller)) if controller else []
+    misses = []
+    for i in tested:
+        slack = [played.effect(i, j, signal) for j, signal in unseen]
+        misses.append(_miss(played.errors[:, i], logged[:, i], decays, slack, kept))
     miss, most = np.max(misses, axis=0)
     return ModelCheck(miss, most if len(tested) == played.errors.shape[1] else math.inf)
 
 
+def _unseen(
+    record: Record, steps: RealArray, controller: Controller
+) -> Iterator[tuple[int, RealArray]]:
+    """Inputs, each with a signal that may add to it or come off it between the samples.
+
+    The replay takes OP as smooth. But it may be held, and a step's kick may come anywhere in a
+    sample. The samples miss a derivative kick, or catch its peak and make too much of it.
+    """
+    runs = stretches(record.usable)
+    moves = np.vstack([np.diff(record.u[run], axis=0, prepend=record.u[run][:1]) for run in runs])
+    areas = np.abs(controller(np.array([1j * np.pi / record.period]))[0].imag) / np.pi
+    for j, own in enumerate(moves.T):
+        yield j, _SHIFT * own
+        for k in np.flatnonzero(steps.any(axis=0)):
+            step = steps[:, k]
+            fall = -np.sign(own @ step) * (own[1:] @ step[:-1]) / (step @ step)
+            yield j, max(areas[j, k], fall) * step
+
+
 def _miss(
-    replayed: RealArray, logged: RealArray, decays: RealArray, kept: IndexArray
-) -> ModelCheck:
-    """For one output, from its replayed and its logged control error."""
+    replayed: RealArray,
+    logged: RealArray,
+    decays: RealArray,
+    slack: list[RealArray],
+    kept: IndexArray,
+) -> tuple[float, float]:
+    """`miss` and `most` for one output, from its replayed and its logged control error.
+
+    Sampling explains up to the whole of each signal in `slack`, with either sign.
+    """
+    from scipy.optimize import lsq_linear
     from scipy.signal import lfilter
     from scipy.stats import chi2
 
@@ -86,6 +121,9 @@ def _miss(
     miss, _, _, strengths = np.linalg.lstsq(X, target)
     radius = np.std(target - X @ miss) * math.sqrt(chi2.isf(_CHANCE, len(miss)))
     size = max(np.linalg.norm(own[kept] @ responses[kept]) for own in (logged, logged - replayed))
-    is_clear = np.linalg.norm(X @ miss) > radius
     most = np.linalg.norm(miss) + radius / strengths[-1]  # bounds the confidence ellipsoid
-    return ModelCheck(float(is_clear * np.linalg.norm(miss) / size), float(most / size))
+    if slack:
+        mimics = np.linalg.lstsq(X, lfilter([1, *-a], [1], slack).T[kept])[0]
+        miss = miss - mimics @ lsq_linear(mimics / size, miss / size, (-1, 1), "bvls").x
+    is_clear = np.linalg.norm(X @ miss) > radius
+    return float(is_clear * np.linalg.norm(miss) / size), float(most / size)

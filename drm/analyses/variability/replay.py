@@ -31,12 +31,20 @@ _DRIFT = 1e-3  # S(0) of a loop with integral action is far below this
 class Replay:
     squares: RealArray  # (blocks, controllers, outputs): the sum of the squared errors
     errors: RealArray  # (samples, outputs): under the first controller, with the stretches joined
+    pulses: RealArray  # (samples, outputs, inputs): −S G under the first controller
     kept: IndexArray  # the samples in all blocks
     settling: int  # samples dropped from the start of each stretch
 
     @property
     def count(self) -> int:
         return len(self.kept)
+
+    def effect(self, output: int, cause: int, signal: RealArray) -> RealArray:
+        """What this signal, if added to an input, adds to an output's `errors`."""
+        from scipy.signal import oaconvolve
+
+        early = len(self.pulses) // 8
+        return np.asarray(oaconvolve(signal, self.pulses[:, output, cause])[early:][: len(signal)])
 
 
 def replay(plant: Plant, controllers: Sequence[Controller], record: Record, outputs: int) -> Replay:
@@ -85,7 +93,7 @@ def replay(plant: Plant, controllers: Sequence[Controller], record: Record, outp
         squares[:, k] = np.add.reduceat(errors[kept] ** 2, starts)
         if not k:
             first = errors[: len(moves)]
-    return Replay(squares, first, kept, settling)
+    return Replay(squares, first, filters[0, :, :, record.y.shape[1] :], kept, settling)
 
 
 def _filters(

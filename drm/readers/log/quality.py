@@ -11,6 +11,7 @@ from drm.readers.log.export import Export
 from drm.readers.log.samples import Samples
 
 _AVERAGED = re.compile(r"(?<![a-z])(avg|averages?|averaged|mittelwert|moyenne)(?![a-z])", re.I)
+_SPIKE = 8.0  # times the usual move between samples, which is about eight standard deviations
 _STRAIGHT_SHARE = 0.5  # noise that spans a few rounding steps leaves fewer samples on a line
 _SMOOTH_SHARE = 0.7  # a corner between two samples makes two bends, which is a share of 0.5
 
@@ -35,9 +36,21 @@ def quality_notes(
     return notes
 
 
+def despiked(values: RealArray, with_rounding: bool = True) -> RealArray:
+    """With the median of the nearest five for any one or two samples that stand far off."""
+    if np.isfinite(np.diff(values)).sum() < 5:
+        return values
+    near = np.lib.stride_tricks.sliding_window_view(np.pad(values, 2, "reflect"), 5)
+    middle, moves = np.median(near, axis=1), np.abs(np.diff(values))
+    slope = np.median(np.abs(near - middle[:, None]), axis=1)
+    rounding = moves[moves > 0].min(initial=np.inf) / 2 if with_rounding else 0.0
+    usual = np.maximum(slope, max(np.median(moves[np.isfinite(moves)]), rounding))
+    return np.where(np.abs(values - middle) > _SPIKE * usual, middle, values)
+
+
 def _is_compressed(values: RealArray) -> bool:
     """Whether most samples lie on straight lines, as deadbands and swinging doors leave them."""
-    bends = np.diff(values, 2)
+    bends = np.diff(despiked(values), 2)
     bends = bends[np.isfinite(bends)]
     if not bends.size or not bends.any():
         return False
