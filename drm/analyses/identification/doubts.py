@@ -12,13 +12,9 @@ _ROUGH = 0.25  # an error of this share in a gain is too large to tune a loop on
 
 
 def move_doubts(
-    data: Sequence[Stretch],
-    signals: Signals,
-    rows: Sequence[Row],
-    free: Sequence[bool],
-    untested: Sequence[int],
+    data: Sequence[Stretch], signals: Signals, rows: Sequence[Row], open_loop: bool
 ) -> list[str]:
-    """Where the moves themselves may mislead. Only the log says that `untested` inputs are free."""
+    """Where the moves themselves may mislead."""
     found, tags = [], signals.causes
     for first, second in permutations(range(len(tags)), 2):
         if not (wait := moves.copy_delay(data, first, second)):
@@ -33,14 +29,18 @@ def move_doubts(
                 f"The moves of {tags[second]} nearly repeat those of {tags[first]}, so a response "
                 "to one may be a late response to the other. Step them in different patterns."
             )
-    if kicked := [tags[j] for j, own in enumerate(free) if not own and moves.has_kicks(data, j)]:
+    unsure = [
+        j for j, tag in enumerate(signals.inputs) if not (open_loop or tag in signals.setpoints)
+    ]
+    if kicked := [tags[j] for j in unsure if moves.has_kicks(data, j)]:
         found.append(
             f"There are spikes in {listing(kicked)}, as from derivative action. If an input moves "
             "much between samples, the lags and dead times can be off by more than their errors. "
             "Log it faster, or ramp the setpoint."
         )
     models = [(row.regression.output, row.regression.forced(row.fit.elements)) for row in rows]
-    if led := [tags[j] for j in untested if any(moves.follows(data, j, *own) for own in models)]:
+    led = [tags[j] for j in unsure if any(moves.follows(data, j, *own) for own in models)]
+    if led and not signals.setpoints:
         found.append(
             f"The moves of {listing(led)} follow the outputs, as under on/off control or a "
             "deadband. Feedback can bias the model by more than its errors: step in manual, at "

@@ -14,7 +14,6 @@ from drm.analyses.identification.elements import shifted
 from drm.arrays import RealArray
 
 _ORDER = 3
-_MOST_TRUST = 3.0
 _MEMORIES = (0.0, 0.4, 0.65, 0.8, 0.9, 0.95, 0.98)
 
 
@@ -49,7 +48,6 @@ def fit_noise(misses: Sequence[RealArray]) -> tuple[Noise, float]:
             a = np.linalg.solve(gram[past, past], gram[past, 0])
             left = max(gram[0, 0] - a @ gram[past, 0], 1e-14 * gram[0, 0])
             score = count * math.log(left / count) + (order + bool(memory)) * math.log(count)
-            # A filter that stresses slow errors would trust a level more than white noise allows.
-            if score < best[1] and 1 - a.sum() < _MOST_TRUST * (1 - memory):
+            if score < best[1]:
                 best = Noise(tuple(a.tolist()), memory), score
     return best

@@ -112,6 +112,14 @@ class Regression:
         late = np.vstack([np.diff(stretch.causes[_LEAD_IN:], axis=0) for stretch in self.data])
         return bool(late.any(axis=0).all())
 
+    @cached_property
+    def rests(self) -> bool:
+        """Whether the output shows only noise until the first move of each stretch."""
+        leads = [
+            s.y[(s.causes == s.causes[0]).all(axis=1).cumprod() > 0, self.output] for s in self.data
+        ]
+        return all(len(y) >= _LEAD_IN and y.var() <= np.mean(np.diff(y) ** 2) for y in leads)
+
     def moves(self, cause: int) -> list[RealArray]:
         return [stretch.causes[:, cause] - stretch.causes[0, cause] for stretch in self.data]
 
@@ -204,6 +212,11 @@ class Regression:
             lost -= coefficients(rest[~is_zero], lost) @ rest[~is_zero]
             deviance += self.evidence(solution.residual + lost, lost)
         starts = sum(len(term.lags) + 1 for term in form.terms if term.is_unsteady)
+        # A start that does not show before the first move can imitate the response to it. And each
+        # lag that is left out hides one more move, or a long dead time would pay by hiding errors.
+        deviance += CLEAR * bool(starts and self.rests)
+        hidden = (t.dead_time / (t.lags[0] + 2 * self.period) for t in form.terms if t.is_unsteady)
+        deviance += max(hidden, default=0) * math.log(self.count)
         unknowns = sum(term.unknowns for term in form.terms)
         unknowns += len(self.data) * (1 + form.drifts + starts)
         score = deviance + unknowns * math.log(self.count)

@@ -93,10 +93,11 @@ def _lags(regression: Regression, noise: Noise, is_unsteady: bool) -> Fit:
         for cause in causes
     )
     form = Form(terms, is_unsteady, noise)
+    short = -1, regression.span / 20  # `_best_shape` tries longer dead times
     for _ in range(min(len(causes), _PASSES)):
         # The latest cause goes first, or an earlier one may take its response as a late one.
         for cause in sorted(causes, key=regression.seen.__getitem__):
-            form = form.with_term(cause, _from_grid(regression, form, cause, [Shape.LAG])[0])
+            form = form.with_term(cause, *_from_grid(regression, form, cause, [Shape.LAG], short))
     return regression.fitted(form, causes)
 
 
