@@ -7,7 +7,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from drm.analyses.identification.elements import lagged
 from drm.analyses.identification.experiment import Signals, Stretch
 from drm.analyses.identification.regression import coefficients
 from drm.arrays import Matrix, RealArray
@@ -26,8 +25,7 @@ _PAST = 5  # samples from which a move is predicted
 _STRIDES = (1, 4, 16)  # a slow controller shows only over many samples
 _ROWS_EACH = 4  # rows per unknown in that prediction
 _FOLLOWS = 0.1  # under feedback, the outputs explain more than this share of what is left
-_ANSWERS = 3.5  # standard errors by which steps must correlate with upsets to count as feedback
-_BANK = 3.0 ** np.arange(6)  # lags, as the number of each that fills the stretch
+_ANSWERS = 3.5**2  # steps count as feedback from 3.5 standard errors of correlation with upsets
 _COPY = 0.8  # the correlation from which one signal's moves repeat another's
 _KICK = 0.3  # the share of a move that the next one must undo
 
@@ -62,8 +60,7 @@ def is_held(data: Sequence[Stretch], cause: int, is_free: bool) -> bool:
     """Whether it stays constant between samples, unlike the OP of a fast controller."""
     moves = _moves(data, cause)
     is_jumpy = moves[1:] @ moves[:-1] < _SMOOTH * (moves @ moves)
-    is_stepped = (moves != 0).mean() < _STEPPED_SHARE or _has_few_levels(data, cause)
-    return bool(is_stepped or (is_free and is_jumpy))
+    return bool(_is_stepped(data, cause) or (is_free and is_jumpy))
 
 
 def ignores_outputs(data: Sequence[Stretch], cause: int) -> bool:
@@ -87,44 +84,34 @@ def ignores_outputs(data: Sequence[Stretch], cause: int) -> bool:
     return True
 
 
-def follows(data: Sequence[Stretch], cause: int, output: int, forced: Sequence[RealArray]) -> bool:
-    """Whether a stepped input answers what the output does beyond its `forced` response.
-
-    Steps in open loop owe nothing to noise and upsets, however regular they are.
-    """
-    if (_moves(data, cause) != 0).mean() >= _STEPPED_SHARE and not _has_few_levels(data, cause):
-        return False
+def follows(data: Sequence[Stretch], cause: int, output: int, model: Sequence[RealArray]) -> bool:
+    """Whether steps answer what the output does beyond its model, as planned ones never do."""
     parts = []
-    for stretch, own in zip(data, forced, strict=True):
-        # Lags of the input, and of a step at the start, take up the errors of the model.
-        u, lags = stretch.causes[:, cause] - stretch.causes[0, cause], len(stretch) / _BANK
-        bank = [lagged(1, x, lag, 0) for x in (u, np.ones(len(u))) for lag in lags]
-        known = np.array([np.ones(len(u)), u, own, *bank])[:, :-1]
+    for stretch, own in zip(data, model, strict=True):
+        u = stretch.causes[:, cause] - stretch.causes[0, cause]
+        known = np.array([np.ones(len(u)), u, own])[:, :-1]  # these take up the model's errors
         both = np.array([np.diff(u), stretch.y[:-1, output] - stretch.y[0, output]])
         parts.append(both - coefficients(known, both) @ known)
-    moves, upsets = np.hstack(parts)
-    return bool(
-        len(moves) * (moves @ upsets) ** 2 > _ANSWERS**2 * (moves @ moves) * (upsets @ upsets)
-    )
+    a, b = np.hstack(parts)
+    return _is_stepped(data, cause) and bool(len(a) * (a @ b) ** 2 > _ANSWERS * (a @ a) * (b @ b))
 
 
 def copy_delay(data: Sequence[Stretch], first: int, second: int) -> float:
-    """After what time the second cause nearly repeats the first's moves; 0 if it does not."""
-    from scipy.ndimage import gaussian_filter1d
+    """After what time the second cause nearly repeats the first's moves; inf if it does not."""
     from scipy.signal import correlate
 
     # Blurred, since steps by hand are not on time to the sample.
-    a, b = (gaussian_filter1d(_moves(data, cause), 2) for cause in (first, second))
-    likeness = abs(correlate(b, a)[len(a) - 1 :]) / (np.linalg.norm(a) * np.linalg.norm(b))
-    return float(likeness.argmax() * data[0].period * (likeness.max() > _COPY))
+    a, b = (np.convolve(_moves(data, cause), np.hanning(9)) for cause in (first, second))
+    likeness = abs(correlate(b, a)[len(a) :]) / (np.linalg.norm(a) * np.linalg.norm(b))
+    return float(likeness.argmax() + 1) * data[0].period if likeness.max() > _COPY else np.inf
 
 
 def has_kicks(data: Sequence[Stretch], cause: int) -> bool:
     """Whether a large move is much undone by the next sample."""
     moves = _moves(data, cause)
-    sizes = np.abs(moves)
-    is_large = sizes[:-1] > max(10 * np.median(sizes[sizes > 0]), sizes.max() / 4)
-    return bool((is_large & (-moves[1:] * np.sign(moves[:-1]) > _KICK * sizes[:-1])).any())
+    large = max(10 * np.median(abs(moves[moves != 0])), abs(moves).max() / 4)
+    before, after = (own[abs(moves[:-1]) > large] for own in (moves[:-1], moves[1:]))
+    return bool((after / before < -_KICK).any())
 
 
 def _past(stretch: Stretch, cause: int, stride: int, with_present: bool) -> list[RealArray]:
@@ -144,6 +131,10 @@ def _left_over(target: RealArray, columns: RealArray) -> float:
 
 def _moves(data: Sequence[Stretch], cause: int) -> RealArray:
     return np.concatenate([np.diff(stretch.causes[:, cause]) for stretch in data])
+
+
+def _is_stepped(data: Sequence[Stretch], cause: int) -> bool:
+    return bool((_moves(data, cause) != 0).mean() < _STEPPED_SHARE or _has_few_levels(data, cause))
 
 
 def _has_few_levels(data: Sequence[Stretch], cause: int) -> bool:

@@ -26,6 +26,7 @@ _APART = 0.01  # partial fractions need two lags to differ by this share
 # would choose the shape for noiseless data.
 _EXACT = 1e-3
 _LEAD_IN = 8  # samples
+_FAR = 5  # samples
 _RIDGE = 1e-12
 
 
@@ -84,10 +85,10 @@ class Regression:
         return max(len(stretch) * stretch.period for stretch in self.data)
 
     @cached_property
-    def seen(self) -> list[float]:
+    def seen(self) -> RealArray:
         """For each cause, the longest time that is logged after its first move."""
         moved = (np.maximum.accumulate(s.causes != s.causes[0]) * s.period for s in self.data)
-        return [float(time) for time in np.max([own.sum(axis=0) for own in moved], axis=0)]
+        return np.asarray(np.max([own.sum(axis=0) for own in moved], axis=0)) + self.period
 
     @cached_property
     def levels(self) -> list[RealArray]:
@@ -115,10 +116,13 @@ class Regression:
     @cached_property
     def rests(self) -> bool:
         """Whether the output shows only noise until the first move of each stretch."""
-        leads = [
-            s.y[(s.causes == s.causes[0]).all(axis=1).cumprod() > 0, self.output] for s in self.data
-        ]
+        leads = (s.y[: (s.causes != s.causes[0]).any(1).argmax(), self.output] for s in self.data)
         return all(len(y) >= _LEAD_IN and y.var() <= np.mean(np.diff(y) ** 2) for y in leads)
+
+    def far_from(self, dead_time: float) -> list[tuple[float, float]]:
+        """The range of much shorter dead times, and that of much longer ones."""
+        gap = _FAR * self.period
+        return [(-math.inf, (dead_time - gap) / 2), (2 * dead_time + gap, math.inf)]
 
     def moves(self, cause: int) -> list[RealArray]:
         return [stretch.causes[:, cause] - stretch.causes[0, cause] for stretch in self.data]
@@ -212,11 +216,8 @@ class Regression:
             lost -= coefficients(rest[~is_zero], lost) @ rest[~is_zero]
             deviance += self.evidence(solution.residual + lost, lost)
         starts = sum(len(term.lags) + 1 for term in form.terms if term.is_unsteady)
-        # A start that does not show before the first move can imitate the response to it. And each
-        # lag that is left out hides one more move, or a long dead time would pay by hiding errors.
+        # A start that does not show before the first move can imitate the response to that move.
         deviance += CLEAR * bool(starts and self.rests)
-        hidden = (t.dead_time / (t.lags[0] + 2 * self.period) for t in form.terms if t.is_unsteady)
-        deviance += max(hidden, default=0) * math.log(self.count)
         unknowns = sum(term.unknowns for term in form.terms)
         unknowns += len(self.data) * (1 + form.drifts + starts)
         score = deviance + unknowns * math.log(self.count)

@@ -5,6 +5,7 @@ keep theirs. An unsteady start and a drift are tried in the same way.
 """
 
 import math
+from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -27,7 +28,6 @@ _GRID_DELAYS = 30
 _SAME = 0.02  # a richer shape must change the response by this share, however long the log is
 _UNSEEN = 20.0  # drift can pass for a lag that is longer than the log, so it needs more evidence
 _LATE = 10.0  # a much longer dead time must lower the score by this much
-_APART = 5  # samples. A dead time is much longer than another from twice that, plus these
 _DRIFTING = Noise((1.0,), 0.7)
 
 
@@ -39,12 +39,14 @@ class Choice(NamedTuple):
 def choose(regression: Regression) -> Choice:
     causes = range(len(regression.advances))
     # White errors suit measurement noise, and the other start suits drift and feedback.
-    starts = (_lags(regression, *own) for own in [(Noise(), False), (_DRIFTING, True)])
+    starts = [_start(regression, Shape.LAG, *own) for own in [(Noise(), False), (_DRIFTING, True)]]
+    # Several integrators are not found one at a time, since slow lags make up for each other.
+    starts += [_start(regression, Shape.INTEGRATOR, Noise(), False)] if len(causes) > 1 else []
     fit = min(starts, key=_score)
     others: list[list[Fit]] = [[] for _ in causes]
     fit, _ = _best_extras(regression, fit)
     for _ in range(_PASSES):
-        before = fit = _with_integrators(regression, fit)
+        before = fit
         for cause in causes:
             fit, others[cause] = _best_shape(regression, fit, cause)
         chosen = fit = regression.fitted(fit.form, causes)
@@ -59,17 +61,10 @@ def band(regression: Regression, cause: int, element: Element) -> RealArray:
 
     A log says nothing of an integrator at periods far longer than it has seen of it.
     """
-    seen = max(regression.seen[cause], 2 * regression.period)
-    slowest = (1 if element.term.shape.integrates else 1e-3) / seen
+    slowest = (1 if element.term.shape.integrates else 1e-3) / regression.seen[cause]
     omega = np.geomspace(slowest, 1 / regression.period, 120)
     phase = np.unwrap(np.angle(element.at(omega) * np.sign(element.gain)))
     return omega[: max(int(np.argmax(np.append(phase, -np.inf) < -np.pi)), 2)]
-
-
-def are_apart(regression: Regression, one: Term, other: Term) -> bool:
-    """Whether two fits of one shape have quite different dead times."""
-    short, long = sorted([one.dead_time, other.dead_time])
-    return one.shape is other.shape and long > 2 * short + _APART * regression.period
 
 
 def _score(fit: Fit) -> float:
@@ -77,15 +72,15 @@ def _score(fit: Fit) -> float:
 
 
 def _outlasts(regression: Regression, fit: Fit, cause: int) -> bool:
-    return regression.seen[cause] < fit.form.terms[cause].lags[0] < math.inf
+    return bool(regression.seen[cause] < fit.form.terms[cause].lags[0] < math.inf)
 
 
 def _shapes(fit: Fit) -> list[Shape]:
     return [term.shape for term in fit.form.terms]
 
 
-def _lags(regression: Regression, noise: Noise, is_unsteady: bool) -> Fit:
-    """A lag with dead time for every cause."""
+def _start(regression: Regression, shape: Shape, noise: Noise, is_unsteady: bool) -> Fit:
+    """This shape for every cause, with a short dead time. `_best_shape` tries long ones."""
     causes = range(len(regression.advances))
     first = Term(Shape.LAG, (regression.span / 10,), regression.period)
     terms = tuple(
@@ -93,23 +88,12 @@ def _lags(regression: Regression, noise: Noise, is_unsteady: bool) -> Fit:
         for cause in causes
     )
     form = Form(terms, is_unsteady, noise)
-    short = -1, regression.span / 20  # `_best_shape` tries longer dead times
+    short = -1, regression.span / 20
     for _ in range(min(len(causes), _PASSES)):
         # The latest cause goes first, or an earlier one may take its response as a late one.
         for cause in sorted(causes, key=regression.seen.__getitem__):
-            form = form.with_term(cause, *_from_grid(regression, form, cause, [Shape.LAG], short))
+            form = form.with_term(cause, *_from_grid(regression, form, cause, [shape], short))
     return regression.fitted(form, causes)
-
-
-def _with_integrators(regression: Regression, fit: Fit) -> Fit:
-    """Try all very slow lags as integrators at once, since each makes up for the others' errors."""
-    causes, form = range(len(fit.elements)), fit.form
-    slow = [cause for cause in causes if _outlasts(regression, fit, cause)]
-    for cause in slow:
-        form = form.with_term(
-            cause, Term(Shape.INTEGRATOR, (math.inf,), form.terms[cause].dead_time)
-        )
-    return min(fit, regression.fitted(form, causes), key=_score) if slow else fit
 
 
 def _best_extras(regression: Regression, fit: Fit) -> tuple[Fit, list[Fit]]:
@@ -152,25 +136,17 @@ def _best_shape(regression: Regression, fit: Fit, cause: int) -> tuple[Fit, list
 
     alike = [trial for trial in trials if is_alike(trial.elements[cause])]
     best = min([best, *alike], key=lambda trial: (trial.unknowns, trial.score))
-    if best.form.terms[cause].unknowns:
-        best, *elsewhere = _other_dead_times(regression, best, cause)
-        trials += elsewhere
+    # Moves that repeat fit several dead times. The short one is by far the most likely, and a long
+    # one may only gain by the samples that it leaves out after an unsteady start.
+    term = best.form.terms[cause]
+    for is_later, within in enumerate(regression.far_from(term.dead_time) * bool(term.unknowns)):
+        for start in _from_grid(regression, best.form, cause, [term.shape], within):
+            trials.append(other := regression.fitted(best.form.with_term(cause, start), [cause]))
+            handicap = _LATE + abs(other.form.blind - best.form.blind) / regression.period
+            is_far = within[0] < other.form.terms[cause].dead_time < within[1]
+            if is_far and other.score + (handicap if is_later else -handicap) < best.score:
+                best = other
     return best, [trial for trial in trials if trial is not best]
-
-
-def _other_dead_times(regression: Regression, fit: Fit, cause: int) -> list[Fit]:
-    """This fit, and the best with a much shorter and a much longer dead time. The winner is first.
-
-    Moves that repeat fit more than one dead time. The short one is by far the more likely.
-    """
-    now, fits = fit.form.terms[cause], [fit]
-    gap = _APART * regression.period
-    for within in (-1, (now.dead_time - gap) / 2), (2 * now.dead_time + gap, math.inf):
-        for term in _from_grid(regression, fit.form, cause, [now.shape], within):
-            trial = regression.fitted(fit.form.with_term(cause, term), [cause])
-            fits += [trial] * are_apart(regression, now, trial.form.terms[cause])
-    fits.sort(key=lambda own: own.form.terms[cause].dead_time)
-    return sorted(fits, key=lambda own: own.score > min(map(_score, fits)) + _LATE)
 
 
 def _from_grid(
@@ -178,7 +154,7 @@ def _from_grid(
     form: Form,
     cause: int,
     shapes: list[Shape],
-    within: tuple[float, float] = (-1, math.inf),
+    within: Sequence[float] = (),
 ) -> list[Term]:
     """For each shape, the lags and the dead time that best fit what the other elements leave."""
     period, span = regression.period, regression.span
@@ -189,7 +165,7 @@ def _from_grid(
         max(form.terms[cause].dead_time / period - regression.advances[cause], 0), 1
     )
     delays = np.unique([0, whole, *samples]) * period
-    delays = delays[(within[0] < delays) & (delays < within[1])]
+    delays = delays[(within[0] < delays) & (delays < within[1])] if within else delays
     if not delays.size:
         return []
 

@@ -214,7 +214,7 @@ def fit_steps(experiments: Experiments, open_loop: bool) -> StepFit:
         restless += [tag] * (free[j] and not is_known)
     moves.require_moves(data, signals, free)
     rows = [fit_row(data, i, free) for i in range(len(signals.outputs))]
-    flaws = move_doubts(data, signals, rows, open_loop)
+    flaws = move_doubts(signals, rows, open_loop)
     experiments = replace(experiments, doubts=[*experiments.doubts, *flaws])
     estimates = [row.estimates for row in rows]
     first_order = np.array([[own.first_order for own in row] for row in estimates])

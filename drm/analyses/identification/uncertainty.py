@@ -12,7 +12,7 @@ import numpy as np
 
 from drm.analyses.identification.elements import Element, Shape, Term
 from drm.analyses.identification.regression import CLEAR, Fit, Regression, coefficients, elements_of
-from drm.analyses.identification.selection import Choice, are_apart, band
+from drm.analyses.identification.selection import Choice, band
 from drm.arrays import ComplexArray, RealArray
 
 _STANDARD_ERRORS = 3.0
@@ -36,14 +36,10 @@ def uncertainties(regression: Regression, choice: Choice) -> list[Uncertainty]:
     centres, *changes = _standard_changes(regression, fit)
     found = []
     for cause, element in enumerate(fit.elements):
-        omega, seen = band(regression, cause, element), regression.seen[cause]
-        ratios = (
-            np.array([own[cause].at(omega) / centres[cause].at(omega) - 1 for own in changes])
-            / _STEP
-        )
-        gain_error = (
-            np.linalg.norm([own[cause].gain - centres[cause].gain for own in changes]) / _STEP
-        )
+        omega, seen = band(regression, cause, element), float(regression.seen[cause])
+        pairs = [(own[cause], centres[cause]) for own in changes]
+        ratios = np.array([new.at(omega) / old.at(omega) - 1 for new, old in pairs]) / _STEP
+        gain_error = np.linalg.norm([new.gain - old.gain for new, old in pairs]) / _STEP
         size, phase = (
             _STANDARD_ERRORS * np.linalg.norm(part, axis=0) for part in (ratios.real, ratios.imag)
         )
@@ -53,18 +49,12 @@ def uncertainties(regression: Regression, choice: Choice) -> list[Uncertainty]:
             if _rivals(other, fit)
         ]
         stated = element.resolved(regression.period)
-        if element.term.unknowns:
-            others = [_ratio(rival, stated, omega, seen) for rival in rivals]
-            others.append(_left_out(regression, fit, cause, omega))
-        else:
-            # Its lag is a guess, so only the gains are compared. The errors must also span 0.
-            slow = np.array([1 / seen])
-            others = [np.zeros(1, complex), *(_ratio(own, stated, slow, seen) for own in rivals)]
-        for ratio in others:
-            size, phase = (
-                np.maximum(size, abs(abs(ratio) - 1)),
-                np.maximum(phase, abs(np.angle(ratio))),
-            )
+        # An unclear element's lag is a guess, so only gains are compared. Its errors must span 0.
+        at = omega if element.term.unknowns else np.array([1 / seen])
+        last = _left_out(regression, fit, cause, omega) if element.term.unknowns else 0j * at
+        for ratio in [*(_ratio(rival, stated, at, seen) for rival in rivals), last]:
+            size = np.maximum(size, abs(abs(ratio) - 1))
+            phase = np.maximum(phase, abs(np.angle(ratio)))
         # At low frequencies a small error of phase does no harm, and is no dead time's doing.
         fast = omega >= omega[-1] / 4
         delay = float((phase / omega)[fast].max()) * (element.term.shape is not Shape.UNCLEAR)
@@ -73,10 +63,9 @@ def uncertainties(regression: Regression, choice: Choice) -> list[Uncertainty]:
         may_integrate = slowest[0] > seen or math.inf in slowest
         if element.term.shape.integrates:
             may_integrate = min(slowest) < seen or _may_settle(regression, fit, cause)
-        may_shift = any(are_apart(regression, stated.term, own.term) for own in rivals)
-        found.append(
-            Uncertainty(float(gain_error), float(size.max()), delay, may_integrate, may_shift)
-        )
+        (_, early), (late, _) = regression.far_from(stated.first_order(1)[2])
+        shifts = any(not early < own.first_order(1)[2] < late for own in rivals)
+        found.append(Uncertainty(float(gain_error), size.max(), delay, may_integrate, shifts))
     return found
 
 

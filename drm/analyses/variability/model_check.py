@@ -5,13 +5,12 @@ nothing to the disturbances, so what follows them in S (Y − G U) is the model'
 """
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from drm.analyses.variability.record import Record
-from drm.analyses.variability.replay import Replay
+from drm.analyses.variability.replay import Replay, joined_moves
 from drm.arrays import IndexArray, RealArray
 from drm.closed_loop.controller.controller import Controller
 from drm.readers.log.samples import stretches
@@ -57,8 +56,7 @@ def check_model(record: Record, played: Replay, controller: Controller | None) -
     from scipy.signal import lfilter
 
     runs = stretches(record.usable)
-    setpoints = [record.setpoints[run] for run in runs]
-    moves = np.vstack([np.diff(own, axis=0, prepend=own[:1]) for own in setpoints])
+    moves = joined_moves(record.setpoints, runs)
     shares = (moves[played.kept] != 0).mean(axis=0)
     is_stepped = (shares > 0) & (shares < _STEPPED_SHARE)
     tested = np.flatnonzero(is_stepped[: played.errors.shape[1]])
@@ -66,47 +64,29 @@ def check_model(record: Record, played: Replay, controller: Controller | None) -
         return ModelCheck()
     poles = np.exp(-1 / np.geomspace(1, max(played.settling, 2), _LAGS))
     decays = np.hstack([lfilter([0, 1], [1, -p], moves[:, is_stepped], axis=0) for p in poles])
-    logged = np.vstack([record.y[run] for run in runs]) - np.vstack(setpoints)
+    logged = np.vstack([record.y[run] - record.setpoints[run] for run in runs])
     kept = played.kept[played.kept >= _PAST]
-    unseen = list(_unseen(record, moves * is_stepped, controller)) if controller else []
-    misses = []
-    for i in tested:
-        slack = [played.effect(i, j, signal) for j, signal in unseen]
-        misses.append(_miss(played.errors[:, i], logged[:, i], decays, slack, kept))
+    # The replay takes OP as smooth. But it may be held, and a step's kick may come anywhere in a
+    # sample. The samples miss a derivative kick, or catch its peak and make too much of it.
+    unseen = []
+    if controller:
+        areas = abs(controller(np.array([1j * np.pi / record.period]))[0].imag) / np.pi
+        for j, own in enumerate(joined_moves(record.u, runs).T):
+            unseen.append((j, _SHIFT * own))
+            for area, step in zip(areas[j, is_stepped], moves.T[is_stepped], strict=True):
+                fall = -np.sign(own @ step) * (own[1:] @ step[:-1]) / (step @ step)
+                unseen.append((j, max(area, fall) * step))
+    slack = (np.array([played.effect(i, *own) for own in unseen]) for i in tested)
+    each = zip(tested, slack, strict=True)
+    misses = [_miss(played.errors[:, i], logged[:, i], decays, own, kept) for i, own in each]
     miss, most = np.max(misses, axis=0)
     return ModelCheck(miss, most if len(tested) == played.errors.shape[1] else math.inf)
 
 
-def _unseen(
-    record: Record, steps: RealArray, controller: Controller
-) -> Iterator[tuple[int, RealArray]]:
-    """Inputs, each with a signal that may add to it or come off it between the samples.
-
-    The replay takes OP as smooth. But it may be held, and a step's kick may come anywhere in a
-    sample. The samples miss a derivative kick, or catch its peak and make too much of it.
-    """
-    runs = stretches(record.usable)
-    moves = np.vstack([np.diff(record.u[run], axis=0, prepend=record.u[run][:1]) for run in runs])
-    areas = np.abs(controller(np.array([1j * np.pi / record.period]))[0].imag) / np.pi
-    for j, own in enumerate(moves.T):
-        yield j, _SHIFT * own
-        for k in np.flatnonzero(steps.any(axis=0)):
-            step = steps[:, k]
-            fall = -np.sign(own @ step) * (own[1:] @ step[:-1]) / (step @ step)
-            yield j, max(areas[j, k], fall) * step
-
-
 def _miss(
-    replayed: RealArray,
-    logged: RealArray,
-    decays: RealArray,
-    slack: list[RealArray],
-    kept: IndexArray,
+    replayed: RealArray, logged: RealArray, decays: RealArray, slack: RealArray, kept: IndexArray
 ) -> tuple[float, float]:
-    """`miss` and `most` for one output, from its replayed and its logged control error.
-
-    Sampling explains up to the whole of each signal in `slack`, with either sign.
-    """
+    """`miss` and `most` for one output. Sampling explains up to ±1 times each row of `slack`."""
     from scipy.optimize import lsq_linear
     from scipy.signal import lfilter
     from scipy.stats import chi2
@@ -122,7 +102,7 @@ def _miss(
     radius = np.std(target - X @ miss) * math.sqrt(chi2.isf(_CHANCE, len(miss)))
     size = max(np.linalg.norm(own[kept] @ responses[kept]) for own in (logged, logged - replayed))
     most = np.linalg.norm(miss) + radius / strengths[-1]  # bounds the confidence ellipsoid
-    if slack:
+    if slack.size:
         mimics = np.linalg.lstsq(X, lfilter([1, *-a], [1], slack).T[kept])[0]
         miss = miss - mimics @ lsq_linear(mimics / size, miss / size, (-1, 1), "bvls").x
     is_clear = np.linalg.norm(X @ miss) > radius

@@ -43,8 +43,8 @@ class Replay:
         """What this signal, if added to an input, adds to an output's `errors`."""
         from scipy.signal import oaconvolve
 
-        early = len(self.pulses) // 8
-        return np.asarray(oaconvolve(signal, self.pulses[:, output, cause])[early:][: len(signal)])
+        whole = oaconvolve(signal, self.pulses[:, output, cause])
+        return np.asarray(whole[len(self.pulses) // 8 :][: len(signal)])
 
 
 def replay(plant: Plant, controllers: Sequence[Controller], record: Record, outputs: int) -> Replay:
@@ -54,9 +54,7 @@ def replay(plant: Plant, controllers: Sequence[Controller], record: Record, outp
     runs = stretches(record.usable)
     if not runs:
         raise InputError("there is no time at which all loops are logged and in automatic")
-    signals = np.hstack([record.y, record.u])
-    # Joined without jumps, each stretch starts as if from a steady state.
-    moves = np.vstack([np.diff(signals[run], axis=0, prepend=signals[run][:1]) for run in runs])
+    moves = joined_moves(np.hstack([record.y, record.u]), runs)
     filters, settling = _filters(plant, controllers, record.period, outputs, moves.std(axis=0))
     ends = np.cumsum([run.stop - run.start for run in runs])
     spans = [
@@ -94,6 +92,11 @@ def replay(plant: Plant, controllers: Sequence[Controller], record: Record, outp
         if not k:
             first = errors[: len(moves)]
     return Replay(squares, first, filters[0, :, :, record.y.shape[1] :], kept, settling)
+
+
+def joined_moves(signals: RealArray, runs: Sequence[slice]) -> RealArray:
+    """Joined without jumps, each stretch starts as if from a steady state."""
+    return np.vstack([np.diff(signals[run], axis=0, prepend=signals[run][:1]) for run in runs])
 
 
 def _filters(
