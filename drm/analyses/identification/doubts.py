@@ -34,8 +34,8 @@ def move_doubts(signals: Signals, rows: Sequence[Row], open_loop: bool) -> Itera
             )
         if not signals.setpoints and any(moves.follows(data, j, *own) for own in enumerate(models)):
             yield (
-                f"The moves of {tag} follow the outputs, as under on/off control or a deadband. "
-                "Feedback can bias the model by more than its errors: step at planned times."
+                f"The moves of {tag} seem to follow the outputs, as under on/off control or a "
+                "deadband. Such feedback can bias the model by more than its errors."
             )
 
 

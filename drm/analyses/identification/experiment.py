@@ -1,7 +1,7 @@
 """The logged tests, as stretches of even samples."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +9,12 @@ import numpy as np
 
 from drm.arrays import RealArray
 from drm.errors import InputError
-from drm.notation import counted, listing
+from drm.notation import counted
 from drm.plant import Plant
 from drm.plant.model import Label
 from drm.readers.log.export import Export, LogSource
 from drm.readers.log.quality import despiked, quality_notes
-from drm.readers.log.samples import even_samples, stretches
+from drm.readers.log.samples import Samples, even_samples, stretches
 
 
 @dataclass(frozen=True)
@@ -75,24 +75,17 @@ class Experiments:
         )
 
 
-def without_spikes(experiments: Experiments) -> Experiments:
-    """With the outputs' isolated spikes and dropouts replaced, and a note of them."""
-    counts = np.zeros(len(experiments.signals.outputs), int)
-
-    def cleaned(stretch: Stretch) -> Stretch:
-        y = np.column_stack([despiked(own, with_rounding=True) for own in stretch.y.T])
-        spikes = (y != stretch.y).sum(axis=0)
+def _replace_spikes(samples: Samples, signals: Signals) -> Iterator[str]:
+    """Mend the outputs' isolated spikes and dropouts in place, and yield a note for each tag."""
+    causes = samples.matrix(signals.causes).T
+    pulses = [np.sum(abs(despiked(own, with_rounding=False) - own) > 0) for own in causes]
+    for tag in signals.outputs:
+        clean = despiked(samples.values[tag])
+        count = int(np.sum(abs(clean - samples.values[tag]) > 0))
         # A fast plant answers each pulse in a cause with a spike that is real.
-        pulses = [(despiked(own, with_rounding=False) != own).sum() for own in stretch.causes.T]
-        is_real = np.any([(spikes >= own / 2) & (own > 0) for own in pulses], axis=0)
-        counts[~is_real] += spikes[~is_real]
-        return replace(stretch, y=np.where(is_real, stretch.y, y))
-
-    logs = [list(map(cleaned, log)) for log in experiments.logs]
-    each = zip(experiments.signals.outputs, counts, strict=True)
-    found = listing(f"{counted(int(n), 'sample')} of {tag}" for tag, n in each if n)
-    note = f"Replaced {found} by the median of the nearest five, as spikes or dropouts."
-    return replace(experiments, logs=logs, notes=experiments.notes + [note] * bool(found))
+        if count and not any(0 < own <= 2 * count for own in pulses):
+            samples.values[tag] = clean
+            yield f"Replaced {counted(count, 'outlier')} in {tag} by the median of five samples."
 
 
 def read_experiments(
@@ -104,7 +97,7 @@ def read_experiments(
     for export in exports:
         samples = even_samples(export, unit, measured, signals.setpoints, signals.causes)
         place = f"{export.name}: " * (len(logs) > 1)
-        notes += [place + note for note in samples.notes]
+        notes += [place + note for note in [*samples.notes, *_replace_spikes(samples, signals)]]
         flaws = quality_notes(export, samples, signals.outputs, signals.setpoints)
         doubts += [place + note for note in flaws]
         units |= samples.units

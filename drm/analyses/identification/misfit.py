@@ -47,9 +47,8 @@ def _jumps(regression: Regression, fit: Fit) -> int:
     from scipy.ndimage import median_filter
 
     count = 0
-    for level, own in zip(
-        regression.levels, regression.modelled(fit.form, fit.elements), strict=True
-    ):
+    modelled = regression.modelled(fit.form, fit.elements)
+    for level, own in zip(regression.levels, modelled, strict=True):
         miss = median_filter(level - own, 5, mode="nearest")
         steps = np.abs(np.diff(level))
         rounding = steps[steps > 0].min(initial=np.inf)

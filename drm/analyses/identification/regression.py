@@ -88,7 +88,7 @@ class Regression:
     def seen(self) -> RealArray:
         """For each cause, the longest time that is logged after its first move."""
         moved = (np.maximum.accumulate(s.causes != s.causes[0]) * s.period for s in self.data)
-        return np.asarray(np.max([own.sum(axis=0) for own in moved], axis=0)) + self.period
+        return np.asarray(np.max([own.sum(axis=0) for own in moved], axis=0) + self.period)
 
     @cached_property
     def levels(self) -> list[RealArray]:
@@ -136,9 +136,8 @@ class Regression:
     def extras(self, form: Form, stretch: Stretch) -> RealArray:
         """What each stretch has of its own: a level, and perhaps a drift and a starting state."""
         rows = [np.ones(len(stretch)), *[np.arange(len(stretch))] * form.drifts]
-        starts = (
-            t.free_responses(stretch.period, len(stretch)) for t in form.terms if t.is_unsteady
-        )
+        unsteady = (term for term in form.terms if term.is_unsteady)
+        starts = (term.free_responses(stretch.period, len(stretch)) for term in unsteady)
         return np.vstack([*rows, *starts])
 
     def whitened(self, form: Form, rows: Iterable[RealArray]) -> list[RealArray]:
@@ -179,13 +178,10 @@ class Regression:
     def modelled(self, form: Form, elements: Sequence[Element]) -> list[RealArray]:
         """The same with each stretch's extras, as an estimate of `levels`."""
         found = []
-        for stretch, level, forced in zip(
-            self.data, self.levels, self.forced(elements), strict=True
-        ):
+        each = zip(self.data, self.levels, self.forced(elements), strict=True)
+        for stretch, level, forced in each:
             extras = self.extras(form, stretch)
-            own = coefficients(
-                form.whitened(stretch, extras), form.whitened(stretch, level - forced)
-            )
+            own = coefficients(*(form.whitened(stretch, rows) for rows in (extras, level - forced)))
             found.append(forced + own @ extras)
         return found
 
@@ -228,9 +224,8 @@ class Regression:
         form = form.started()
         fit = self.scored(self._searched(form, causes))
         for _ in range(3):
-            if abs(form.blind - fit.form.blind) < self.period and _alike(
-                form.noise, fit.form.noise
-            ):
+            is_same_start = abs(form.blind - fit.form.blind) < self.period
+            if is_same_start and _alike(form.noise, fit.form.noise):
                 break
             form, before = fit.form, fit
             fit = min(before, self.scored(self._searched(form, causes)), key=lambda f: f.score)

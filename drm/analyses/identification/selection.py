@@ -83,12 +83,9 @@ def _start(regression: Regression, shape: Shape, noise: Noise, is_unsteady: bool
     """This shape for every cause, with a short dead time. `_best_shape` tries long ones."""
     causes = range(len(regression.advances))
     first = Term(Shape.LAG, (regression.span / 10,), regression.period)
-    terms = tuple(
-        first._replace(is_unsteady=is_unsteady and regression.shows_start and not cause)
-        for cause in causes
-    )
-    form = Form(terms, is_unsteady, noise)
-    short = -1, regression.span / 20
+    form = Form((first,) * len(causes), is_unsteady, noise)
+    form = form.with_term(0, first._replace(is_unsteady=is_unsteady and regression.shows_start))
+    short = -math.inf, regression.span / 20
     for _ in range(min(len(causes), _PASSES)):
         # The latest cause goes first, or an earlier one may take its response as a late one.
         for cause in sorted(causes, key=regression.seen.__getitem__):
@@ -113,11 +110,8 @@ def _best_shape(regression: Regression, fit: Fit, cause: int) -> tuple[Fit, list
     now = fit.form.terms[cause]
     terms = _from_grid(regression, fit.form, cause, list(Shape)[1:])
     # The noise model of a shape that is too simple can hide the slow tail of a lead.
-    white = (
-        fit.form._replace(noise=Noise())
-        .with_term(cause, now._replace(is_unsteady=regression.shows_start))
-        .started()
-    )
+    unsteady = now._replace(is_unsteady=regression.shows_start)
+    white = fit.form._replace(noise=Noise()).with_term(cause, unsteady).started()
     unwhitened = white.with_term(cause, _from_grid(regression, white, cause, [Shape.LEAD])[0])
     # The lag of an element that may be 0 is anyone's guess: take the usual one of this output.
     lags = [t.lags[0] for j, t in enumerate(fit.form.terms) if j != cause and t.unknowns]
@@ -161,10 +155,10 @@ def _from_grid(
     lags = [math.inf, *np.geomspace(span / 2, period / 2, _GRID_LAGS).tolist()]
     samples = np.geomspace(1, LONGEST_DELAY / 2 * span / period, _GRID_DELAYS).round()
     # The present dead time is on the grid, or a lead would be spent on the grid's error.
-    whole, part = divmod(
-        max(form.terms[cause].dead_time / period - regression.advances[cause], 0), 1
-    )
-    delays = np.unique([0, whole, *samples]) * period
+    advance = regression.advances[cause]
+    whole, part = divmod(max(form.terms[cause].dead_time / period - advance, 0), 1)
+    least = round(regression.least_delays[cause] - advance)  # −1 if it may act within the sample
+    delays = np.unique([least, 0, whole, *samples]) * period
     delays = delays[(within[0] < delays) & (delays < within[1])] if within else delays
     if not delays.size:
         return []
@@ -173,13 +167,13 @@ def _from_grid(
     parts = zip(regression.levels, *others, strict=True)
     known = regression.without_extras(form, regression.whitened(form, map(np.vstack, parts)))
     undelayed = [
-        np.array([lagged(stretch.period, u, lag, part) for lag in lags])
+        np.array([lagged(stretch.period, u, lag, part + least) for lag in lags])
         for stretch, u in zip(regression.data, regression.moves(cause), strict=True)
     ]
     grams, products = [], []
     for delay in delays:
         each = zip(undelayed, regression.data, strict=True)
-        delayed = (shifted(rows, round(delay / stretch.period)) for rows, stretch in each)
+        delayed = (shifted(rows, round(delay / s.period) - least) for rows, s in each)
         rows = regression.without_extras(form, regression.whitened(form, delayed))
         rows -= coefficients(known[1:], rows) @ known[1:]
         grams.append(rows @ rows.T)
@@ -196,7 +190,7 @@ def _from_grid(
         gram += np.eye(M.shape[2]) * (1e-9 * gram + 1e-300)
         explained = (product * np.linalg.solve(gram, product)).sum(axis=(2, 3))
         k, d = np.unravel_index(explained.argmax(), explained.shape)
-        delay = float(delays[d]) + (part + regression.advances[cause]) * period
+        delay = float(delays[d]) + (part + advance) * period
         return terms[k]._replace(dead_time=delay, is_unsteady=form.terms[cause].is_unsteady)
 
     return [best(shape) for shape in shapes]

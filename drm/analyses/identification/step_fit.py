@@ -11,7 +11,7 @@ import numpy as np
 
 from drm.analyses.identification import moves
 from drm.analyses.identification.doubts import doubts, move_doubts
-from drm.analyses.identification.experiment import Experiments, Signals, Stretch, without_spikes
+from drm.analyses.identification.experiment import Experiments, Signals, Stretch
 from drm.analyses.identification.figure import draw_fit
 from drm.analyses.identification.row import SHORTEST, Estimate, Row, fit_row
 from drm.arrays import RealArray
@@ -200,7 +200,7 @@ def checked_plant_file(path: str | os.PathLike[str]) -> Path:
 
 
 def fit_steps(experiments: Experiments, open_loop: bool) -> StepFit:
-    signals, experiments = experiments.signals, without_spikes(experiments)
+    signals = experiments.signals
     data = [stretch for log in experiments.logs for stretch in log if len(stretch) >= SHORTEST]
     if not data:
         raise InputError(f"there are no {SHORTEST} samples in a row with all the tags")

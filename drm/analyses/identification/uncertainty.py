@@ -40,14 +40,9 @@ def uncertainties(regression: Regression, choice: Choice) -> list[Uncertainty]:
         pairs = [(own[cause], centres[cause]) for own in changes]
         ratios = np.array([new.at(omega) / old.at(omega) - 1 for new, old in pairs]) / _STEP
         gain_error = np.linalg.norm([new.gain - old.gain for new, old in pairs]) / _STEP
-        size, phase = (
-            _STANDARD_ERRORS * np.linalg.norm(part, axis=0) for part in (ratios.real, ratios.imag)
-        )
-        rivals = [
-            other.elements[cause].resolved(regression.period)
-            for other in choice.others[cause]
-            if _rivals(other, fit)
-        ]
+        size, phase = _STANDARD_ERRORS * np.linalg.norm([ratios.real, ratios.imag], axis=1)
+        close = (other for other in choice.others[cause] if _rivals(other, fit))
+        rivals = [other.elements[cause].resolved(regression.period) for other in close]
         stated = element.resolved(regression.period)
         # An unclear element's lag is a guess, so only gains are compared. Its errors must span 0.
         at = omega if element.term.unknowns else np.array([1 / seen])
@@ -120,10 +115,8 @@ def _standard_changes(regression: Regression, fit: Fit) -> list[list[Element]]:
     x = regression.unknowns(form, causes, inside=0)[0]
     form = regression.placed(form, causes, x)
     centre = solve(form)
-    spread = max(
-        float(np.linalg.norm(centre.residual)) / max(centre.residual.size - fit.unknowns, 1) ** 0.5,
-        regression.floor,
-    )
+    spare = max(centre.residual.size - fit.unknowns, 1)
+    spread = max(float(np.linalg.norm(centre.residual)) / spare**0.5, regression.floor)
 
     def directions(rows: RealArray, prior: RealArray) -> RealArray:
         """Rows whose outer products sum to the covariance."""
@@ -133,9 +126,7 @@ def _standard_changes(regression: Regression, fit: Fit) -> list[list[Element]]:
         return np.asarray(vectors.T / np.sqrt(np.maximum(values, 1e-14))[:, None] / sizes)
 
     moved = (regression.placed(form, causes, x + step) for step in _STEP * np.eye(len(x)))
-    slopes = np.reshape(
-        [solve(own).residual - centre.residual for own in moved], (len(x), centre.residual.size)
-    )
+    slopes = np.reshape([solve(own).residual for own in moved], (len(x), centre.residual.size))
     prior = np.full(len(x), _VAGUE**-2)
     for cause, term in enumerate(form.terms):
         # A response that is over within a sample fits equally well anywhere in that sample, so the
@@ -145,7 +136,7 @@ def _standard_changes(regression: Regression, fit: Fit) -> list[list[Element]]:
             change = solve(form.with_term(cause, later)).residual - centre.residual
             k = regression.unknowns(form, range(cause)).shape[1]
             prior[k] += min(change @ change / spread**2, _STANDARD_ERRORS**2)
-    steps = directions(slopes / _STEP, prior)
+    steps = directions((slopes - centre.residual) / _STEP, prior)
     forms = [regression.placed(form, causes, x + _STEP * step) for step in steps]
     changes = [elements_of(own, solve(own).numerators) for own in [form, *forms]]
     steps = directions(centre.regressors, np.zeros(len(centre.numerators)))

@@ -20,19 +20,19 @@ _LAGS = 6  # from one sample to the settling time: together they can mimic any s
 _PAST = 8  # samples from which the disturbances are predicted
 _SHIFT = 0.75  # samples by which OP may act sooner or later than in the replay
 _CHANCE = 1e-4
-_AGREES = 0.15  # a share of the responses.
+_AGREES = 0.15  # a share of the responses. Half of it must be left after allowing for sampling
 
 
 class ModelCheck(NamedTuple):
     """How far the logged responses to setpoint steps are from the model's, as shares of them."""
 
-    miss: float = 0.0  # less what sampling explains, and 0 if chance explains the rest
+    miss: float = 0.0  # less what sampling explains, and 0 if it is small or may be chance
     most: float = math.inf
     lacks: str = "several steps in each setpoint"
 
     @property
     def is_refuted(self) -> bool:
-        return self.miss > _AGREES
+        return self.miss > _AGREES / 2
 
     @property
     def sentence(self) -> str:
@@ -53,7 +53,7 @@ class ModelCheck(NamedTuple):
 
 def check_model(record: Record, played: Replay, controller: Controller | None) -> ModelCheck:
     """`controller` is the actual one, or None if nothing moves between the model's samples."""
-    from scipy.signal import lfilter
+    from scipy.signal import lfilter, oaconvolve
 
     runs = stretches(record.usable)
     moves = joined_moves(record.setpoints, runs)
@@ -68,17 +68,17 @@ def check_model(record: Record, played: Replay, controller: Controller | None) -
     kept = played.kept[played.kept >= _PAST]
     # The replay takes OP as smooth. But it may be held, and a step's kick may come anywhere in a
     # sample. The samples miss a derivative kick, or catch its peak and make too much of it.
-    unseen = []
+    slack = np.empty((0, *played.errors.shape))
     if controller:
         areas = abs(controller(np.array([1j * np.pi / record.period]))[0].imag) / np.pi
+        effects, early = [], len(played.pulses) // 8
         for j, own in enumerate(joined_moves(record.u, runs).T):
-            unseen.append((j, _SHIFT * own))
-            for area, step in zip(areas[j, is_stepped], moves.T[is_stepped], strict=True):
-                fall = -np.sign(own @ step) * (own[1:] @ step[:-1]) / (step @ step)
-                unseen.append((j, max(area, fall) * step))
-    slack = (np.array([played.effect(i, *own) for own in unseen]) for i in tested)
-    each = zip(tested, slack, strict=True)
-    misses = [_miss(played.errors[:, i], logged[:, i], decays, own, kept) for i, own in each]
+            steps = moves[:, is_stepped]
+            falls = -np.sign(own @ steps) * (own[1:] @ steps[:-1]) / (steps**2).sum(axis=0)
+            for unseen in _SHIFT * own, *(np.maximum(areas[j, is_stepped], falls) * steps).T:
+                effects.append(oaconvolve(unseen[:, None], played.pulses[..., j], axes=0))
+        slack = np.array(effects)[:, early : early + len(moves)]
+    misses = [_miss(played.errors[:, i], logged[:, i], decays, slack[..., i], kept) for i in tested]
     miss, most = np.max(misses, axis=0)
     return ModelCheck(miss, most if len(tested) == played.errors.shape[1] else math.inf)
 
@@ -102,8 +102,9 @@ def _miss(
     radius = np.std(target - X @ miss) * math.sqrt(chi2.isf(_CHANCE, len(miss)))
     size = max(np.linalg.norm(own[kept] @ responses[kept]) for own in (logged, logged - replayed))
     most = np.linalg.norm(miss) + radius / strengths[-1]  # bounds the confidence ellipsoid
+    is_large = np.linalg.norm(miss) > _AGREES * size
     if slack.size:
         mimics = np.linalg.lstsq(X, lfilter([1, *-a], [1], slack).T[kept])[0]
         miss = miss - mimics @ lsq_linear(mimics / size, miss / size, (-1, 1), "bvls").x
-    is_clear = np.linalg.norm(X @ miss) > radius
+    is_clear = is_large and np.linalg.norm(X @ miss) > radius
     return float(is_clear * np.linalg.norm(miss) / size), float(most / size)

@@ -31,20 +31,13 @@ _DRIFT = 1e-3  # S(0) of a loop with integral action is far below this
 class Replay:
     squares: RealArray  # (blocks, controllers, outputs): the sum of the squared errors
     errors: RealArray  # (samples, outputs): under the first controller, with the stretches joined
-    pulses: RealArray  # (samples, outputs, inputs): −S G under the first controller
+    pulses: RealArray  # (samples, outputs, inputs): −S G under that controller, an eighth early
     kept: IndexArray  # the samples in all blocks
     settling: int  # samples dropped from the start of each stretch
 
     @property
     def count(self) -> int:
         return len(self.kept)
-
-    def effect(self, output: int, cause: int, signal: RealArray) -> RealArray:
-        """What this signal, if added to an input, adds to an output's `errors`."""
-        from scipy.signal import oaconvolve
-
-        whole = oaconvolve(signal, self.pulses[:, output, cause])
-        return np.asarray(whole[len(self.pulses) // 8 :][: len(signal)])
 
 
 def replay(plant: Plant, controllers: Sequence[Controller], record: Record, outputs: int) -> Replay:
