@@ -47,9 +47,8 @@ class Term(NamedTuple):
         slow, fast = self.lags
         if self.shape.integrates:
             return np.array([[1, -fast]])
-        return np.asarray(np.array([[slow, -fast], [-1, 1]]) / (slow - fast))[
-            : 1 + self.shape.leads
-        ]
+        both = np.array([[slow, -fast], [-1, 1]]) / (slow - fast)
+        return np.asarray(both[: 1 + self.shape.leads])
 
     def responses(self, period: float, u: RealArray, advance: float) -> RealArray:
         """A row per coefficient of the numerator, from rest. `advance` is in samples."""
@@ -102,9 +101,8 @@ class Element(NamedTuple):
         if term.shape is Shape.TWO_LAGS and term.lags[1] < _FASTEST_LAG * period:
             delay += term.lags[1]
             term = term._replace(shape=Shape.LAG, lags=term.lags[:1])
-        return Element(
-            term._replace(dead_time=delay if delay > _NO_DELAY * period else 0.0), numerator
-        )
+        delay = delay if delay > _NO_DELAY * period else 0.0
+        return Element(term._replace(dead_time=delay), numerator)
 
     def text(self, digits: int) -> str:
         def plain(value: float) -> str:

@@ -1,7 +1,7 @@
 """The logged tests, as stretches of even samples."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -75,17 +75,17 @@ class Experiments:
         )
 
 
-def _replace_spikes(samples: Samples, signals: Signals) -> Iterator[str]:
-    """Mend the outputs' isolated spikes and dropouts in place, and yield a note for each tag."""
-    causes = samples.matrix(signals.causes).T
-    pulses = [np.sum(abs(despiked(own, with_rounding=False) - own) > 0) for own in causes]
+def _without_spikes(samples: Samples, signals: Signals) -> Samples:
+    """With the outputs' isolated spikes and dropouts replaced, and a note for each tag."""
+    values, notes = dict(samples.values), list(samples.notes)
+    pulses = [np.sum(abs(despiked(values[u], False) - values[u]) > 0) for u in signals.causes]
     for tag in signals.outputs:
-        clean = despiked(samples.values[tag])
-        count = int(np.sum(abs(clean - samples.values[tag]) > 0))
+        count = int(np.sum(abs((clean := despiked(values[tag])) - values[tag]) > 0))
         # A fast plant answers each pulse in a cause with a spike that is real.
         if count and not any(0 < own <= 2 * count for own in pulses):
-            samples.values[tag] = clean
-            yield f"Replaced {counted(count, 'outlier')} in {tag} by the median of five samples."
+            values[tag] = clean
+            notes += [f"Replaced {counted(count, 'outlier')} in {tag} by the median of 5 samples."]
+    return replace(samples, values=values, notes=notes)
 
 
 def read_experiments(
@@ -96,8 +96,9 @@ def read_experiments(
     found, notes, doubts, units = [], [], [], dict[str, str]()
     for export in exports:
         samples = even_samples(export, unit, measured, signals.setpoints, signals.causes)
+        samples = _without_spikes(samples, signals)
         place = f"{export.name}: " * (len(logs) > 1)
-        notes += [place + note for note in [*samples.notes, *_replace_spikes(samples, signals)]]
+        notes += [place + note for note in samples.notes]
         flaws = quality_notes(export, samples, signals.outputs, signals.setpoints)
         doubts += [place + note for note in flaws]
         units |= samples.units

@@ -63,11 +63,8 @@ def _probes(moves: list[RealArray]) -> Iterator[tuple[str, list[RealArray]]]:
     yield "the valve may stick or have backlash", [_direction(u) for u in moves]
     half = sum(map(len, moves)) // 2
     starts = np.cumsum([0, *map(len, moves[:-1])])
-    steps = (np.diff(u, prepend=0) for u in moves)
-    late = [
-        (own * (k + np.arange(len(own)) > half)).cumsum()
-        for own, k in zip(steps, starts, strict=True)
-    ]
+    each = zip(moves, starts, strict=True)
+    late = [(np.diff(u, prepend=0) * (k + np.arange(len(u)) > half)).cumsum() for u, k in each]
     yield "its gain changes with time", late
 
 

@@ -169,10 +169,8 @@ class Regression:
 
     def forced(self, elements: Sequence[Element]) -> list[RealArray]:
         """The elements' joint response in each stretch."""
-        parts = (
-            [element.numerator @ own for own in self.responses(cause, element.term)]
-            for cause, element in enumerate(elements)
-        )
+        each = enumerate(elements)
+        parts = ([own.numerator @ rows for rows in self.responses(j, own.term)] for j, own in each)
         return [np.sum(part, axis=0) for part in zip(*parts, strict=True)]
 
     def modelled(self, form: Form, elements: Sequence[Element]) -> list[RealArray]:
@@ -249,7 +247,7 @@ class Regression:
             diff_step=1e-6,
             ftol=0.05 / self.count,
             xtol=1e-6,
-            gtol=None,
+            gtol=1e-14,  # a flat residual, as of a pure gain, has no slope to follow
             max_nfev=30,
         )
         return self.placed(form, causes, found.x - 10)

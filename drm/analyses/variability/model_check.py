@@ -20,7 +20,8 @@ _LAGS = 6  # from one sample to the settling time: together they can mimic any s
 _PAST = 8  # samples from which the disturbances are predicted
 _SHIFT = 0.75  # samples by which OP may act sooner or later than in the replay
 _CHANCE = 1e-4
-_AGREES = 0.15  # a share of the responses. Half of it must be left after allowing for sampling
+_AGREES = 0.15  # a share of the responses
+_LEFT = 0.1  # the share that must remain after allowing for sampling
 
 
 class ModelCheck(NamedTuple):
@@ -32,7 +33,7 @@ class ModelCheck(NamedTuple):
 
     @property
     def is_refuted(self) -> bool:
-        return self.miss > _AGREES / 2
+        return self.miss > _LEFT
 
     @property
     def sentence(self) -> str:
@@ -75,7 +76,8 @@ def check_model(record: Record, played: Replay, controller: Controller | None) -
         for j, own in enumerate(joined_moves(record.u, runs).T):
             steps = moves[:, is_stepped]
             falls = -np.sign(own @ steps) * (own[1:] @ steps[:-1]) / (steps**2).sum(axis=0)
-            for unseen in _SHIFT * own, *(np.maximum(areas[j, is_stepped], falls) * steps).T:
+            kicks = np.maximum(areas[j, is_stepped], falls) * steps
+            for unseen in _SHIFT * own, _SHIFT * np.diff(own, append=0), *kicks.T:
                 effects.append(oaconvolve(unseen[:, None], played.pulses[..., j], axes=0))
         slack = np.array(effects)[:, early : early + len(moves)]
     misses = [_miss(played.errors[:, i], logged[:, i], decays, slack[..., i], kept) for i in tested]

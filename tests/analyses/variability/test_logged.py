@@ -185,3 +185,31 @@ def test_setpoint_steps_test_the_model(found):
     assert str(drm.variability("wood_berry", stepped)).startswith("The log contradicts the model")
     assert "which this log cannot test" in str(drm.variability("wood_berry", quiet)).split("\n")[0]
     assert "do not contradict it" in str(found).split("\n")[0]
+
+
+@pytest.mark.parametrize(
+    ("model", "said"),
+    [
+        ("2exp(-s)/(5s+1)", "do not contradict it"),
+        ("4exp(-s)/(5s+1)", "The log contradicts the model"),
+        ("2exp(-4s)/(5s+1)", "The log contradicts the model"),
+        ("2exp(-s)/(s+1)", "that takes more frequent samples"),
+    ],
+)
+def test_a_held_op_does_not_refute_the_right_model(tmp_path, model, said):
+    pole, sp = np.exp(-1 / 5), np.repeat([0, 1, 0, -1.0] * 3, 100)
+    upsets = lfilter([0.01], [1, -0.97], np.random.default_rng(0).normal(size=len(sp)))
+    opened = np.convolve([1, -pole, 0], [1, -1])
+    closed = opened + np.convolve([0, 0, 2 * (1 - pole)], [0.6, -0.5])
+    error = lfilter(opened, closed, sp - upsets)
+    tags = {"a.PV": sp - error, "a.OP": lfilter([0.6, -0.5], [1, -1], error), "a.SP": sp}
+    (tmp_path / "plant.toml").write_text(
+        f'time_unit = "min"\nmodel.G = [["{model}"]]\noutputs.y.max = 1\ninputs.u.max = 1\n'
+    )
+    tunings = {"actual": 0.5, "best": 0.55, "worst": 0.3}
+    (tmp_path / "loops.toml").write_text(
+        'plant = "plant.toml"\n[loops.a]\noutput = "y"\ninput = "u"\nvalue = 1\n'
+        + "".join(f"{kind} = {{gain = {k}, integral_time = 5}}\n" for kind, k in tunings.items())
+    )
+    log = pd.DataFrame({"time (min)": range(len(sp)), **tags})
+    assert said in str(drm.variability(tmp_path / "loops.toml", log))
