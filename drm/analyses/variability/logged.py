@@ -70,9 +70,8 @@ def logged_variability(
             "result, and more so if the samples are averages: export raw values more often."
         )
     intervals = {"vm": vm, "cvm": cvm, "cleb": cleb, "ccleb": ccleb}
-    check = check_model(record, played, controllers[0] if is_sampled else None)
-    if is_coarse:
-        check = ModelCheck(lacks="more frequent samples")
+    acting, untested = controllers[0] if is_sampled else None, ModelCheck(lacks="faster sampling")
+    check = untested if is_coarse else check_model(record, played, acting)
     evidence = Evidence(intervals, basis, check, [*record.notes, *doubts], record.files)
     variances = total[0] / played.count
     return Variability(variances, 1 - ratios[0, 0], 1 - ratios[1, 0], system, tunings, evidence)

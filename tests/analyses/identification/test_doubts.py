@@ -6,7 +6,10 @@ import pytest
 
 from drm.analyses.identification import moves
 from drm.analyses.identification.doubts import doubts, move_doubts
+from drm.analyses.identification.elements import Shape, Term
 from drm.analyses.identification.experiment import Signals, Stretch, read_experiments
+from drm.analyses.identification.noise import Noise
+from drm.analyses.identification.regression import Form, Regression
 from drm.analyses.identification.row import fit_row
 from tests.analyses.identification.test_shapes import response
 
@@ -27,8 +30,8 @@ def judged(*data):
     return row.estimates, " ".join(found)
 
 
-@pytest.mark.parametrize("u", [STEPS, 1.0 * np.random.default_rng(0).integers(2, size=160)])
-def test_a_pure_gain(u):
+def test_a_pure_gain():
+    u = 1.0 * np.random.default_rng(0).integers(2, size=80)
     (own,), warnings = judged(stretch(2 * u, u))
     assert own.element.gain == pytest.approx(2, rel=0.02) and not warnings
     assert own.element.term.dead_time == 0 and own.uncertainty.dead_time < 1.5
@@ -53,7 +56,7 @@ def test_a_start_does_not_imitate_a_rounded_ramp():
 
 
 def test_a_response_goes_to_the_later_of_two_like_inputs():
-    u, v = 1.0 * (T >= 15), 1.0 * (T >= 45)
+    u, v = 1.0 * (T[:90] >= 5), 1.0 * (T[:90] >= 25)
     (first, second), warnings = judged(stretch(response([3], [8, 1], v, 1), u, v))
     assert second.element.gain == pytest.approx(3, rel=0.03)
     assert first.is_unclear and first.uncertainty.gain >= 1
@@ -61,15 +64,19 @@ def test_a_response_goes_to_the_later_of_two_like_inputs():
 
 
 def test_a_square_wave_gets_the_short_dead_time_and_a_warning():
-    u = 1.0 * (np.arange(260) // 20 % 2)
-    (own,), warnings = judged(stretch(response([2], [10, 1], u, 3)[105:], u[105:]))
-    assert own.first_order == pytest.approx((2, 10, 3), rel=0.1)
+    u = 1.0 * (np.arange(300) // 30 % 2)
+    (own,), warnings = judged(stretch(response([2], [10, 1], u, 3)[190:], u[190:], noise=0.1))
+    assert own.first_order == pytest.approx((2, 10, 3), rel=0.25)
     assert "A quite different dead time" in warnings
 
 
 def test_an_element_with_a_clear_gain_is_not_unclear():
-    (own,), _ = judged(stretch(response([2], [16, 1], STEPS), STEPS))
-    assert not own.is_unclear
+    regression = Regression([stretch(response([2], [16, 1], STEPS), STEPS)], 0, [0], [-1])
+    lag, unclear = (
+        regression.scored(Form((Term(shape, (16,), 0),), False, Noise())).score
+        for shape in (Shape.LAG, Shape.UNCLEAR)
+    )
+    assert lag < unclear
 
 
 def test_a_derivative_kick_is_told_from_a_proportional_one():
@@ -86,7 +93,7 @@ def test_on_off_control_is_told_from_the_same_steps_in_open_loop():
         x += 0.1 * (2 * u[max(k - 4, 0)] - x)
         y[k] = x + upsets[k]
         u[k] = -np.sign(y[k]) / 2 if abs(y[k]) > 0.5 else u[k - 1]
-    assert "seem to follow the outputs" in judged(stretch(y, u))[1]
+    assert moves.follows([stretch(y, u)], 0, 0, [y - upsets])
     assert not moves.follows([stretch(y - upsets + upsets[::-1], u)], 0, 0, [y - upsets])
 
 

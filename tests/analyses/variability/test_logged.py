@@ -193,7 +193,7 @@ def test_setpoint_steps_test_the_model(found):
         ("2exp(-s)/(5s+1)", "do not contradict it"),
         ("4exp(-s)/(5s+1)", "The log contradicts the model"),
         ("2exp(-4s)/(5s+1)", "The log contradicts the model"),
-        ("2exp(-s)/(s+1)", "that takes more frequent samples"),
+        ("2exp(-s)/(s+1)", "that takes faster sampling"),
     ],
 )
 def test_a_held_op_does_not_refute_the_right_model(tmp_path, model, said):
