@@ -48,8 +48,7 @@ def uncertainties(regression: Regression, choice: Choice) -> list[Uncertainty]:
         at = omega if element.term.unknowns else np.array([1 / seen])
         last = _left_out(regression, fit, cause, omega) if element.term.unknowns else 0j * at
         for ratio in [*(_ratio(rival, stated, at, seen) for rival in rivals), last]:
-            size = np.maximum(size, abs(abs(ratio) - 1))
-            phase = np.maximum(phase, abs(np.angle(ratio)))
+            size, phase = np.maximum([size, phase], np.abs([abs(ratio) - 1, np.angle(ratio)]))
         # At low frequencies a small error of phase does no harm, and is no dead time's doing.
         fast = omega >= omega[-1] / 4
         delay = float((phase / omega)[fast].max()) * (element.term.shape is not Shape.UNCLEAR)
@@ -58,8 +57,9 @@ def uncertainties(regression: Regression, choice: Choice) -> list[Uncertainty]:
         may_integrate = slowest[0] > seen or math.inf in slowest
         if element.term.shape.integrates:
             may_integrate = min(slowest) < seen or _may_settle(regression, fit, cause)
-        (_, early), (late, _) = regression.far_from(stated.first_order(1)[2])
-        shifts = any(not early < own.first_order(1)[2] < late for own in rivals)
+        (_, early), (late, _) = regression.far_from(stated.term.dead_time)
+        delays = [own.term.dead_time for own in rivals if own.term.shape is stated.term.shape]
+        shifts = any(not early < own < late for own in delays)
         found.append(Uncertainty(float(gain_error), size.max(), delay, may_integrate, shifts))
     return found
 
