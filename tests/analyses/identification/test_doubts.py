@@ -64,9 +64,9 @@ def test_a_response_goes_to_the_later_of_two_like_inputs():
 
 
 def test_a_square_wave_gets_the_short_dead_time_and_a_warning():
-    u = 1.0 * (np.arange(300) // 30 % 2)
-    (own,), warnings = judged(stretch(response([2], [10, 1], u, 3)[190:], u[190:], noise=0.1))
-    assert own.element.gain > 0 and own.element.term.dead_time < 8
+    u = 1.0 * (np.arange(350) // 30 % 2)
+    (own,), warnings = judged(stretch(response([2], [10, 1], u, 3)[205:], u[205:], noise=0.05))
+    assert own.first_order == pytest.approx((2, 10, 3), rel=0.1)
     assert "A quite different dead time" in warnings
 
 
