@@ -47,9 +47,8 @@ class Term(NamedTuple):
         slow, fast = self.lags
         if self.shape.integrates:
             return np.array([[1, -fast]])
-        return np.asarray(np.array([[slow, -fast], [-1, 1]]) / (slow - fast))[
-            : 1 + self.shape.leads
-        ]
+        both = np.array([[slow, -fast], [-1, 1]]) / (slow - fast)
+        return np.asarray(both[: 1 + self.shape.leads])
 
     def responses(self, period: float, u: RealArray, advance: float) -> RealArray:
         """A row per coefficient of the numerator, from rest. `advance` is in samples."""
@@ -102,9 +101,8 @@ class Element(NamedTuple):
         if term.shape is Shape.TWO_LAGS and term.lags[1] < _FASTEST_LAG * period:
             delay += term.lags[1]
             term = term._replace(shape=Shape.LAG, lags=term.lags[:1])
-        return Element(
-            term._replace(dead_time=delay if delay > _NO_DELAY * period else 0.0), numerator
-        )
+        delay = delay if delay > _NO_DELAY * period else 0.0
+        return Element(term._replace(dead_time=delay), numerator)
 
     def text(self, digits: int) -> str:
         def plain(value: float) -> str:
@@ -129,10 +127,10 @@ class Element(NamedTuple):
 
 
 def lagged(period: float, u: RealArray, lag: float, delay: float) -> RealArray:
-    """The exact response to an input that is held. `delay` is in samples, and at least −1."""
+    """The exact response to an input that is held. `delay` is in samples, and counts from −1."""
     from scipy.signal import lfilter
 
-    whole, part = divmod(delay + 1, 1)
+    whole, part = divmod(max(delay + 1, 0), 1)
     if math.isinf(lag):
         top, pole = [period * (1 - part), period * part], 1.0
     else:

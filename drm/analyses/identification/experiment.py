@@ -1,7 +1,7 @@
 """The logged tests, as stretches of even samples."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +9,12 @@ import numpy as np
 
 from drm.arrays import RealArray
 from drm.errors import InputError
+from drm.notation import counted
 from drm.plant import Plant
 from drm.plant.model import Label
 from drm.readers.log.export import Export, LogSource
-from drm.readers.log.quality import quality_notes
-from drm.readers.log.samples import even_samples, stretches
+from drm.readers.log.quality import despiked, quality_notes
+from drm.readers.log.samples import Samples, even_samples, stretches
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,19 @@ class Experiments:
         )
 
 
+def _without_spikes(samples: Samples, signals: Signals) -> Samples:
+    """With the outputs' isolated spikes and dropouts replaced, and a note for each tag."""
+    values, notes = dict(samples.values), list(samples.notes)
+    pulses = [np.sum(abs(despiked(values[u], False) - values[u]) > 0) for u in signals.causes]
+    for tag in signals.outputs:
+        count = int(np.sum(abs((clean := despiked(values[tag])) - values[tag]) > 0))
+        # A fast plant answers each pulse in a cause with a spike that is real.
+        if count and not any(0 < own <= 2 * count for own in pulses):
+            values[tag] = clean
+            notes += [f"Replaced {counted(count, 'outlier')} in {tag} by the median of 5 samples."]
+    return replace(samples, values=values, notes=notes)
+
+
 def read_experiments(
     logs: Sequence[LogSource], signals: Signals, time_unit: str | None, sample_time: float | None
 ) -> Experiments:
@@ -82,6 +96,7 @@ def read_experiments(
     found, notes, doubts, units = [], [], [], dict[str, str]()
     for export in exports:
         samples = even_samples(export, unit, measured, signals.setpoints, signals.causes)
+        samples = _without_spikes(samples, signals)
         place = f"{export.name}: " * (len(logs) > 1)
         notes += [place + note for note in samples.notes]
         flaws = quality_notes(export, samples, signals.outputs, signals.setpoints)

@@ -26,6 +26,7 @@ _APART = 0.01  # partial fractions need two lags to differ by this share
 # would choose the shape for noiseless data.
 _EXACT = 1e-3
 _LEAD_IN = 8  # samples
+_FAR = 5  # samples
 _RIDGE = 1e-12
 
 
@@ -73,14 +74,21 @@ class Regression:
     output: int
     advances: Sequence[float]  # samples. An input that moves smoothly acts half a sample sooner
     least_delays: Sequence[float]  # samples
+    lag_limit: float = math.inf
 
     @cached_property
     def period(self) -> float:
-        return max(stretch.period for stretch in self.data)
+        return min(stretch.period for stretch in self.data)
 
     @cached_property
     def span(self) -> float:
         return max(len(stretch) * stretch.period for stretch in self.data)
+
+    @cached_property
+    def seen(self) -> RealArray:
+        """For each cause, the longest time that is logged after its first move."""
+        moved = (np.maximum.accumulate(s.causes != s.causes[0]) * s.period for s in self.data)
+        return np.asarray(np.max([own.sum(axis=0) for own in moved], axis=0) + self.period)
 
     @cached_property
     def levels(self) -> list[RealArray]:
@@ -105,6 +113,17 @@ class Regression:
         late = np.vstack([np.diff(stretch.causes[_LEAD_IN:], axis=0) for stretch in self.data])
         return bool(late.any(axis=0).all())
 
+    @cached_property
+    def rests(self) -> bool:
+        """Whether the output shows only noise until the first move of each stretch."""
+        leads = (s.y[: (s.causes != s.causes[0]).any(1).argmax(), self.output] for s in self.data)
+        return all(len(y) >= _LEAD_IN and y.var() <= np.mean(np.diff(y) ** 2) for y in leads)
+
+    def far_from(self, dead_time: float) -> list[tuple[float, float]]:
+        """The range of much shorter dead times, and that of much longer ones."""
+        gap = _FAR * self.period
+        return [(-math.inf, (dead_time - gap) / 2), (2 * dead_time + gap, math.inf)]
+
     def moves(self, cause: int) -> list[RealArray]:
         return [stretch.causes[:, cause] - stretch.causes[0, cause] for stretch in self.data]
 
@@ -117,9 +136,8 @@ class Regression:
     def extras(self, form: Form, stretch: Stretch) -> RealArray:
         """What each stretch has of its own: a level, and perhaps a drift and a starting state."""
         rows = [np.ones(len(stretch)), *[np.arange(len(stretch))] * form.drifts]
-        starts = (
-            t.free_responses(stretch.period, len(stretch)) for t in form.terms if t.is_unsteady
-        )
+        unsteady = (term for term in form.terms if term.is_unsteady)
+        starts = (term.free_responses(stretch.period, len(stretch)) for term in unsteady)
         return np.vstack([*rows, *starts])
 
     def whitened(self, form: Form, rows: Iterable[RealArray]) -> list[RealArray]:
@@ -151,22 +169,17 @@ class Regression:
 
     def forced(self, elements: Sequence[Element]) -> list[RealArray]:
         """The elements' joint response in each stretch."""
-        parts = (
-            [element.numerator @ own for own in self.responses(cause, element.term)]
-            for cause, element in enumerate(elements)
-        )
+        each = enumerate(elements)
+        parts = ([own.numerator @ rows for rows in self.responses(j, own.term)] for j, own in each)
         return [np.sum(part, axis=0) for part in zip(*parts, strict=True)]
 
     def modelled(self, form: Form, elements: Sequence[Element]) -> list[RealArray]:
         """The same with each stretch's extras, as an estimate of `levels`."""
         found = []
-        for stretch, level, forced in zip(
-            self.data, self.levels, self.forced(elements), strict=True
-        ):
+        each = zip(self.data, self.levels, self.forced(elements), strict=True)
+        for stretch, level, forced in each:
             extras = self.extras(form, stretch)
-            own = coefficients(
-                form.whitened(stretch, extras), form.whitened(stretch, level - forced)
-            )
+            own = coefficients(*(form.whitened(stretch, rows) for rows in (extras, level - forced)))
             found.append(forced + own @ extras)
         return found
 
@@ -178,7 +191,8 @@ class Regression:
     def scored(self, form: Form) -> Fit:
         """With the noise model that suits its errors."""
         form = form.started()
-        elements = elements_of(form, self.solver(form)(form).numerators)
+        solution = self.solver(form)(form)
+        elements = elements_of(form, solution.numerators)
         each = zip(self.data, self.levels, self.modelled(form, elements), self._dither, strict=True)
         misses = [(level - own + dither)[form.first(s) :] for s, level, own, dither in each]
         noise, deviance = fit_noise(misses)
@@ -189,7 +203,15 @@ class Regression:
             if first := form.first(stretch):
                 scatter = np.mean(np.diff(level[: first + 2], 2) ** 2) / 6 + self.floor**2
                 deviance += first * max(each_sample, math.log(scatter))
+        # An unclear element has no unknowns, so it must be judged as if its gain were 0.
+        is_zero = np.array([not own.term.unknowns for own in elements for _ in own.numerator])
+        if is_zero.any():
+            lost, rest = (solution.numerators * is_zero) @ solution.regressors, solution.regressors
+            lost -= coefficients(rest[~is_zero], lost) @ rest[~is_zero]
+            deviance += self.evidence(solution.residual + lost, lost)
         starts = sum(len(term.lags) + 1 for term in form.terms if term.is_unsteady)
+        # A start that does not show before the first move can imitate the response to that move.
+        deviance += CLEAR * bool(starts and self.rests)
         unknowns = sum(term.unknowns for term in form.terms)
         unknowns += len(self.data) * (1 + form.drifts + starts)
         score = deviance + unknowns * math.log(self.count)
@@ -200,9 +222,8 @@ class Regression:
         form = form.started()
         fit = self.scored(self._searched(form, causes))
         for _ in range(3):
-            if abs(form.blind - fit.form.blind) < self.period and _alike(
-                form.noise, fit.form.noise
-            ):
+            is_same_start = abs(form.blind - fit.form.blind) < self.period
+            if is_same_start and _alike(form.noise, fit.form.noise):
                 break
             form, before = fit.form, fit
             fit = min(before, self.scored(self._searched(form, causes)), key=lambda f: f.score)
@@ -226,7 +247,7 @@ class Regression:
             diff_step=1e-6,
             ftol=0.05 / self.count,
             xtol=1e-6,
-            gtol=None,
+            gtol=1e-14,  # a flat residual, as of a pure gain, has no slope to follow
             max_nfev=30,
         )
         return self.placed(form, causes, found.x - 10)
@@ -236,7 +257,8 @@ class Regression:
 
         Each term has its dead time, the logarithm of its first lag, and that of the two's ratio.
         """
-        shortest, longest = math.log(_SHORTEST_LAG), math.log(LONGEST_LAG * self.span / self.period)
+        limit = min(LONGEST_LAG * self.span, self.lag_limit)
+        shortest, longest = math.log(_SHORTEST_LAG), math.log(limit / self.period)
         rows = []
         for cause in causes:
             term = form.terms[cause]

@@ -5,6 +5,7 @@ keep theirs. An unsteady start and a drift are tried in the same way.
 """
 
 import math
+from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -26,6 +27,7 @@ _GRID_LAGS = 10
 _GRID_DELAYS = 30
 _SAME = 0.02  # a richer shape must change the response by this share, however long the log is
 _UNSEEN = 20.0  # drift can pass for a lag that is longer than the log, so it needs more evidence
+_LATE = 10.0  # a much longer dead time must lower the score by this much
 _DRIFTING = Noise((1.0,), 0.7)
 
 
@@ -37,7 +39,9 @@ class Choice(NamedTuple):
 def choose(regression: Regression) -> Choice:
     causes = range(len(regression.advances))
     # White errors suit measurement noise, and the other start suits drift and feedback.
-    starts = (_lags(regression, *own) for own in [(Noise(), False), (_DRIFTING, True)])
+    starts = [_start(regression, Shape.LAG, *own) for own in [(Noise(), False), (_DRIFTING, True)]]
+    # Several integrators are not found one at a time, since slow lags make up for each other.
+    starts += [_start(regression, Shape.INTEGRATOR, Noise(), False)] if len(causes) > 1 else []
     fit = min(starts, key=_score)
     others: list[list[Fit]] = [[] for _ in causes]
     fit, _ = _best_extras(regression, fit)
@@ -52,12 +56,12 @@ def choose(regression: Regression) -> Choice:
     return Choice(fit, [own + rejected for own in others])
 
 
-def band(regression: Regression, element: Element) -> RealArray:
+def band(regression: Regression, cause: int, element: Element) -> RealArray:
     """Frequencies up to the element's phase crossover, which limits any feedback through it.
 
-    A log says nothing of an integrator at periods far longer than itself.
+    A log says nothing of an integrator at periods far longer than it has seen of it.
     """
-    slowest = (1 if element.term.shape.integrates else 1e-3) / regression.span
+    slowest = (1 if element.term.shape.integrates else 1e-3) / regression.seen[cause]
     omega = np.geomspace(slowest, 1 / regression.period, 120)
     phase = np.unwrap(np.angle(element.at(omega) * np.sign(element.gain)))
     return omega[: max(int(np.argmax(np.append(phase, -np.inf) < -np.pi)), 2)]
@@ -68,25 +72,24 @@ def _score(fit: Fit) -> float:
 
 
 def _outlasts(regression: Regression, fit: Fit, cause: int) -> bool:
-    return regression.span < fit.form.terms[cause].lags[0] < math.inf
+    return bool(regression.seen[cause] < fit.form.terms[cause].lags[0] < math.inf)
 
 
 def _shapes(fit: Fit) -> list[Shape]:
     return [term.shape for term in fit.form.terms]
 
 
-def _lags(regression: Regression, noise: Noise, is_unsteady: bool) -> Fit:
-    """A lag with dead time for every cause."""
+def _start(regression: Regression, shape: Shape, noise: Noise, is_unsteady: bool) -> Fit:
+    """This shape for every cause, with a short dead time. `_best_shape` tries long ones."""
     causes = range(len(regression.advances))
     first = Term(Shape.LAG, (regression.span / 10,), regression.period)
-    terms = tuple(
-        first._replace(is_unsteady=is_unsteady and regression.shows_start and not cause)
-        for cause in causes
-    )
-    form = Form(terms, is_unsteady, noise)
+    form = Form((first,) * len(causes), is_unsteady, noise)
+    form = form.with_term(0, first._replace(is_unsteady=is_unsteady and regression.shows_start))
+    short = -math.inf, regression.span / 20
     for _ in range(min(len(causes), _PASSES)):
-        for cause in causes:
-            form = form.with_term(cause, _from_grid(regression, form, cause, [Shape.LAG])[0])
+        # The latest cause goes first, or an earlier one may take its response as a late one.
+        for cause in sorted(causes, key=regression.seen.__getitem__):
+            form = form.with_term(cause, *_from_grid(regression, form, cause, [shape], short))
     return regression.fitted(form, causes)
 
 
@@ -107,11 +110,8 @@ def _best_shape(regression: Regression, fit: Fit, cause: int) -> tuple[Fit, list
     now = fit.form.terms[cause]
     terms = _from_grid(regression, fit.form, cause, list(Shape)[1:])
     # The noise model of a shape that is too simple can hide the slow tail of a lead.
-    white = (
-        fit.form._replace(noise=Noise())
-        .with_term(cause, now._replace(is_unsteady=regression.shows_start))
-        .started()
-    )
+    unsteady = now._replace(is_unsteady=regression.shows_start)
+    white = fit.form._replace(noise=Noise()).with_term(cause, unsteady).started()
     unwhitened = white.with_term(cause, _from_grid(regression, white, cause, [Shape.LEAD])[0])
     # The lag of an element that may be 0 is anyone's guess: take the usual one of this output.
     lags = [t.lags[0] for j, t in enumerate(fit.form.terms) if j != cause and t.unknowns]
@@ -121,7 +121,7 @@ def _best_shape(regression: Regression, fit: Fit, cause: int) -> tuple[Fit, list
     trials = [fit, *(regression.fitted(form, [cause]) for form in forms)]
     best = min(trials, key=lambda own: own.score + _UNSEEN * _outlasts(regression, own, cause))
     element = best.elements[cause].resolved(regression.period)
-    omega = band(regression, element)
+    omega = band(regression, cause, element)
     response = element.at(omega)
 
     def is_alike(other: Element) -> bool:
@@ -130,31 +130,50 @@ def _best_shape(regression: Regression, fit: Fit, cause: int) -> tuple[Fit, list
 
     alike = [trial for trial in trials if is_alike(trial.elements[cause])]
     best = min([best, *alike], key=lambda trial: (trial.unknowns, trial.score))
+    # Moves that repeat fit several dead times. The short one is by far the most likely, and a long
+    # one may only gain by the samples that it leaves out after an unsteady start.
+    term = best.form.terms[cause]
+    for is_later, within in enumerate(regression.far_from(term.dead_time) * bool(term.unknowns)):
+        for start in _from_grid(regression, best.form, cause, [term.shape], within):
+            trials.append(other := regression.fitted(best.form.with_term(cause, start), [cause]))
+            handicap = _LATE + abs(other.form.blind - best.form.blind) / regression.period
+            is_far = within[0] < other.form.terms[cause].dead_time < within[1]
+            if is_far and other.score + (handicap if is_later else -handicap) < best.score:
+                best = other
     return best, [trial for trial in trials if trial is not best]
 
 
-def _from_grid(regression: Regression, form: Form, cause: int, shapes: list[Shape]) -> list[Term]:
+def _from_grid(
+    regression: Regression,
+    form: Form,
+    cause: int,
+    shapes: list[Shape],
+    within: Sequence[float] = (),
+) -> list[Term]:
     """For each shape, the lags and the dead time that best fit what the other elements leave."""
     period, span = regression.period, regression.span
     lags = [math.inf, *np.geomspace(span / 2, period / 2, _GRID_LAGS).tolist()]
     samples = np.geomspace(1, LONGEST_DELAY / 2 * span / period, _GRID_DELAYS).round()
     # The present dead time is on the grid, or a lead would be spent on the grid's error.
-    whole, part = divmod(
-        max(form.terms[cause].dead_time / period - regression.advances[cause], 0), 1
-    )
-    delays = np.unique([0, whole, *samples]) * period
+    advance = regression.advances[cause]
+    whole, part = divmod(max(form.terms[cause].dead_time / period - advance, 0), 1)
+    least = round(regression.least_delays[cause] - advance)  # −1 if it may act within the sample
+    delays = np.unique([least, 0, whole, *samples]) * period
+    delays = delays[(within[0] < delays) & (delays < within[1])] if within else delays
+    if not delays.size:
+        return []
 
     others = [regression.responses(j, term) for j, term in enumerate(form.terms) if j != cause]
     parts = zip(regression.levels, *others, strict=True)
     known = regression.without_extras(form, regression.whitened(form, map(np.vstack, parts)))
     undelayed = [
-        np.array([lagged(stretch.period, u, lag, part) for lag in lags])
+        np.array([lagged(stretch.period, u, lag, part + least) for lag in lags])
         for stretch, u in zip(regression.data, regression.moves(cause), strict=True)
     ]
     grams, products = [], []
     for delay in delays:
         each = zip(undelayed, regression.data, strict=True)
-        delayed = (shifted(rows, round(delay / stretch.period)) for rows, stretch in each)
+        delayed = (shifted(rows, round(delay / s.period) - least) for rows, s in each)
         rows = regression.without_extras(form, regression.whitened(form, delayed))
         rows -= coefficients(known[1:], rows) @ known[1:]
         grams.append(rows @ rows.T)
@@ -171,7 +190,7 @@ def _from_grid(regression: Regression, form: Form, cause: int, shapes: list[Shap
         gram += np.eye(M.shape[2]) * (1e-9 * gram + 1e-300)
         explained = (product * np.linalg.solve(gram, product)).sum(axis=(2, 3))
         k, d = np.unravel_index(explained.argmax(), explained.shape)
-        delay = float(delays[d]) + (part + regression.advances[cause]) * period
+        delay = float(delays[d]) + (part + advance) * period
         return terms[k]._replace(dead_time=delay, is_unsteady=form.terms[cause].is_unsteady)
 
     return [best(shape) for shape in shapes]

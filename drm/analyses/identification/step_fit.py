@@ -3,14 +3,14 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from drm.analyses.identification import moves
-from drm.analyses.identification.doubts import doubts
+from drm.analyses.identification.doubts import doubts, move_doubts
 from drm.analyses.identification.experiment import Experiments, Signals, Stretch
 from drm.analyses.identification.figure import draw_fit
 from drm.analyses.identification.row import SHORTEST, Estimate, Row, fit_row
@@ -214,6 +214,8 @@ def fit_steps(experiments: Experiments, open_loop: bool) -> StepFit:
         restless += [tag] * (free[j] and not is_known)
     moves.require_moves(data, signals, free)
     rows = [fit_row(data, i, free) for i in range(len(signals.outputs))]
+    flaws = move_doubts(signals, rows, open_loop)
+    experiments = replace(experiments, doubts=[*experiments.doubts, *flaws])
     estimates = [row.estimates for row in rows]
     first_order = np.array([[own.first_order for own in row] for row in estimates])
     gains, lags, delays = np.moveaxis(first_order, 2, 0)

@@ -10,26 +10,30 @@ from typing import NamedTuple
 import numpy as np
 
 from drm.analyses.variability.record import Record
-from drm.analyses.variability.replay import Replay
+from drm.analyses.variability.replay import Replay, joined_moves
 from drm.arrays import IndexArray, RealArray
+from drm.closed_loop.controller.controller import Controller
 from drm.readers.log.samples import stretches
 
 _STEPPED_SHARE = 0.05  # a setpoint that moves more often may be another controller's output
 _LAGS = 6  # from one sample to the settling time: together they can mimic any smooth response
 _PAST = 8  # samples from which the disturbances are predicted
+_SHIFT = 0.75  # samples by which OP may act sooner or later than in the replay
 _CHANCE = 1e-4
-_AGREES = 0.15  # a share of the responses. Sampling alone explains up to about 0.1
+_AGREES = 0.15  # a share of the responses
+_LEFT = 0.1  # the share that must remain after allowing for sampling
 
 
 class ModelCheck(NamedTuple):
     """How far the logged responses to setpoint steps are from the model's, as shares of them."""
 
-    miss: float = 0.0  # 0 if chance explains it
+    miss: float = 0.0  # less what sampling explains, and 0 if it is small or may be chance
     most: float = math.inf
+    lacks: str = "several steps in each setpoint"
 
     @property
     def is_refuted(self) -> bool:
-        return self.miss > _AGREES
+        return self.miss > _LEFT
 
     @property
     def sentence(self) -> str:
@@ -44,17 +48,16 @@ class ModelCheck(NamedTuple):
                 f"could hide an error of {math.ceil(100 * self.most)}% in their responses."
             )
         return (
-            "The advice rests on the model, which this log cannot test: that takes several steps "
-            "in each setpoint."
+            f"The advice rests on the model, which this log cannot test: that takes {self.lacks}."
         )
 
 
-def check_model(record: Record, played: Replay) -> ModelCheck:
-    from scipy.signal import lfilter
+def check_model(record: Record, played: Replay, controller: Controller | None) -> ModelCheck:
+    """`controller` is the actual one, or None if nothing moves between the model's samples."""
+    from scipy.signal import lfilter, oaconvolve
 
     runs = stretches(record.usable)
-    setpoints = [record.setpoints[run] for run in runs]
-    moves = np.vstack([np.diff(own, axis=0, prepend=own[:1]) for own in setpoints])
+    moves = joined_moves(record.setpoints, runs)
     shares = (moves[played.kept] != 0).mean(axis=0)
     is_stepped = (shares > 0) & (shares < _STEPPED_SHARE)
     tested = np.flatnonzero(is_stepped[: played.errors.shape[1]])
@@ -62,17 +65,31 @@ def check_model(record: Record, played: Replay) -> ModelCheck:
         return ModelCheck()
     poles = np.exp(-1 / np.geomspace(1, max(played.settling, 2), _LAGS))
     decays = np.hstack([lfilter([0, 1], [1, -p], moves[:, is_stepped], axis=0) for p in poles])
-    logged = np.vstack([record.y[run] for run in runs]) - np.vstack(setpoints)
+    logged = np.vstack([record.y[run] - record.setpoints[run] for run in runs])
     kept = played.kept[played.kept >= _PAST]
-    misses = [_miss(played.errors[:, i], logged[:, i], decays, kept) for i in tested]
+    # The replay takes OP as smooth. But it may be held, and a step's kick may come anywhere in a
+    # sample. The samples miss a derivative kick, or catch its peak and make too much of it.
+    slack = np.empty((0, *played.errors.shape))
+    if controller:
+        areas = abs(controller(np.array([1j * np.pi / record.period]))[0].imag) / np.pi
+        effects, early = [], len(played.pulses) // 8
+        for j, own in enumerate(joined_moves(record.u, runs).T):
+            steps = moves[:, is_stepped]
+            falls = -np.sign(own @ steps) * (own[1:] @ steps[:-1]) / (steps**2).sum(axis=0)
+            kicks = np.maximum(areas[j, is_stepped], falls) * steps
+            for unseen in _SHIFT * own, _SHIFT * np.diff(own, append=0), *kicks.T:
+                effects.append(oaconvolve(unseen[:, None], played.pulses[..., j], axes=0))
+        slack = np.array(effects)[:, early : early + len(moves)]
+    misses = [_miss(played.errors[:, i], logged[:, i], decays, slack[..., i], kept) for i in tested]
     miss, most = np.max(misses, axis=0)
     return ModelCheck(miss, most if len(tested) == played.errors.shape[1] else math.inf)
 
 
 def _miss(
-    replayed: RealArray, logged: RealArray, decays: RealArray, kept: IndexArray
-) -> ModelCheck:
-    """For one output, from its replayed and its logged control error."""
+    replayed: RealArray, logged: RealArray, decays: RealArray, slack: RealArray, kept: IndexArray
+) -> tuple[float, float]:
+    """`miss` and `most` for one output. Sampling explains up to ±1 times each row of `slack`."""
+    from scipy.optimize import lsq_linear
     from scipy.signal import lfilter
     from scipy.stats import chi2
 
@@ -86,6 +103,10 @@ def _miss(
     miss, _, _, strengths = np.linalg.lstsq(X, target)
     radius = np.std(target - X @ miss) * math.sqrt(chi2.isf(_CHANCE, len(miss)))
     size = max(np.linalg.norm(own[kept] @ responses[kept]) for own in (logged, logged - replayed))
-    is_clear = np.linalg.norm(X @ miss) > radius
     most = np.linalg.norm(miss) + radius / strengths[-1]  # bounds the confidence ellipsoid
-    return ModelCheck(float(is_clear * np.linalg.norm(miss) / size), float(most / size))
+    is_large = np.linalg.norm(miss) > _AGREES * size
+    if slack.size:
+        mimics = np.linalg.lstsq(X, lfilter([1, *-a], [1], slack).T[kept])[0]
+        miss = miss - mimics @ lsq_linear(mimics / size, miss / size, (-1, 1), "bvls").x
+    is_clear = is_large and np.linalg.norm(X @ miss) > radius
+    return float(is_clear * np.linalg.norm(miss) / size), float(most / size)

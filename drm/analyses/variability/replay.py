@@ -31,6 +31,7 @@ _DRIFT = 1e-3  # S(0) of a loop with integral action is far below this
 class Replay:
     squares: RealArray  # (blocks, controllers, outputs): the sum of the squared errors
     errors: RealArray  # (samples, outputs): under the first controller, with the stretches joined
+    pulses: RealArray  # (samples, outputs, inputs): −S G under that controller, an eighth early
     kept: IndexArray  # the samples in all blocks
     settling: int  # samples dropped from the start of each stretch
 
@@ -46,9 +47,7 @@ def replay(plant: Plant, controllers: Sequence[Controller], record: Record, outp
     runs = stretches(record.usable)
     if not runs:
         raise InputError("there is no time at which all loops are logged and in automatic")
-    signals = np.hstack([record.y, record.u])
-    # Joined without jumps, each stretch starts as if from a steady state.
-    moves = np.vstack([np.diff(signals[run], axis=0, prepend=signals[run][:1]) for run in runs])
+    moves = joined_moves(np.hstack([record.y, record.u]), runs)
     filters, settling = _filters(plant, controllers, record.period, outputs, moves.std(axis=0))
     ends = np.cumsum([run.stop - run.start for run in runs])
     spans = [
@@ -85,7 +84,12 @@ def replay(plant: Plant, controllers: Sequence[Controller], record: Record, outp
         squares[:, k] = np.add.reduceat(errors[kept] ** 2, starts)
         if not k:
             first = errors[: len(moves)]
-    return Replay(squares, first, kept, settling)
+    return Replay(squares, first, filters[0, :, :, record.y.shape[1] :], kept, settling)
+
+
+def joined_moves(signals: RealArray, runs: Sequence[slice]) -> RealArray:
+    """Joined without jumps, each stretch starts as if from a steady state."""
+    return np.vstack([np.diff(signals[run], axis=0, prepend=signals[run][:1]) for run in runs])
 
 
 def _filters(
