@@ -35,9 +35,9 @@ class PieceBounds:
         gains = np.abs(np.dstack(plant.response([highest]))[0])
         self._advance = _shared_delays(np.hstack(plant.dead_times()), gains)
 
-    def set_tolerance(self, tolerance: float) -> None:
-        """How near to the best the policies must be from now on."""
-        self._policies.tolerance = tolerance
+    def renew_policies(self, tolerance: float) -> None:
+        """For new goals. The kept policies may have been improved only as far as the old ones."""
+        self._policies = Policies(tolerance, self._deadline)
 
     def enclose(self, low: RealArray, high: RealArray) -> tuple[Taylor, RealArray]:
         """[G Gd] on these intervals, and the bounds that u = 0 gives."""

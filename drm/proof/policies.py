@@ -21,7 +21,7 @@ class Policies:
 
     def __init__(self, tolerance: float, deadline: Deadline) -> None:
         self.tolerance, self._deadline = tolerance, deadline
-        self._kept: dict[tuple[Hashable, float, float], ComplexArray] = {}
+        self._kept: dict[tuple[Hashable, float], ComplexArray] = {}
 
     def at(self, problem: Problem, omega: RealArray, goal: float) -> tuple[ComplexArray, RealArray]:
         """For a stack of matrices: the policies, and the upper bound on t* that each gives."""
@@ -61,7 +61,7 @@ class Policies:
     ) -> ComplexArray:
         from drm.bounds.exact.policies import linear_policies  # SciPy is slow to import
 
-        keys = [(kind, self.tolerance, frequency) for frequency in omega.tolist()]
+        keys = [(kind, frequency) for frequency in omega.tolist()]
         if new := [i for i, key in enumerate(keys) if key not in self._kept]:
             found = linear_policies(
                 problem[np.array(new)],

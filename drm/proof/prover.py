@@ -96,7 +96,7 @@ class Prover:
             self._axis.given_up[:] = self._skipped()[:, None]
             for slack, share in (max(_FIRST_SLACK, self._slack), 0.1), (self._slack, 1 / 3):
                 self._slack = slack
-                self._bounds.set_tolerance(share * slack)
+                self._bounds.renew_policies(share * slack)
                 # Rough policies say nothing of what better ones can reach.
                 self._ceiling = {measure: self._worst(measure).t for measure in COLUMNS}
                 while self._round(self._measures, update, deciding=False):

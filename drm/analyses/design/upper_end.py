@@ -47,7 +47,9 @@ class UpperEnd:
     def prove(self, deadline: Deadline, progress: bool) -> None:
         try:
             budget = None if math.isinf(deadline.remaining) else _AXIS * deadline.remaining
-            self._take(sweep(self._plant, None, _MEASURE, 1, progress, budget=budget))
+            self._take(
+                sweep(self._plant, None, _MEASURE, 1, progress, budget=budget, worst_only=True)
+            )
         except Interrupted as interruption:
             self._take(interruption.curves)
             raise

@@ -112,9 +112,9 @@ class Search:
 
     def _goal(self) -> float:
         """The bound at which a cell needs no more work."""
-        goal = max(self.best.goal(self.problem.measure, self._options), self.enough)
+        goal = self.best.goal(self.problem.measure, self._options)
         if not self._deciding:
-            return goal
+            return max(goal, self.enough)
         return math.inf if self.best.lower > FINE else max(goal, FINE)
 
     def _is_climbed(self, start: ComplexArray) -> bool:

@@ -34,3 +34,11 @@ def test_the_worst_points_alone_give_the_same_answer(limit):
         found, expected = worst.worst(measure), whole.worst(measure)
         assert found.value == pytest.approx(expected.value, rel=1e-4)
         assert found.upper <= 1.001 * found.lower + 1e-6
+
+
+def test_a_plant_just_inside_the_boundary_is_decided_from_its_worst_points():
+    for seed in range(4):
+        G, Gd = np.random.default_rng(seed).normal(size=(2, 1, 4, 4, 2)) @ [1, 1j]
+        largest = drm.solve(G[0], Gd[0], "acceptable_disturbance", rtol=1e-4).lower
+        plant = drm.Plant(G, 0.99 * largest * Gd, omega=[1.0])
+        assert drm.sweep(plant, rtol=0.1, worst_only=True).verdict == "acceptable"
