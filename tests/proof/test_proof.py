@@ -270,3 +270,11 @@ def test_with_several_outputs_no_sample_is_worse(seed, ny, nu, nd):
     for measure in "output_error", "required_input":
         assert sampled.worst(measure).lower <= proof.brackets[measure][1]
     assert sampled.worst(MARGIN).upper >= proof.brackets[MARGIN][0]
+
+
+def test_policies_that_only_decided_the_verdict_do_not_widen_the_bracket():
+    G = [["2/(s(3s+1))", "-1/(s(s+1))"], ["0.5/(5s+1)", "3/(2s+1)"]]
+    Gd = [["0.6/(s(4s+1))", "0.5/(s(s+1))"], ["1.5/(8s+1)", "-0.9/(s+1)"]]
+    curves = drm.sweep(drm.Plant(G, Gd), measures="acceptable_disturbance")
+    lower, upper = curves.proof.brackets["acceptable_disturbance"]
+    assert 1.5 < lower <= upper <= 1.002 * lower
