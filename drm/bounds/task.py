@@ -17,7 +17,7 @@ from drm.clock import Deadline
 if TYPE_CHECKING:
     from drm.bounds.exact.search import Search
 
-_TIGHT = (Status.CONVERGED, Status.SCREENED)
+TIGHT = (Status.CONVERGED, Status.SCREENED)
 _ROUNDING = "the numbers are too extreme for the solver to close the bracket"
 
 
@@ -91,7 +91,7 @@ class Task:
 
     def decide(self) -> None:
         """Reopen a bracket that is tight enough but includes 1, until it lies on one side."""
-        if self._options.method is Method.EXACT and self.status in _TIGHT and not self._deciding:
+        if self._options.method is Method.EXACT and self.status in TIGHT and not self._deciding:
             self._options = replace(self._options, rtol=min(self._options.rtol, 1e-7), atol=0.0)
             self.status, self.done, self._deciding = Status.STOPPED, False, True
 

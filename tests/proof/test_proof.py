@@ -273,8 +273,11 @@ def test_with_several_outputs_no_sample_is_worse(seed, ny, nu, nd):
 
 
 def test_policies_that_only_decided_the_verdict_do_not_widen_the_bracket():
-    G = [["2/(s(3s+1))", "-1/(s(s+1))"], ["0.5/(5s+1)", "3/(2s+1)"]]
-    Gd = [["0.6/(s(4s+1))", "0.5/(s(s+1))"], ["1.5/(8s+1)", "-0.9/(s+1)"]]
-    curves = drm.sweep(drm.Plant(G, Gd), measures="acceptable_disturbance")
+    rng = np.random.default_rng(9)
+    gains = np.hstack([rng.normal(size=(4, 4)) + 2 * np.eye(4), rng.normal(size=(4, 4)) / 3])
+    rows = [[f"{k:.2f}/({rng.uniform(0.3, 10):.1f}s+1)" for k in row] for row in gains]
+    rows[0] = [f"{element}/s" for element in rows[0]]
+    plant = drm.Plant([row[:4] for row in rows], [row[4:] for row in rows])
+    curves = drm.sweep(plant, measures="acceptable_disturbance")
     lower, upper = curves.proof.brackets["acceptable_disturbance"]
     assert 1.5 < lower <= upper <= 1.002 * lower

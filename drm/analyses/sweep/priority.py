@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from drm.bounds.problem import FINE
-from drm.bounds.task import Task
+from drm.bounds.task import TIGHT, Task
 from drm.bounds.vocabulary import Measure
 
 Key = tuple[float, Measure]
@@ -16,12 +16,8 @@ def fine_frequencies(tasks: Mapping[Key, Task]) -> set[float]:
     return {omega for (omega, _), task in tasks.items() if task.bracket.upper <= FINE}
 
 
-def _failing_frequencies(tasks: Mapping[Key, Task]) -> set[float]:
-    return {omega for (omega, _), task in tasks.items() if task.bracket.lower > FINE}
-
-
 def none_fails(tasks: Mapping[Key, Task]) -> bool:
-    return not _failing_frequencies(tasks)
+    return all(task.bracket.lower <= FINE for task in tasks.values())
 
 
 def by_urgency(tasks: Mapping[Key, Task], waiting: list[Key]) -> tuple[list[Key], int]:
@@ -55,16 +51,22 @@ def prune(tasks: Mapping[Key, Task]) -> None:
 
     Near the worst, a point must also be estimated well, or the grid would be refined at random.
     """
+    if not (waiting := {key: task for key, task in tasks.items() if not task.done}):
+        return
     worst: dict[Measure, Task] = {}
-    for (_, measure), task in tasks.items():
-        worst[measure] = max(worst.get(measure, task), task, key=lambda own: own.bracket.lower)
-    goals = {measure: task.goal for measure, task in worst.items()}
-    decided = fine_frequencies(tasks) | _failing_frequencies(tasks)
-    # A point that meets the tolerance and still includes 1 is on the boundary: see `Task.decide`.
-    decided |= {omega for (omega, _), task in tasks.items() if task.bracket.upper <= task.goal}
+    decided = set()
     for (omega, measure), task in tasks.items():
+        own = task.bracket
+        if own.ratio >= worst.get(measure, task).bracket.ratio:
+            worst[measure] = task
+        # A point that meets the tolerance and includes 1 is on the boundary: see `Task.decide`.
+        if task.status in TIGHT or not own.ratio <= FINE < own.upper:
+            decided.add(omega)
+    goals = {measure: task.goal for measure, task in worst.items()}
+    for (omega, measure), task in waiting.items():
         enough = goals[measure] if omega in decided else min(goals[measure], FINE)
         if not task.looked:
             enough = min(enough, max(_FAR_BELOW * goals[measure], _ROUGH * task.bracket.lower))
-        task.enough = max(task.enough, enough)
-        task.review()
+        if enough > task.enough:
+            task.enough = enough
+            task.review()

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from tests.analyses.identification.test_selection import response
 
 from drm.analyses.identification import moves
 from drm.analyses.identification.doubts import doubts, move_doubts
@@ -12,6 +11,7 @@ from drm.analyses.identification.experiment import Signals, Stretch, read_experi
 from drm.analyses.identification.noise import Noise
 from drm.analyses.identification.regression import Form, Regression
 from drm.analyses.identification.row import fit_row
+from tests.analyses.identification.test_selection import response
 
 T = np.arange(160)
 STEPS = 1.0 * (T >= 15) - 2.0 * (T >= 60) + 1.0 * (T >= 115)
