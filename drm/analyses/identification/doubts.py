@@ -52,6 +52,8 @@ def doubts(signals: Signals, estimates: Sequence[Sequence[Estimate]]) -> Iterato
     for kind in dict.fromkeys(own.misfit for own in named.values() if own.misfit):
         unfit = listing(name for name, own in named.items() if own.misfit == kind)
         yield f"A linear model does not fit {unfit}: {kind}. The errors leave that out."
+    if richer := those(lambda own: own.uncertainty.has_more and not own.misfit):
+        yield f"No shape fits {richer} closely: it may oscillate, or have more lags."
     if unclear := those(lambda own: own.is_unclear):
         yield f"The data do not tell the gain of {unclear} from 0."
     if slow := those(lambda own: own.uncertainty.may_integrate and not own.is_unclear):

@@ -20,6 +20,7 @@ _STEP = 1e-4
 _VAGUE = 3.0  # where the data say nothing of a lag, this is the standard error of its logarithm
 _BANK = 8
 _LIKE_A_RAMP = 8.0  # dead times. A loop is tuned for a longer lag as it is for an integrator
+_MORE = 0.1  # what a shape leaves out matters from this share of its response
 _AS_GOOD = 4.0  # a fit whose score is no more than this above the best is a rival
 
 
@@ -29,6 +30,7 @@ class Uncertainty(NamedTuple):
     dead_time: float
     may_integrate: bool  # whether the data leave open if it is an integrator
     may_shift: bool  # whether a quite different dead time fits about as well
+    has_more: bool  # whether the log clearly shows dynamics that no shape has
 
 
 def uncertainties(regression: Regression, choice: Choice) -> list[Uncertainty]:
@@ -60,7 +62,9 @@ def uncertainties(regression: Regression, choice: Choice) -> list[Uncertainty]:
         (_, early), (late, _) = regression.far_from(stated.term.dead_time)
         delays = [own.term.dead_time for own in rivals if own.term.shape is stated.term.shape]
         shifts = any(not early < own < late for own in delays)
-        found.append(Uncertainty(float(gain_error), size.max(), delay, may_integrate, shifts))
+        has_more = bool(element.term.unknowns and abs(last - 1).max() > _MORE)
+        signs = may_integrate, shifts, has_more
+        found.append(Uncertainty(float(gain_error), size.max(), delay, *signs))
     return found
 
 
