@@ -138,7 +138,7 @@ def advance_together(tasks: Sequence[Task], options: Options, until: Deadline) -
 
     G, Gd = (np.array([getattr(task.problem, part) for task in tasks]) for part in ("G", "Gd"))
     stack, brackets = Problem(G, Gd, tasks[0].problem.measure), [task.bracket for task in tasks]
-    if not together.pays(stack, len(tasks), options.rtol):
+    if not together.pays(stack, options.rtol, any(task.enough for task in tasks)):
         return
     deadline = Deadline(min(until.remaining, len(tasks) * options.time_limit / 2))
 

@@ -22,15 +22,18 @@ from drm.clock import Deadline
 
 # Empirical, as in splitting.py.
 _LEAST_CONE_COST = 1500  # Clarabel solves a smaller root as soon, and to more digits
-_FEWEST = 4
+_FEWEST, _FEWEST_SMALL = 4, 20
 _RESCALED = (0, 2)  # after these rounds, the guess of t* is renewed
 _MAX_ROUNDS = 48
 _POLISHED = 4
 _SOLVED = 0.25  # a root is solved to this share of the tolerance
 
 
-def pays(problem: Problem, count: int, rtol: float) -> bool:
-    return count >= _FEWEST and rtol >= 10 * FINEST and _cost(problem) >= _LEAST_CONE_COST
+def pays(problem: Problem, rtol: float, is_rough: bool) -> bool:
+    """With `is_rough`, most brackets need not meet the tolerance."""
+    if _cost(problem) < _LEAST_CONE_COST:
+        return is_rough and len(problem.G) >= _FEWEST_SMALL
+    return len(problem.G) >= _FEWEST and rtol >= 10 * FINEST
 
 
 @np.errstate(all="ignore")
