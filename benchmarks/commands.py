@@ -16,16 +16,11 @@ _POLYGONS = "bounds fcc --sides 16 --measure output_error --jobs 1"
 _DESIGNS = {"shell": "", "wood_berry": " --measured feed_flow"}
 
 
-def run(command: str, folder: Path) -> dict[str, float]:
+def _seconds(command: str, folder: Path) -> float:
     start = time.perf_counter()
     program = Path(sys.executable).with_name("drm")
-    process = subprocess.Popen([program, *command.split()], cwd=folder, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, command)
-    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return {"seconds": time.perf_counter() - start, "peak_mb": megabytes}
+    subprocess.run([program, *command.split()], cwd=folder, check=True, capture_output=True)
+    return time.perf_counter() - start
 
 
 def commands() -> None:
@@ -39,7 +34,7 @@ def commands() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for plant, flags in _DESIGNS.items():
-            run(f"design {plant}{flags} --save-controller {plant}.json", folder)
+            _seconds(f"design {plant}{flags} --save-controller {plant}.json", folder)
         if own := os.environ.get("DRM_BENCH_PLANT"):
             (folder / "own").symlink_to(Path(own).resolve().parent)
             rows.append(f"bounds own/{Path(own).name} --jobs 1")
@@ -47,11 +42,9 @@ def commands() -> None:
             for size in (20, 15, 8), (30, 20, 10):
                 (folder / f"mpc_{size[0]}.toml").write_text(plants.mpc_file(*size, seed))
             found += [
-                {"command": f"drm {row}".replace("own/", ""), **run(row, folder)} for row in rows
+                {"command": f"drm {row}".replace("own/", ""), "seconds": _seconds(row, folder)}
+                for row in rows
             ]
         shutil.copy(folder / "fcc.png", record.RESULTS)
-    table = pd.DataFrame(found).groupby("command", sort=False)
-    summary = table.agg(
-        seconds=("seconds", "median"), slowest=("seconds", "max"), peak_mb=("peak_mb", "max")
-    )
-    record.table("command", summary.reset_index())
+    table = pd.DataFrame(found).groupby("command", sort=False).seconds
+    record.table("command", table.agg(seconds="median", slowest="max").reset_index())

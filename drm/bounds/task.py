@@ -77,6 +77,14 @@ class Task:
         """The upper bound on t* that meets the tolerance."""
         return self.bracket.goal(self.problem.measure, self._options)
 
+    def learn_from(self, other: "Task") -> None:
+        """Try the best direction of a similar problem. Only for the exact method."""
+        weights = other.bracket.weights[None]
+        if self.bracket.offer(self.problem, weights):
+            if self._search:
+                self._search.best.offer(self.problem, weights)
+            self.review()
+
     def review(self) -> None:
         """Call this after changing `bracket` or `enough`: the exact method may then be done."""
         self.estimate = max(self.estimate, self.bracket.lower)

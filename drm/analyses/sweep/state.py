@@ -75,7 +75,9 @@ class Sweep:
                 if until.passed or not (more := self._refinement()).size:
                     break
                 self._add(more, until)
+                self._share_directions(more)
                 self._work(look, workers, update, until)
+                self._share_directions(more)
             self.peaks_found |= not until.passed
         # A bracket can meet the tolerance and still include 1. Tighten any that blocks the verdict.
         if none_fails(self._tasks):
@@ -138,6 +140,18 @@ class Sweep:
                 self._prune()
                 tasks = (self._tasks.get((frequency, measure)) for frequency in chunk.tolist())
                 advance_together([t for t in tasks if t and not t.done], self._options, until)
+
+    def _share_directions(self, new: RealArray) -> None:
+        """Neighbours that have found different local maxima would look like a sharp peak."""
+        omega = self.frequencies if self._options.method is Method.EXACT else new[:0]
+        beside_new = np.isin(omega[:-1], new) | np.isin(omega[1:], new)
+        pairs = np.column_stack([omega[:-1], omega[1:]])[beside_new].tolist()
+        for pair, measure in product(pairs, self._measures):
+            a, b = (self._tasks.get((frequency, measure)) for frequency in pair)
+            if a and b:
+                lower, higher = sorted([a, b], key=lambda task: task.estimate)
+                if not lower.done:
+                    lower.learn_from(higher)
 
     def _prune(self) -> None:
         if self._worst_only:
