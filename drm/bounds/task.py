@@ -77,6 +77,11 @@ class Task:
         """The upper bound on t* that meets the tolerance."""
         return self.bracket.goal(self.problem.measure, self._options)
 
+    @property
+    def stops_at(self) -> float:
+        """The upper bound on t* at which the work ends."""
+        return max(self.goal, self.enough)
+
     def learn_from(self, other: "Task") -> None:
         """Try the best direction of a similar problem. Only for the exact method."""
         weights = other.bracket.weights[None]
@@ -88,7 +93,7 @@ class Task:
     def review(self) -> None:
         """Call this after changing `bracket` or `enough`: the exact method may then be done."""
         self.estimate = max(self.estimate, self.bracket.lower)
-        if not (self.done or self._deciding) and self.bracket.upper <= max(self.goal, self.enough):
+        if not (self.done or self._deciding) and self.bracket.upper <= self.stops_at:
             self.done, self.looked, self._search = True, True, None
             self.status = self._settled_status
 
@@ -149,12 +154,8 @@ def advance_together(tasks: Sequence[Task], options: Options, until: Deadline) -
     if not together.pays(stack, options.rtol, any(task.enough for task in tasks)):
         return
     deadline = Deadline(min(until.remaining, len(tasks) * options.time_limit / 2))
-
-    def goal(k: int) -> float:
-        return max(tasks[k].goal, tasks[k].enough)
-
     with recording(tasks[0].failures):
-        together.narrow(stack, brackets, goal, options.rtol, deadline)
+        together.narrow(stack, brackets, lambda k: tasks[k].stops_at, options.rtol, deadline)
         together.polish_top(stack, brackets, deadline)
     for task in tasks:
         task.seconds += deadline.elapsed / len(tasks)

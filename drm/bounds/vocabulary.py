@@ -92,7 +92,7 @@ class Status(Term):
     POLE
         The plant has a pole at this frequency.
     PRUNED
-        Only with `worst_only`: the work ended once the point was known not to be the worst.
+        Only with `worst_only`: the point is no worse than the worst, within the tolerance.
 
     Examples
     --------

@@ -50,7 +50,7 @@ class PieceBounds:
             models.append(found.model(self._advance))
             idle.append(open_loop_bounds(found.undelayed[..., self._nu :]))
             start += self._chunk
-            # With many elements, even the smallest chunk takes long, and larger ones no longer.
+            # With many elements, each call has a high fixed cost, so small chunks waste time.
             self._quickest = min(self._quickest, clock.elapsed)
             seconds = max(_CHUNK_SECONDS, _OVERHEADS * self._quickest)
             fitting = len(low[part]) * seconds / max(clock.elapsed, 1e-6)

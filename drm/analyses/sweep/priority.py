@@ -9,7 +9,7 @@ from drm.bounds.vocabulary import Measure
 Key = tuple[float, Measure]
 _VERDICT, _PEAK, _WIDTH = range(3)
 _FAR_BELOW = 0.5  # the grid is never refined around a point below this share of the worst
-_ROUGH = 1.01
+_ROUGH = 1.01  # upper / lower of a bracket that is narrow enough to serve as an estimate
 
 
 def fine_frequencies(tasks: Mapping[Key, Task]) -> set[float]:
@@ -47,7 +47,7 @@ def by_urgency(tasks: Mapping[Key, Task], waiting: list[Key]) -> tuple[list[Key]
 
 
 def prune(tasks: Mapping[Key, Task]) -> None:
-    """Let each task end once its point is not the worst, and is known to be fine or not.
+    """Let each task end once its point is no worse than the worst, and is known to be fine or not.
 
     Near the worst, a point must also be estimated well, or the grid would be refined at random.
     """

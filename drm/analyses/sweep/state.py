@@ -143,7 +143,9 @@ class Sweep:
 
     def _share_directions(self, new: RealArray) -> None:
         """Neighbours that have found different local maxima would look like a sharp peak."""
-        omega = self.frequencies if self._options.method is Method.EXACT else new[:0]
+        if self._options.method is not Method.EXACT:
+            return
+        omega = self.frequencies
         beside_new = np.isin(omega[:-1], new) | np.isin(omega[1:], new)
         pairs = np.column_stack([omega[:-1], omega[1:]])[beside_new].tolist()
         for pair, measure in product(pairs, self._measures):

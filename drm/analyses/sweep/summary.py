@@ -90,7 +90,7 @@ def summarise(
         f"{statuses[Status.CONVERGED]:,}."
     )
     if pruned := statuses[Status.PRUNED]:
-        effort += f" Another {pruned:,} were only shown not to be the worst."
+        effort += f" Another {pruned:,} were only shown to be no worse, within the tolerance."
     notes = [*plant.notes, *_status_notes(curves)]
     if judgement.pole.any():
         places = _ranges(omega, judgement.pole, plant.omega_unit)

@@ -22,10 +22,10 @@ from drm.clock import Deadline
 
 # Empirical, as in splitting.py.
 _LEAST_CONE_COST = 1500  # Clarabel solves a smaller root as soon, and to more digits
-_FEWEST, _FEWEST_SMALL = 4, 20
+_FEWEST, _FEWEST_SMALL = 4, 20  # matrices in a stack that pays: of a large plant, of a small one
 _RESCALED = (0, 2)  # after these rounds, the guess of t* is renewed
 _MAX_ROUNDS = 48
-_POLISHED = 4
+_POLISHED = 4  # so many of the highest brackets get a climb
 _SOLVED = 0.25  # a root is solved to this share of the tolerance
 
 
