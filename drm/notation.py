@@ -1,8 +1,11 @@
 """Numbers and lists as text. A printed bracket is rounded outward, so that it stays true."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+
+Rounding = Callable[[float, int], float]
+_ALL_DIGITS = 12
 
 
 def round_down(value: float, digits: int) -> float:
@@ -15,6 +18,23 @@ def round_up(value: float, digits: int) -> float:
 
 def format_bracket(lower: float, upper: float, digits: int = 6) -> str:
     return f"[{round_down(lower, digits):.{digits}g}, {round_up(upper, digits):.{digits}g}]"
+
+
+def rounded_beside_one(value: float, digits: int, rounding: Rounding) -> float:
+    """Rounded, with more digits only where fewer would hide on which side of 1 the value is."""
+    while digits < _ALL_DIGITS and rounding(value, digits) == 1 != value:
+        digits += 1
+    return rounding(value, digits)
+
+
+def short_bracket(lower: float, upper: float) -> str:
+    """A bracket for a reader: three digits, or two where its ends are over a tenth apart."""
+    digits = 2 if upper > 1.1 * lower else 3
+    ends = (
+        rounded_beside_one(lower, digits, round_down),
+        rounded_beside_one(upper, digits, round_up),
+    )
+    return "[{:.12g}, {:.12g}]".format(*ends)
 
 
 def root_text(root: complex) -> str:

@@ -1,8 +1,6 @@
 """`drm report`."""
 
-import shlex
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +8,7 @@ import typer
 
 from drm.bounds.options import RTOL, checked_budget
 from drm.cli import options, results, solving
+from drm.cli.next_step import repeated
 from drm.cli.terminal import say
 from drm.errors import InputError
 from drm.output.files import FORMATS, format_of
@@ -77,7 +76,7 @@ def report(
         **solving.method_settings(method, sides),
     )
     results.print_summary(curves.summary())
-    command = shlex.join(["drm", "report", plant, *_given_flags(context)])
+    command = repeated(context, "report", plant)
     fixes, designed = Fixes(model), None
 
     def save(path: Path) -> None:
@@ -111,16 +110,3 @@ def report(
 
 def _is_page(path: Path) -> bool:
     return format_of(path) in _PAGE_FORMATS
-
-
-def _given_flags(context: typer.Context) -> Iterator[str]:
-    for parameter in context.command.params:
-        value = context.params.get(parameter.name or "")
-        if parameter.name in ("plant", "files") or value in (None, (), [], parameter.default):
-            continue
-        if value is True:
-            yield parameter.opts[0]
-            continue
-        for item in value if parameter.multiple else [value]:
-            yield parameter.opts[0]
-            yield from map(str, item if isinstance(item, tuple) else [item])

@@ -35,15 +35,18 @@ def until_interrupted(work: Callable[[], _Found]) -> tuple[_Found, bool]:
         return interruption.result, True
 
 
-def deliver(result: Result, paths: Iterable[Path], interrupted: bool = False) -> None:
+def deliver(
+    result: Result, paths: Iterable[Path], interrupted: bool = False, next_step: str = ""
+) -> None:
     try:
-        print_summary(result.summary())
+        print_summary(result.summary(), next_step)
     finally:  # Ctrl-C while printing does not lose the result
         write_outputs(paths, result.save)
     exit_if(interrupted)
 
 
-def print_summary(summary: Summary) -> None:
+def print_summary(summary: Summary, next_step: str = "") -> None:
+    """The first block is the answer, and `next_step` follows it."""
     if summary.title:
         say(summary.title, "bold")
     before, after = labelled(summary.notes)
@@ -59,6 +62,8 @@ def print_summary(summary: Summary) -> None:
             print_table(block.header, block.rows)
         else:
             say(block, "" if index else _STYLES[summary.tone])
+        if next_step and not index:
+            say(next_step, wrap=False)
         after_table = isinstance(block, Table)
     for line in after:
         say(line, "yellow")

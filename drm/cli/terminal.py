@@ -43,10 +43,11 @@ def console(*, stderr: bool = False) -> Console:
     )
 
 
-def say(text: str = "", style: str = "", *, stderr: bool = False) -> None:
+def say(text: str = "", style: str = "", *, stderr: bool = False, wrap: bool = True) -> None:
+    """Without `wrap`, a command in the text can be copied in one piece."""
     screen = console(stderr=stderr)
     # Text of several lines is laid out already, as with a caret under an expression.
-    screen.print(_literal(text, screen, style), soft_wrap="\n" in text)
+    screen.print(_literal(text, screen, style), soft_wrap="\n" in text or not wrap)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
