@@ -1,23 +1,25 @@
 """`drm report`."""
 
 import sys
+from itertools import chain
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from drm.bounds.options import RTOL, checked_budget
 from drm.cli import options, results, solving
-from drm.cli.next_step import repeated
+from drm.cli.next_step import next_step, repeated
 from drm.cli.terminal import say
-from drm.errors import InputError
 from drm.output.files import FORMATS, format_of
-from drm.output.summary import Summary
+
+if TYPE_CHECKING:
+    from drm.report import Decision
 
 _PAGE_FORMATS = ("html", "htm")
 _SWEEP_SHARE = 0.5  # of the budget
 _PAIRING_SHARE = 0.08  # of the budget, for the pairing and again for the step responses
-_FIXES_SHARE, _DESIGN_SHARE = 0.7, 0.45  # each of what is left by then; drawing takes the rest
+_DECISION_SHARE = 0.9  # of what is left by then; drawing takes the rest
 
 
 def report(
@@ -52,12 +54,11 @@ def report(
         ),
     ] = None,
 ) -> None:
-    """One page to forward: the valves, a real controller, the smallest change, and the pairing.
+    """One page with one decision: the settings to enter, what to change first, or why not.
 
     Example: drm report mixer -o report.html
     """
-    from drm.analyses.design.driver import design
-    from drm.report import Fixes, find_fixes, write_report
+    from drm.report import decide, find_fixes, write_report
 
     model = options.load_plant(plant, outputs, inputs, disturbances, limit, rate, error)
     formats = (*_PAGE_FORMATS, *FORMATS)
@@ -75,37 +76,59 @@ def report(
         prove=not no_proof,
         **solving.method_settings(method, sides),
     )
-    results.print_summary(curves.summary())
-    command = repeated(context, "report", plant)
-    fixes, designed = Fixes(model), None
+    seconds = _DECISION_SHARE * deadline.remaining
+    decision, following = None, ""
 
     def save(path: Path) -> None:
         if not _is_page(path):
             curves.save(path)
             return
-        seconds = None if interrupted else _PAIRING_SHARE * min(budget, 250)
-        write_report(path, curves, fixes, command=command, pairing_seconds=seconds, design=designed)
+        write_report(
+            path,
+            decision or curves,
+            command=repeated(context, "report", plant),
+            pairing_seconds=None if interrupted else _PAIRING_SHARE * min(budget, 250),
+            next_step=following,
+        )
 
     try:
-        if not interrupted:
-            fixes += find_fixes(curves, _FIXES_SHARE * deadline.remaining, jobs)
-        if fixes:
-            say()
-            results.print_summary(fixes.summary())
-        if not interrupted and any(_is_page(path) for path in paths):
-            say()
-            try:
-                designed = design(
-                    model, budget=_DESIGN_SHARE * deadline.remaining, progress=sys.stderr.isatty()
-                )
-                results.print_summary(Summary(designed.reading(), tone=designed.summary().tone))
-            except InputError as error:
-                say(f"No controller was designed. {error}.")
+        if interrupted or not any(map(_is_page, paths)):
+            results.print_summary(curves.summary())
+            if not interrupted and (fixes := find_fixes(curves, seconds, jobs)):
+                say()
+                results.print_summary(fixes.summary())
+        else:
+            decision, interrupted = results.until_interrupted(
+                lambda: decide(curves, seconds, jobs, sys.stderr.isatty())
+            )
+            following = _following(context, plant, decision)
+            results.print_summary(decision.summary(), following)
         results.write_outputs(paths, save)
     except KeyboardInterrupt:
         interrupted = True
         results.write_outputs(paths, save)
     results.exit_if(interrupted)
+
+
+def _following(context: typer.Context, plant: str, decision: "Decision") -> str:
+    """The command that gives what is advised as a file."""
+    from drm.analyses.tuning.result import Tunings
+
+    if not (advised := decision.advised):
+        return ""
+    flags = [("--measured", name) for name in decision.measured]
+    flags += [("--limit", f"{name}={value:g}") for name, value in decision.limits.items()]
+    flags += [("--rate", f"{name}={value:g}") for name, value in decision.rates.items()]
+    if not isinstance(advised, Tunings):
+        flags.append(("--save-controller", "controller.json"))
+        return next_step(context, "to save that controller", "design", plant, *chain(*flags))
+    # The change was confirmed with this pairing, and `tune` might now prefer another.
+    if decision.outcome == "change" and len(advised.plant.inputs + advised.plant.outputs) > 2:
+        loops = ["=".join(pair) for pair in advised.pairing.items()]
+        together = loops if "," in "".join(loops) else [",".join(loops)]
+        flags += [("--pairing", text) for text in together]
+    flags.append(("-o", "loops.toml"))
+    return next_step(context, "to save the settings", "tune", plant, *chain(*flags))
 
 
 def _is_page(path: Path) -> bool:

@@ -22,6 +22,7 @@ ANALYSES = {
     "pair": lambda: drm.pair(plant(), time_limit=0),
     "compare": lambda: drm.compare([plant()], [0, 1, 2]),
     "fixes": lambda: drm.report.find_fixes(drm.sweep(plant(), [0])),
+    "decision": lambda: drm.report.decide(drm.sweep(plant(), [0]), budget=0),
     "variability": lambda: drm.variability("wood_berry"),
 }
 

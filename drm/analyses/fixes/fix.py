@@ -73,7 +73,7 @@ class Fix:
         if self.confirmed:
             rounding = round_down if self.kind == "disturbance" else round_up
             limit = f"{rounding(float(f'{self.limit:.12g}'), 5):.5g} {self.unit}".rstrip()
-            return f"Multiply {change}, to {limit}. Confirmed by solving again."
+            return f"Multiply {change}, to {limit}. Confirmed with foresight only."
         return (
             f"No {self.kind} change was confirmed. None can be smaller than multiplying {change}."
         )
@@ -100,7 +100,11 @@ class Fixes(Result, list[Fix]):
     def _summary(self) -> Summary:
         if not self:
             return Summary(["No change is proposed, since the verdict is not unacceptable."])
-        return Summary(["The smallest single change of each kind:", *(f"  {fix}" for fix in self)])
+        opening = (
+            "The smallest single change of each kind that makes the valves large enough, on the "
+            "exact model. A real controller may need more."
+        )
+        return Summary([opening, *(f"  {fix}" for fix in self)])
 
     def _draw(self, figure: "Figure") -> None:
         figure.set_size_inches(7, 2.8)

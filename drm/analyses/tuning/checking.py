@@ -44,7 +44,7 @@ def checked(
     plant: Plant, settings: Settings, measure: AbsoluteError, seconds: float
 ) -> Checked | None:
     """None unless they are proved stable. Each proof gets these `seconds`."""
-    if not (loop := _stable_loop(plant, settings, seconds)):
+    if not (loop := stable_loop(plant, settings, seconds)):
         return None
     outputs, inputs = zip(*settings.loops, strict=True)
     paired = plant.select(outputs, inputs, []).with_model_error()
@@ -59,7 +59,7 @@ def checked(
     )
 
 
-def _stable_loop(plant: Plant, settings: Settings, seconds: float) -> ClosedLoop | None:
+def stable_loop(plant: Plant, settings: Settings, seconds: float) -> ClosedLoop | None:
     loop = ClosedLoop(plant, *fitted(settings.controller(plant), plant))
     try:
         return None if instability_of(loop.law, plant, seconds) else loop
@@ -70,7 +70,7 @@ def _stable_loop(plant: Plant, settings: Settings, seconds: float) -> ClosedLoop
 def _proved_ms(plant: Plant, settings: Settings, deadline: Deadline) -> float:
     """The spectral radius of a matrix of moduli obeys the maximum principle, as a row sum does."""
     outputs, inputs = zip(*settings.loops, strict=True)
-    if not (closed := _stable_loop(plant.select(outputs, inputs), settings, deadline.remaining)):
+    if not (closed := stable_loop(plant.select(outputs, inputs), settings, deadline.remaining)):
         return math.inf
     try:
         loop = Checker.of(closed, deadline).loop

@@ -42,6 +42,7 @@ from drm.plant.plant import checked_plant
 from drm.plant.properties.causality import require_causal
 from drm.readers.loading import load
 
+MS, MAX_GAIN = 1.6, 10.0
 # Shares of the time that is left. After the search come up to ten proofs, most of them quick.
 _SEARCH, _EACH_PROOF, _RULING_OUT = 0.6, 0.15, 0.5
 _LEAST_SECONDS = 1.0  # for a proof, also past the budget: without one nothing could be returned
@@ -53,8 +54,8 @@ def tune(
     pairing: Mapping[str, str] | None = None,
     measured: Iterable[str] | str | None = None,
     pid: bool = False,
-    ms: float = 1.6,
-    max_gain: float = 10.0,
+    ms: float = MS,
+    max_gain: float = MAX_GAIN,
     budget: float | None = 60.0,
     progress: bool = False,
 ) -> Tunings:
@@ -118,6 +119,8 @@ def tuned(
     max_gain: float,
     budget: float | None,
     progress: bool,
+    *,
+    bound_every_controller: bool = True,  # needless beside a design
 ) -> Tunings:
     deadline = checked_budget(budget)
     plant, system = (source, None) if isinstance(source, Plant) else (source.whole, source)
@@ -150,7 +153,7 @@ def tuned(
         try:
             run.search(progress)
             run.prove()
-            run.rule_out(progress)
+            run.rule_out(progress, bound_every_controller)
         except KeyboardInterrupt:
             run.found.cut_short = "The search was interrupted"
             with suppress(KeyboardInterrupt):
@@ -222,7 +225,7 @@ class _Run:
                 else what_to_try(self.request.pid, self.request.max_gain)
             )
 
-    def rule_out(self, progress: bool) -> None:
+    def rule_out(self, progress: bool, every_controller: bool) -> None:
         plant, found, measured = self.request.plant, self.found, self.request.measured
         lower = found.new.assessment.acceptable_disturbance[0] if found.new else 0.0
         if lower >= 1:
@@ -231,7 +234,7 @@ class _Run:
         found.ruled_out = ruled_out_at_steady_state(
             plant, self.given, Deadline(max(limit.remaining, _LEAST_SECONDS))
         )
-        if not plant.disturbances:
+        if not (plant.disturbances and every_controller):
             return
         changes: list[Deviation | None] = [None]
         if plant.model_error:

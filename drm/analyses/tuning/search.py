@@ -34,6 +34,7 @@ class Search:
     def __init__(self, problem: Problem, ms: float) -> None:
         self.problem, self.limits = problem, Limits(_MS_ROOM * ms, _MAX_RISK)
         self.best: RealArray | None = None
+        self.calmest: RealArray | None = None  # the lowest row sums, if `best` breaks a limit
         self.least_peak = math.inf  # of all the settings that were tried for it
         self.stable_as_modelled = self.cut_short = False
         self._asked = self.limits.ms
@@ -61,7 +62,8 @@ class Search:
                 others = [self._with_feedforward(x, part(0.15)) for x in others]
             lowest = self._descent("rows", _PEAK_CAP, forward=True)
             calm = self._optima([self.best, *others], lowest, part(0.55))
-            self.least_peak = min(self._peak(calm[0]), self._peak(self.best))
+            self.calmest = min(calm[0], self.best, key=self._peak)
+            self.least_peak = self._peak(self.calmest)
             if self.least_peak < 1 or self._peak(self.best) > _RECKLESS * self.least_peak:
                 cap = max(_PEAK_CAP, self.least_peak * (1 if self.least_peak < 1 else _NEAR_LEAST))
                 self.limits = self.limits._replace(rows=cap)

@@ -1,0 +1,92 @@
+"""All that is known of a plant so far, and the ladder that it makes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from drm.analyses.decision.change import Change
+from drm.analyses.decision.ladder import Rung
+from drm.analyses.design.result import Design
+from drm.analyses.fixes.fix import Fix
+from drm.analyses.sweep.curves import Curves
+from drm.analyses.sweep.verdict import printed_bracket
+from drm.analyses.tuning.result import Tunings
+from drm.bounds.problem import ordered
+from drm.bounds.vocabulary import Measure
+
+Bracket = tuple[float, float]
+
+
+@dataclass
+class Findings:
+    """The first group is for the plant as it is, under its stated errors."""
+
+    curves: Curves
+    fixes: Sequence[Fix] = ()
+    design: Design | None = None
+    tunings: Tunings | None = None
+    by_loops: Bracket | None = None  # of the PI settings that take most
+
+    # With stated errors, the same two rungs on the exact model.
+    exact_design: Design | None = None
+    exact_by_loops: Bracket | None = None
+
+    advised: Tunings | Design | None = None  # proved to hold the limits, after `change`
+    change: Change = field(default_factory=Change)
+    alternatives: list[Change] = field(default_factory=list)  # each with proved PI settings
+    changes_tried: bool = False
+    refusal: str = ""  # why no controller could be looked for
+    cut_short: str = ""
+
+    @property
+    def is_changed(self) -> bool:
+        return self.change != Change()
+
+    @property
+    def valves_checked_everywhere(self) -> bool:
+        proof = self.curves.proof
+        return bool(proof and proof.complete and proof.span == (0, self.curves.plant.max_frequency))
+
+    def ladder(self) -> list[Rung]:
+        """What a lower rung is proved to take, those above it take too."""
+        curves, measure = self.curves, Measure.ACCEPTABLE_DISTURBANCE
+        loops, best = self.by_loops, _joined(_bracket(self.design), self.by_loops)
+        robust = [Rung("Under the model's error", missing="none was stated")]
+        if curves.plant.model_error:
+            robust = [
+                Rung("The best controller, under the errors", *best or ()),
+                self._loops_rung("The best PI loops found, under the errors", loops),
+            ]
+            loops = self.exact_by_loops
+            best = _joined(_joined(_bracket(self.exact_design), best), loops)
+        foresight = None
+        if measure in curves.measures:
+            lower, upper = printed_bracket(curves.omega, curves.bounds[measure], curves.proof)
+            foresight = _joined((lower if self.valves_checked_everywhere else 0.0, upper), best)
+        rungs = [
+            Rung("With foresight", *foresight or ()),
+            Rung("The best controller", *best or ()),
+            self._loops_rung("The best PI loops found", loops),
+            *robust,
+        ]
+        if self.advised and self.is_changed:
+            name = f"After the change{', under the errors' * bool(curves.plant.model_error)}"
+            rungs.append(Rung(name, *_bracket(self.advised) or ()))
+        return rungs
+
+    def _loops_rung(self, name: str, bracket: Bracket | None) -> Rung:
+        if bracket or not self.tunings:
+            return Rung(name, *bracket or ())
+        return Rung(name.replace("The best PI loops found", "PI loops"), missing="none were found")
+
+
+def _bracket(found: Tunings | Design | None) -> Bracket | None:
+    if isinstance(found, Tunings):
+        return found.acceptable_disturbance
+    return (found.lower, found.upper) if found else None
+
+
+def _joined(bracket: Bracket | None, below: Bracket | None) -> Bracket | None:
+    """With the lower end raised to that of a rung below."""
+    if not (bracket and below):
+        return bracket
+    return ordered(max(bracket[0], below[0]), bracket[1], "the acceptable disturbance")
