@@ -7,6 +7,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks import (
     choice,
     commands,
+    decision,
     design,
     levels,
     logs,
@@ -53,6 +54,7 @@ BENCHMARKS = {
     "model_error_named": model_error.named_plants_under_errors,
     "tuning": tuning.against_simc,
     "tuning_time": tuning.times,
+    "decision": decision.seeded_decisions,
     "choice": choice.against_every_set,
     "choice_mpc": choice.mpc,
 }

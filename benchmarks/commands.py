@@ -26,6 +26,7 @@ def _seconds(command: str, folder: Path) -> float:
 def commands() -> None:
     """Each row is the median of three runs. For a plant of MPC size, each has its own seed."""
     rows = ["bounds fcc", "bounds fcc -o fcc.png", _POLYGONS, f"{_POLYGONS} --method dual"]
+    rows += ["report wood_berry", "report wood_berry --error 10%"]
     rows += [f"simulate {name} --controller {name}.json" for name in _DESIGNS]
     rows += [
         f"bounds mpc_{n}.toml --jobs 1{end}" for n in (20, 30) for end in ("", " -o curves.csv")

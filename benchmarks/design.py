@@ -1,9 +1,7 @@
 """`drm.design` on seeded plants, checked by other means than its own."""
 
 import json
-import multiprocessing
 import os
-import resource
 import tempfile
 import time
 from pathlib import Path
@@ -174,7 +172,7 @@ def _timed(plant):
         "upper": result.upper,
         "margin": result.margin,
         "seconds": time.perf_counter() - start,
-        "megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+        "megabytes": record.peak_megabytes(),
     }
 
 
@@ -182,5 +180,4 @@ def named_designs():
     """Each in a process of its own, for its peak memory. DRM_BENCH_PLANT adds a plant file."""
     names = ["wood_berry", "fcc", "shell", "lv_column", (20, 15, 8, 0)]
     names += filter(None, [os.environ.get("DRM_BENCH_PLANT")])
-    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        record.table("design", pool.map(_timed, names, 1))
+    record.table("design", record.each_in_a_process(_timed, [(name,) for name in names]))

@@ -1,11 +1,14 @@
-"""Writing results/."""
+"""Measuring memory, and writing results/."""
 
 import os
 import platform
 import re
+import sys
 from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ProcessPoolExecutor
 from datetime import date
 from importlib.metadata import version
+from multiprocessing import get_context
 from pathlib import Path
 
 import pandas as pd
@@ -22,6 +25,19 @@ def table(name: str, rows: Iterable[Mapping[str, object]] | pd.DataFrame) -> pd.
     frame.to_csv(RESULTS / f"{name}.csv", index=False, float_format="%.7g")
     print(frame.to_string(index=False, max_rows=80), flush=True)
     return frame
+
+
+def each_in_a_process(measure: Callable[..., object], cases: Iterable[tuple]) -> list:
+    """So that `peak_megabytes` is a case's own. A spawned process would inherit this one's peak."""
+    with ProcessPoolExecutor(1, get_context("forkserver"), max_tasks_per_child=1) as pool:
+        return [pool.submit(measure, *case).result() for case in cases]
+
+
+def peak_megabytes() -> int:
+    import resource  # Windows lacks it, and the tests import this module
+
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return round(peak / (2**20 if sys.platform == "darwin" else 2**10))
 
 
 def figure(name: str, draw: Callable[[Figure], None]) -> None:

@@ -1,11 +1,7 @@
 """Time, memory and gap of the exact method against plant size, on one core."""
 
-import resource
 import statistics
-import sys
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from multiprocessing import get_context
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -36,7 +32,6 @@ def _measure(
             b = drm.solve(
                 *getattr(plants, kind)(size, seed), measure, rtol=rtol, time_limit=time_limit
             )
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         rows.append(
             {
                 "kind": kind,
@@ -50,21 +45,19 @@ def _measure(
                 "gap": 0
                 if b.upper - b.lower <= 1e-6 or b.lower == b.upper
                 else b.upper / b.lower - 1,
-                "peak_mb": round(peak / (2**20 if sys.platform == "darwin" else 2**10)),
+                "peak_mb": record.peak_megabytes(),
             }
         )
     return rows
 
 
 def plant_size() -> None:
-    # A fresh process per plant, so that the peak memory is its own. A spawned one inherits ours.
-    with ProcessPoolExecutor(1, get_context("forkserver"), max_tasks_per_child=1) as pool:
-        rows = [
-            row
-            for kind, size, rtol, time_limit, seeds in _CASES
-            for seed in range(seeds)
-            for row in pool.submit(_measure, kind, size, seed, rtol, time_limit).result()
-        ]
+    cases = [
+        (kind, size, seed, rtol, time_limit)
+        for kind, size, rtol, time_limit, seeds in _CASES
+        for seed in range(seeds)
+    ]
+    rows = [row for found in record.each_in_a_process(_measure, cases) for row in found]
     frame = record.table("plant_size", rows)
     print(
         frame.groupby(["kind", "measure", "size", "rtol"])[["seconds", "gap", "peak_mb"]].median()

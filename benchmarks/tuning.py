@@ -1,7 +1,5 @@
 """`drm tune` against Skogestad's SIMC rules, with stability, Ms and IAE from separate code."""
 
-import multiprocessing
-import resource
 import time
 from dataclasses import replace
 
@@ -152,7 +150,7 @@ def _timed(plant: drm.Plant, options: dict[str, object]) -> dict[str, object]:
         "lower": result.acceptable_disturbance[0],
         "cut_short": any("Time ran out" in note for note in notes),
         "seconds": time.perf_counter() - start,
-        "megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+        "megabytes": record.peak_megabytes(),
     }
 
 
@@ -167,5 +165,4 @@ def times() -> None:
         (drm.load("shell"), {}),
         *((interacting(count, seed), {}) for count in (3, 10) for seed in (101, 102, 103)),
     ]
-    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        record.table("tuning_time", pool.starmap(_timed, cases, 1))
+    record.table("tuning_time", record.each_in_a_process(_timed, cases))
