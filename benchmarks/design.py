@@ -74,7 +74,7 @@ def _pade(matrix):
 
 
 def stable_as_implemented(G, controller):
-    """Wire up the saved file as docs/controllers.md says, and take the eigenvalues."""
+    """Wire up the saved file as docs/reference/controllers.md says, and take the eigenvalues."""
     with tempfile.TemporaryDirectory() as folder:
         controller.save(path := Path(folder, "controller.json"))
         saved = json.loads(path.read_text("utf-8"))

@@ -5,8 +5,6 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
 import typer
 
 import drm
@@ -22,28 +20,12 @@ _FIGURES = {
     "design": lambda: drm.design(drm.load("wood_berry")),
     "simulate": lambda: drm.simulate("wood_berry", duration=300),
     "errors": lambda: _with_errors("wood_berry", "10%"),
-    "screen": lambda: drm.screen(drm.load("wood_berry")),
-    "pair": lambda: drm.pair(drm.load("wood_berry")),
-    "compare": lambda: drm.compare([drm.load("wave_products"), drm.load("wave_fronts")]),
     "variability": lambda: drm.variability("wood_berry"),
-    "identify": lambda: drm.identify(_step_test(), outputs=["level"], inputs=["valve"]),
     "pipe": lambda: drm.sweep(
         drm.Plant(
             [["29 exp(-0.42s)/(15s+1)"]], [["0.185/(0.22s+1)/(1 + 0.93 exp(-60s))"]], name="pipe"
         ),
         measures="acceptable_disturbance",
-    ),
-    "tank": lambda: drm.sweep(
-        drm.Plant(
-            [["4 exp(-2s) / (10s + 1)"]],
-            [["-0.5 / (5s + 1)"]],
-            outputs=[1],
-            inputs=[2],
-            disturbances=[10],
-            time_unit="min",
-            name="Heated tank",
-        ),
-        measures="required_input",
     ),
 }
 
@@ -51,12 +33,6 @@ _FIGURES = {
 def _with_errors(loop_file: str, errors: str) -> Result:
     system = read_loop_file(loop_file)
     return simulate_loops(replace(system, whole=system.whole.with_model_error(errors)), None, 300)
-
-
-def _step_test() -> pd.DataFrame:
-    t = np.arange(200)
-    level = 3 * (1 - np.exp(-np.maximum(t - 14, 0) / 8))
-    return pd.DataFrame({"time (min)": t, "valve": 1.0 * (t >= 10), "level": level})
 
 
 def commands() -> str:
@@ -132,7 +108,7 @@ def _plain(default: object) -> object:
     return str(default) if isinstance(default, str) else default  # an enum shows as its value
 
 
-PAGES = {"commands.md": commands, "python.md": python_names}
+PAGES = {"reference/commands.md": commands, "reference/python.md": python_names}
 
 if __name__ == "__main__":
     for page, text in PAGES.items():

@@ -9,11 +9,16 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+GENERATED = runpy.run_path(str(ROOT / "docs/build.py"))["PAGES"]
 BLOCK = re.compile(r"^```(python|console|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 NUMBER = re.compile(r"(\d+\.\d+)")
 # Of a design these show only "impossible" or "achievable", which a longer search cannot change.
-VERDICTS_ONLY = {"interface.md", "questions.md", "tutorial.md"}
+VERDICTS_ONLY = {"docs/guide/controllable.md"}
+
+
+def name(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def same_line(shown, printed):
@@ -30,10 +35,10 @@ def same_line(shown, printed):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda p: p.name
+    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=name
 )
 def test_examples(page, run, request):
-    if page.name in VERDICTS_ONLY:
+    if name(page) in VERDICTS_ONLY:
         request.getfixturevalue("short_search")
     namespace = {}
     for language, text in BLOCK.findall(page.read_text("utf-8")):
@@ -51,7 +56,7 @@ def test_examples(page, run, request):
                     assert any(same_line(line, other) for other in printed), line
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name)
 def test_links_lead_somewhere(page):
     text = page.read_text("utf-8")
     for target, anchor in re.findall(r'(?:\]\(|src=")([^)#"]*)#?([^)"]*)', text):
@@ -62,8 +67,15 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", line).replace(" ", "-") for line in headings]
 
 
+@pytest.mark.parametrize(("folder", "most"), [("docs/guide", 8_000), (".", 20_000)])
+def test_the_manual_stays_short(folder, most):
+    written = set(PAGES) - {ROOT / "docs" / page for page in GENERATED}
+    pages = [page for page in written if page.is_relative_to(ROOT / folder)]
+    assert 0 < sum(len(page.read_text("utf-8").split()) for page in pages) <= most
+
+
 def test_the_reference_is_what_make_docs_writes():
-    for page, text in runpy.run_path(str(ROOT / "docs/build.py"))["PAGES"].items():
+    for page, text in GENERATED.items():
         assert (ROOT / "docs" / page).read_text("utf-8") == text()
 
 

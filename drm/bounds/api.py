@@ -98,7 +98,7 @@ def build_milp(
     -------
     pyomo.environ.ConcreteModel
         Its objective `t` is to be maximised. It is the measure, or for the acceptable disturbance
-        its reciprocal. The variables are scaled: see docs/methods.md.
+        its reciprocal. The variables are scaled: see docs/reference/interface.md.
 
     Examples
     --------

@@ -3,6 +3,9 @@
 A direction λ over the outputs proves a lower bound, and a policy proves an upper bound. Any λ and
 any policy will do: a poor one gives a loose bound. Rounding is counted against the bound, and
 whatever overflows or is NaN proves nothing. Leading dimensions are stacks.
+
+A row past a fixed limit is brought back at a known cost to the other rows: through |G| for an
+input, and through a right inverse of G, with its own error bounded, for an output.
 """
 
 import numpy as np

@@ -1,4 +1,10 @@
-"""Next to a pole on the axis, or towards infinity, the leading terms of G and Gd decide."""
+"""Next to a pole on the axis, or towards infinity, the leading terms of G and Gd decide.
+
+An output that integrates must be held at exactly 0 there, also a level that only the valves move.
+Outputs that read the same integrator are held together: its value is then free, like an input. The
+leading terms also bound each measure's limit from below. In that bound, an element that could not
+be enclosed counts as arbitrarily large.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -1,4 +1,9 @@
-"""Bounding the measures on pieces of a plant's frequency axis."""
+"""Bounding the measures on pieces of a plant's frequency axis.
+
+The policy K runs straight from one end of a piece to the other, so the loss falls as the width
+squared. Dead time that a whole row or column shares changes no measure, and is taken out first. A
+piece that holds the corner of a rate limit takes the whole range of that input's factor.
+"""
 
 import numpy as np
 

@@ -1,4 +1,17 @@
-"""The division of the directions into cells, and the choice of solver for each."""
+"""The division of the directions into cells, and the choice of solver for each.
+
+The cell with the highest bound is split on the disturbance that adds most slack: a free one into
+four sectors, and a sector in halves. All phases can turn together, so one is fixed at 0.
+
+Most cells go to splitting, which runs in single precision from the parent's answer, and aims a
+little inside the fixed limits. After each round the policy is recovered in double precision and
+checked. The cell is then closed, split, or given another round.
+
+Clarabel takes a few small cells, where NumPy's cost per call would outweigh the arithmetic. It also
+takes a cell on which splitting stalls, since it needs few iterations whatever the conditioning, and
+one that needs more digits than single precision has. A failed program proves nothing, so the cell
+keeps its parent's bound and is split. After four failures in a row it is given up.
+"""
 
 from dataclasses import replace
 

@@ -1,4 +1,20 @@
-"""The scaled data of a MILP, and every big-M derived from them. docs/methods.md has the proofs."""
+"""The scaled data of a MILP, and every big-M derived from them.
+
+Here a is the apothem of the polygons of y and u, R is the largest |dₖ| in those of d, and |·|∞ of a
+matrix is its largest row sum of moduli.
+
+- t ≤ T. The policy u = 0 is feasible, or u = −G⁺Gd d for `required_input`. It gives moduli of at
+  most R |Gd|∞ or R |G⁺Gd|∞, and a polygon of size t holds the disc of radius a·t.
+- In the rows that t limits, stationarity makes the multipliers μ sum to 1/a. So each is at most
+  1/a, and so is the 1-norm of their weights: λ for the outputs, and ν for the inputs.
+- In the other rows, ν = −Gᴴλ or λ = −(G⁺)ᴴν bounds each weight by the largest entry times 1/a. An
+  optimal μ uses two neighbouring facets at most, and with four or more sides neither amount
+  exceeds the weight's modulus.
+- |wₖ| is bounded likewise, from w = Gdᴴλ or w = −(G⁺Gd)ᴴν.
+- A facet's slack is at most 2a(αT + β), the distance to the opposite facet.
+
+The units make T about 1, since HiGHS's tolerances are absolute.
+"""
 
 from dataclasses import dataclass
 

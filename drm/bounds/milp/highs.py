@@ -1,4 +1,8 @@
-"""The one module that talks to HiGHS."""
+"""The one module that talks to HiGHS.
+
+HiGHS silently drops coefficients under 1e-9, and all rows after one of 1e16 or inf. So the data are
+checked and scaled before a model is built.
+"""
 
 import logging
 import math

@@ -2,6 +2,12 @@
 
 `rows` counts the outputs and then the inputs. A complex variable has an index for its parts, "re"
 and "im". The variables are scaled; the objective is t itself.
+
+With polygons the inner problem is an LP, with a multiplier μ ≥ 0 per facet. `kkt_plain` states its
+stationarity and feasibility, and its complementarity by a binary and two big-M rows per facet.
+`kkt` also puts each disturbance at a vertex, and adds strong duality and cuts from linear policies:
+0, −G⁺Gd and, except in `build_milp`, the best linear feedforward. These imply complementarity, so
+`dual` keeps only them and stationarity.
 """
 
 from collections.abc import Iterable

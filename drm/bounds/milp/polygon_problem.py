@@ -1,6 +1,10 @@
 """Both polygon problems of a point, as one bracket on t*.
 
 Each is solved by its MILP, and if need be by an LP on the worst disturbance that the MILP found.
+
+HiGHS's incumbent is never reported, since a tolerance times a big-M can inflate its objective. The
+upper bound is the dual bound plus a margin, and the lower one is what the incumbent's λ proves. An
+answer that cannot be true is tried again without presolve, and then the quick bracket stands in.
 """
 
 import math

@@ -1,4 +1,7 @@
-"""A controller's file: JSON, or the same inside a .mat file. docs/controllers.md has the format."""
+"""A controller's file: JSON, or the same inside a .mat file.
+
+docs/reference/controllers.md has the format.
+"""
 
 import io
 import json

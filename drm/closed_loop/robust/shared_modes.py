@@ -1,4 +1,9 @@
-"""Errors in single elements can split a mode that they share, which no test on the axis sees."""
+"""Errors in single elements can split a mode that they share, which no test on the axis sees.
+
+With G = [1; 1]/(s − 1) and Gd = 0.3 G, the envelope would pass C = [3 0]. Yet no input reaches all
+of Gd's pole if G is [1.1; 0.9]/(s − 1). So the rank at each such pole is checked, under arbitrary
+changes of the elements that have errors.
+"""
 
 from drm.clock import Deadline
 from drm.closed_loop.contour import ON_AXIS

@@ -1,6 +1,9 @@
 """A search for the plant within the errors on which a controller does worst.
 
 It only proposes. What it finds is a plant like any other, so its result is a true end of a bracket.
+
+From several frequencies, it follows the slope of the highest row sum to a corner of the errors, and
+then changes one error at a time.
 """
 
 import math

@@ -3,6 +3,9 @@
 This is a convex program. It is solved by reweighted least squares, with Lawson's multiplicative
 weights on the row sums, because the normal equations keep the Kronecker form of the closed loop.
 A general cone solver sees a dense matrix instead, which does not fit for a plant of MPC size.
+
+In a large problem a step takes a few conjugate gradients, preconditioned by the factors of an
+earlier step. Peaks between the grid's points join the grid after each round.
 """
 
 from dataclasses import dataclass

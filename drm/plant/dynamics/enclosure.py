@@ -1,4 +1,9 @@
-"""Bounds on a transfer matrix that hold throughout a patch of the s-plane."""
+"""Bounds on a transfer matrix that hold throughout a patch of the s-plane.
+
+An expression's tree is evaluated on Taylor models, and a dead time that turns too far counts as any
+point of the unit disc. State space takes the series of (sE − A)⁻¹ around the centre, with the error
+bounded from its residual, so it needs no modal form. A discrete model does the same in z = exp(sT).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

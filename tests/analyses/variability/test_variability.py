@@ -120,7 +120,8 @@ def test_bad_input_names_the_file_the_field_and_the_cause(analyse, old, new, mes
 
 
 def test_the_examples_in_the_manual_run(analyse, capsys):
-    page = (Path(__file__).parents[3] / "docs/variability.md").read_text(encoding="utf-8")
+    folder = Path(__file__).parents[3] / "docs/reference"
+    page = "".join((folder / name).read_text("utf-8") for name in ("loop-files.md", "interface.md"))
     blocks = dict(
         reversed(re.findall(r"```(toml|python)\n(.*?)```", page, re.DOTALL))
     )  # the first of each kind

@@ -126,7 +126,9 @@ def test_channels_pick_from_a_file_beside_the_plant_file(write, tmp_path):
 
 
 def test_the_manual_s_worked_example(write):
-    manual = (Path(__file__).parents[3] / "docs" / "plant-files.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs/reference/plant-files.md").read_text(
+        encoding="utf-8"
+    )
     G, Gd = load(write(re.search(r"```toml\n(.*?)```", manual, re.DOTALL)[1])).response(0)
     assert (G.item(), Gd.item()) == pytest.approx((8, -5))
 
