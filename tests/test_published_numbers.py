@@ -1,4 +1,4 @@
-"""The checks that docs/sources.md lists."""
+"""The checks that docs/methods/sources.md lists."""
 
 import numpy as np
 import pytest
