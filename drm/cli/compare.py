@@ -3,7 +3,10 @@
 import sys
 from typing import Annotated
 
+import typer
+
 from drm.cli import options, results, solving
+from drm.cli.next_step import next_step
 from drm.cli.parameters import argument, flag
 from drm.plant.units import time_ratio
 
@@ -16,6 +19,7 @@ Tolerance = Annotated[
 
 
 def compare(
+    context: typer.Context,
     plants: Plants,
     tolerance: Tolerance = 0.1,
     omegas: options.Omegas = None,
@@ -58,4 +62,8 @@ def compare(
         jobs=jobs,
         progress=sys.stderr.isatty(),
     )
-    results.deliver(result, targets, result.interrupted)
+    step = ""
+    if result.designs and not result.interrupted:
+        first = plants[result.names.index(result.ranking[0][0])]
+        step = next_step(context, "for a report on the first", "report", first)
+    results.deliver(result, targets, result.interrupted, step)

@@ -1,9 +1,13 @@
 """`drm identify`."""
 
+from itertools import count
 from pathlib import Path
 from typing import Annotated
 
+import typer
+
 from drm.cli import options, results
+from drm.cli.next_step import next_step, repeated
 from drm.cli.parameters import argument, flag
 from drm.errors import InputError
 from drm.output.files import format_of
@@ -15,6 +19,7 @@ def _tags(text: str) -> object:
 
 
 def identify(
+    context: typer.Context,
     logs: Annotated[list[Path], argument("LOG...", "A historian's exports, CSV or .xlsx.")],
     outputs: Annotated[list[str], _tags("The outputs' tags")],
     inputs: Annotated[list[str], _tags("The inputs' tags")],
@@ -67,4 +72,21 @@ def identify(
     fit = driver.identify(
         logs, y, u, d, r, time_unit, frequencies, open_loop=open_loop, sample_time=sample_time
     )
-    results.deliver(fit, targets)
+    suffix = "csv" if omega else "toml"
+    written = [str(path) for path in targets if format_of(path) == suffix]
+    bare = context.find_root()  # the file has only the chosen tags, so no flag is repeated
+    if not written:
+        names = (
+            f"{'response' if omega else 'plant'}{k if k > 1 else ''}.{suffix}" for k in count(1)
+        )
+        free = next(name for name in names if not Path(name).exists())
+        del context.params["logs"]  # they are no flag
+        step = (
+            f"Next, to save the model: {repeated(context, 'identify', *map(str, logs))} -o {free}"
+        )
+    elif omega:
+        step = next_step(bare, "for a plant file", "init", written[0])
+    else:  # a report needs disturbances
+        purpose = f"fill in the limits in {written[0]}, then"
+        step = next_step(bare, purpose, "report" if d else "tune", written[0])
+    results.deliver(fit, targets, next_step=step)

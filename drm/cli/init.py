@@ -1,15 +1,17 @@
 """`drm init`: a plant file to start from."""
 
 import os
-import shlex
 from pathlib import Path
 from typing import Annotated
 
+import typer
+
+from drm.cli.next_step import next_step
 from drm.cli.parameters import argument, flag
 from drm.cli.results import print_summary
-from drm.cli.terminal import say
 from drm.errors import InputError
 from drm.messages import positive_number
+from drm.notation import counted, listing
 from drm.output.summary import Summary
 from drm.readers import read_model
 from drm.readers.source import Source
@@ -17,6 +19,7 @@ from drm.readers.toml import starter
 
 
 def init(
+    context: typer.Context,
     model_file: Annotated[
         Path | None, argument("[MODEL_FILE]", "A .mat, .m, .npz, .mdl, .csv or .xlsx file.")
     ] = None,
@@ -51,7 +54,8 @@ def init(
         if (variable, line, sample_time) != (None, None, None):
             raise InputError("--line, --variable and --sample-time go with a model file")
         target, text = output or Path("plant.toml"), starter.EXAMPLE
-        task = "Replace the example in it with your plant"
+        content, task, command = "an example plant", "replace it with your own", "report"
+        notes: tuple[str, ...] = ()
     else:
         if sample_time:
             positive_number(sample_time, "--sample-time")
@@ -59,10 +63,15 @@ def init(
         model = read_model(source)
         target = output or Path(f"{model_file.stem}.toml")
         text = starter.pointing_at(model, source, _relative(model_file, target.parent))
-        task = "Fill in the limits" + ("" if model.disturbances else " and the disturbances")
-        print_summary(Summary([], model.doubts + model.notes))
+        groups = {"output": model.outputs, "input": model.inputs, "disturbance": model.disturbances}
+        sizes = listing(counted(len(group), kind) for kind, group in groups.items())
+        content, task, command = sizes, "fill in the limits", "report"
+        if not model.disturbances:  # a report needs some
+            task, command = "fill in the limits and any disturbances", "screen"
+        notes = model.doubts + model.notes
     _create(target, text)
-    say(f"Wrote {target}. {task}, then run: drm bounds {shlex.quote(str(target))}")
+    step = next_step(context, f"{task}, then", command, str(target))
+    print_summary(Summary([f"Wrote {target}, with {content}."], notes), step)
 
 
 def _relative(path: Path, folder: Path) -> str:

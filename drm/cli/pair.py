@@ -2,8 +2,14 @@
 
 from typing import Annotated
 
+import typer
+
 from drm.cli import options, results
+from drm.cli.next_step import next_step
 from drm.cli.parameters import flag
+from drm.errors import InputError
+from drm.plant import Plant
+from drm.plant.properties.causality import require_causal
 from drm.plant.units import parse_frequency
 
 Omega = Annotated[
@@ -26,13 +32,14 @@ TimeLimit = Annotated[float, flag("S", "Seconds allowed for ROmA; 0 skips it.")]
 
 
 def pair(
+    context: typer.Context,
     plant: options.PlantName,
     omega: Omega = None,
     delay: Delay = None,
     time_limit: TimeLimit = 20.0,
     outputs: options.Outputs = None,
     inputs: options.Inputs = None,
-    limits: options.Limits = None,
+    limit: options.Limits = None,
     rate: options.Rates = None,
     files: options.OutputFiles = None,
 ) -> None:
@@ -42,8 +49,27 @@ def pair(
     """
     from drm.analyses.pairing import pairings as pairing
 
-    model = options.load_plant(plant, outputs, inputs, None, limits, rate)
+    model = options.load_plant(plant, outputs, inputs, None, limit, rate)
     targets = results.checked_outputs(files, model.files)
     frequency = None if omega is None else parse_frequency(omega, model.time_unit)
     result = pairing.pair(model, frequency, delay=delay, time_limit=time_limit)
-    results.deliver(result, targets)
+    loops = result._recommended
+    step = tuning_step(context, plant, model, loops) if loops else ""
+    results.deliver(result, targets, next_step=step)
+
+
+def tuning_step(context: typer.Context, name: str, model: Plant, loops: dict[str, str]) -> str:
+    """`drm tune` for these loops, or for its own choice if none; empty if it would refuse."""
+    from drm.analyses.tuning.pairings import given_pairing
+
+    try:
+        require_causal(model, "tuning")
+        if loops:
+            given_pairing(model, loops)
+    except InputError:
+        return ""
+    items = ["=".join(loop) for loop in loops.items()]
+    if items and "," not in "".join(items):
+        items = [",".join(items)]
+    flags = (word for item in items for word in ("--pairing", item))
+    return next_step(context, "for PI settings", "tune", name, *flags)

@@ -30,10 +30,9 @@ def roma(open_loop: Open, closed_loop: Closed) -> None:
     best = next(cheapest_pairings(np.where(array > 0, np.abs(array - 1), np.inf)), None)
     advice = "No pairing has only positive elements."
     if best is not None:
-        advice = (
-            f"Pair {listing(f'{y} ← {inputs[j]}' for y, j in zip(outputs, best, strict=True))}."
-        )
-    results.print_summary(Summary([advice, matrix_table("ROmA", outputs, inputs, array)]))
+        loops = listing(f"{y} ← {inputs[j]}" for y, j in zip(outputs, best, strict=True))
+        advice = f"Pair {loops}: by these relay tests, those loops seem to interact least."
+    results.print_summary(Summary([advice, matrix_table("ROmA", outputs, inputs, array, 3)]))
 
 
 def _matrix(name: str, text: str) -> RealArray:

@@ -2,8 +2,13 @@
 
 from typing import Annotated
 
+import typer
+
 from drm.cli import options, results
+from drm.cli.next_step import next_step
+from drm.cli.pair import tuning_step
 from drm.cli.parameters import flag
+from drm.plant.channels import names_of
 
 Pairing = Annotated[
     list[str] | None,
@@ -32,6 +37,7 @@ Setpoints = Annotated[
 
 
 def screen(
+    context: typer.Context,
     plant: options.PlantName,
     pairing: Pairing = None,
     decoupler: Decoupler = None,
@@ -42,7 +48,7 @@ def screen(
     outputs: options.Outputs = None,
     inputs: options.Inputs = None,
     disturbances: options.Disturbances = None,
-    limits: options.Limits = None,
+    limit: options.Limits = None,
     rate: options.Rates = None,
     files: options.OutputFiles = None,
 ) -> None:
@@ -52,7 +58,7 @@ def screen(
     """
     from drm.analyses.screening import screens as screening
 
-    model = options.load_plant(plant, outputs, inputs, disturbances, limits, rate)
+    model = options.load_plant(plant, outputs, inputs, disturbances, limit, rate)
     targets = results.checked_outputs(files, model.files)
     chosen = omegas or span or points is not None
     result = screening.screen(
@@ -62,7 +68,17 @@ def screen(
         decoupler=None if decoupler is None else _decoupler(decoupler),
         setpoints=options.assignments("--setpoint", setpoints, "level=0.5"),
     )
-    results.deliver(result, targets)
+    if decoupler is not None:  # neither `pair` nor `tune` takes one
+        step = ""
+    elif not result._needs_pairing:
+        paired = result._structure.plant
+        loops = dict(zip(names_of(paired.outputs), names_of(paired.inputs), strict=True))
+        step = tuning_step(context, plant, model, loops)
+    elif disturbances:  # `pair` does not take this flag, and `tune` tries the likely pairings
+        step = tuning_step(context, plant, model, {})
+    else:
+        step = next_step(context, "to compare the pairings", "pair", plant)
+    results.deliver(result, targets, next_step=step)
 
 
 def _decoupler(text: str) -> str | list[list[str]]:

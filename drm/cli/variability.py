@@ -3,7 +3,10 @@
 from pathlib import Path
 from typing import Annotated
 
+import typer
+
 from drm.cli import options, results
+from drm.cli.next_step import next_step
 from drm.cli.parameters import argument, flag
 
 LoopFile = Annotated[str, argument("FILE", "A loop file, or the name of a bundled one.")]
@@ -14,6 +17,7 @@ Log = Annotated[
 
 
 def variability(
+    context: typer.Context,
     loop_file: LoopFile,
     log: Log = None,
     sample_time: options.RowTime = None,
@@ -24,8 +28,12 @@ def variability(
     Example: drm variability wood_berry -o variability.json
     """
     from drm.analyses.variability.matrix import variability_of
-    from drm.closed_loop.loops.loop_file import read_loop_file
+    from drm.closed_loop.loops.loop_file import is_loop_file, read_loop_file
 
     system = read_loop_file(loop_file)
     targets = results.checked_outputs(files, (*system.files, *([log] if log else [])))
-    results.deliver(variability_of(system, loop_file, log, sample_time), targets)
+    result = variability_of(system, loop_file, log, sample_time)
+    # To `tune`, a bundled name means the plant, and not its loops.
+    file = loop_file if is_loop_file(loop_file) else str(system.files[0])
+    step = next_step(context, "for new PI settings", "tune", file)
+    results.deliver(result, targets, next_step=step if result._is_worth_tuning else "")

@@ -15,7 +15,7 @@ from drm.bounds.bracket import Bounds
 from drm.bounds.options import Options
 from drm.bounds.vocabulary import Measure, Method, Status
 from drm.errors import InputError
-from drm.notation import format_bracket
+from drm.notation import format_bracket, short_bracket
 from drm.output import panels
 from drm.output.figures import COLOURS, style_axes
 from drm.output.result import Result
@@ -29,6 +29,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MARKERS = "osD"
+_SCALES = {
+    Measure.OUTPUT_ERROR: "the outputs' limits",
+    Measure.REQUIRED_INPUT: "the inputs' limits",
+    Measure.ACCEPTABLE_DISTURBANCE: "the expected disturbances",
+}
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,13 @@ class Run:
     @property
     def width(self) -> float:
         return self.bounds.upper - self.bounds.lower if self.bounds.lower < np.inf else 0.0
+
+    @property
+    def bracket(self) -> str:
+        """With one digit past those that its ends share, so that the methods can be compared."""
+        lower, upper = self.bounds.lower, self.bounds.upper
+        shared = np.log10(upper / self.width) if 0 < self.width < np.inf else 6
+        return format_bracket(lower, upper, int(np.clip(shared + 2, 2, 6)))
 
 
 @dataclass(repr=False)
@@ -85,16 +97,32 @@ class Benchmark(Result):
             [
                 run.bounds.method,
                 str(run.bounds.sides or "-"),
-                format_bracket(run.bounds.lower, run.bounds.upper),
-                f"{run.width:.3g}",
-                f"{run.cpu_seconds:.3g}",
+                run.bracket,
+                f"{run.width:.2g}",
+                f"{run.cpu_seconds:.2g}",
                 run.bounds.status + " (time limit)" * (run.bounds.status is Status.STOPPED),
             ]
             for run in self.runs
         ]
         header = ["method", "sides", "true bracket", "width", "CPU seconds", "status"]
         source = [f"Source: {self.plant.source}"] if self.plant.source else []
-        return Summary([Table(self.title, header, rows), *source], self.plant.notes)
+        return Summary([self._answer(), Table("", header, rows), *source], self.plant.notes)
+
+    def _answer(self) -> str:
+        if not self.runs:
+            return f"{self.title}: nothing has run yet."
+        exact, *polygons = self.runs
+        answer = (
+            f"{self.title} is in {short_bracket(exact.bounds.lower, exact.bounds.upper)} times "
+            f"{_SCALES[self.measure]}, by the exact method in {exact.cpu_seconds:.2g} s."
+        )
+        if not polygons:
+            return answer
+        best = min(polygons, key=lambda run: (float(f"{run.width:.2g}"), run.cpu_seconds))
+        return (
+            f"{answer} The best polygon run ({best.bounds.method}, {best.bounds.sides} sides) gets "
+            f"{short_bracket(best.bounds.lower, best.bounds.upper)} in {best.cpu_seconds:.2g} s."
+        )
 
     def _table(self) -> "pd.DataFrame":
         return bounds_frame(self._rows())

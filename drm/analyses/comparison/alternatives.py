@@ -12,18 +12,21 @@ from drm.analyses.comparison.directions import Comparison, by_name
 from drm.analyses.sweep import figure as bound_plot
 from drm.analyses.sweep.curves import Curves
 from drm.analyses.sweep.driver import Interrupted, WholeAxis, sweep
+from drm.analyses.sweep.proof_text import covered
 from drm.analyses.sweep.summary import CAVEATS
 from drm.analyses.sweep.table import bounds_row
-from drm.analyses.sweep.verdict import Verdict, Worst, printed_bracket
+from drm.analyses.sweep.verdict import Verdict, Worst, printed_bracket, worst_known
 from drm.arrays import RealArray
 from drm.bounds.options import checked_budget
-from drm.bounds.vocabulary import Measure
-from drm.notation import format_bracket, listing
+from drm.bounds.vocabulary import Measure, Status
+from drm.grid.fine import FEW_FREQUENCIES
+from drm.notation import listing, short_bracket
 from drm.output.quantities import Quantity, long_frame
 from drm.output.result import Result
 from drm.output.summary import Summary
 from drm.output.text import Blocks, Table
 from drm.plant import Plant
+from drm.plant.amounts import at_least, at_most
 from drm.plant.units import time_ratio
 
 if TYPE_CHECKING:
@@ -50,6 +53,15 @@ class Alternative:
         """Bounds on the acceptable disturbance, over all that was proved or sampled."""
         curves = self.curves
         return printed_bracket(curves.omega, curves.bounds[_MARGIN], curves.proof)
+
+    def place(self, unit: str) -> str:
+        """Where the margin is worst. Beside a pole at 0, the grid's first point stands for s → 0."""
+        curves = self.curves
+        omega = worst_known(curves.omega, curves.bounds[_MARGIN], curves.proof).omega
+        has_pole = curves.bounds[_MARGIN][0].status is Status.POLE and curves.omega[0] == 0
+        if has_pole and len(curves.omega) > FEW_FREQUENCIES and omega <= curves.omega[1]:
+            return "s → 0"
+        return f"{omega * self.speed:.3g} {unit}"
 
     @property
     def skipped(self) -> list[tuple[float, float]]:
@@ -79,17 +91,20 @@ class Alternatives(Result):
             [
                 str(rank),
                 name,
-                format_bracket(*design.bracket),
-                f"{design.margin.omega * design.speed:.4g} {unit}",
+                short_bracket(*design.bracket),
+                design.place(unit),
                 design.curves.verdict,
             ]
             for rank, (name, design) in enumerate(self.ranking, 1)
         ]
         header = ["rank", "design", "worst acceptable disturbance", "at", "verdict"]
-        blocks: Blocks = [Table("Designs, best first (fine from 1 up)", header, rows)]
+        blocks: Blocks = [
+            self._answer(),
+            Table("Designs, best first (fine from 1 up)", header, rows),
+        ]
         blocks += [
             f"The brackets of {better} and {worse} overlap, so their order is not proved."
-            for (better, above), (worse, below) in pairwise(self.ranking)
+            for (better, above), (worse, below) in pairwise(self.ranking[1:])
             if below.bracket[1] >= above.bracket[0]
         ]
         if unranked := [name for name in self.names if name not in self.designs]:
@@ -105,6 +120,23 @@ class Alternatives(Result):
         ]
         notes = dict.fromkeys([*swept, *directions.notes])
         return Summary([*blocks, CAVEATS[Verdict.UNDECIDED], *directions.blocks], notes)
+
+    def _answer(self) -> str:
+        (name, best), *others = self.ranking
+        plant, proof = best.curves.plant, best.curves.proof
+        is_whole = proof and not proof.skipped and not covered(proof, plant)
+        scope = "" if is_whole else " at the frequencies checked"
+        takes = f"its inputs can handle at least {at_least(plant, best.bracket[0])}{scope}"
+        if not others:
+            return f"Only {name} could be judged: {takes}."
+        rival, second = max(others, key=lambda item: item[1].bracket[1])
+        if second.bracket[1] >= best.bracket[0]:
+            return (
+                f"{name} ranks first: {takes}. Its bracket and that of {rival} overlap, so their "
+                "order is not proved."
+            )
+        most = at_most(second.curves.plant, second.bracket[1])
+        return f"{name} ranks first: {takes}. Those of {rival} can handle at most {most}."
 
     def _table(self) -> "pd.DataFrame":
         """The directions' table, then each measure as a quantity with the rows lower and upper."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from drm import screens
 from drm.analyses.comparison.differences import ComparedPlant, common_grid, onsets
 from drm.analyses.comparison.figure import draw_directions, figure_size
-from drm.analyses.comparison.text import direction_table, onset_text
+from drm.analyses.comparison.text import direction_table, gain_text, onset_text
 from drm.arrays import IndexArray, RealArray
 from drm.errors import InputError
 from drm.grid.default import checked_grid
@@ -23,10 +23,12 @@ from drm.messages import located
 from drm.output.quantities import Quantity, long_frame
 from drm.output.result import Result
 from drm.output.summary import Summary
-from drm.output.text import Blocks
+from drm.output.text import MISSING, Blocks, Table
 from drm.plant import Plant
 from drm.plant.channels import names_of
 from drm.plant.plant import checked_plant
+from drm.plant.properties.low_frequency import LEGEND, approach, limit
+from drm.plant.properties.time_scales import corner_span
 from drm.plant.units import time_ratio
 from drm.screens.directions import continuous_phase
 
@@ -47,15 +49,48 @@ class Comparison(Result):
     _notes: list[str]
     sources: list[Path]  # the files that the models were read from
     _plant_notes: list[str]
+    _compared: Sequence[ComparedPlant]
 
     def _summary(self) -> Summary:
         first, judged = next(iter(self._models)), self.omega[self._usable]
-        blocks: Blocks = [
-            *self._notes,
-            *onset_text(first, self.differs_from, judged, self.omega_unit, self.tolerance),
-            *(direction_table(self._models, self.omega, self.omega_unit, i) for i in self._shown()),
-        ]
+        places = {
+            i: f"At {self.omega[i]:.4g} {self.omega_unit}" if self.omega[i] else "At steady state"
+            for i in self._shown()
+        }
+        integrates = self._integrates and len(judged) > FEW_FREQUENCIES
+        onsets = onset_text(
+            first, self.differs_from, judged, self.omega_unit, self.tolerance, integrates
+        )
+        blocks: Blocks = list(onsets) or [gain_text(self._models, *next(iter(places.items())))]
+        blocks[1:1] = self._notes
+        if self._integrates:
+            blocks += [
+                f"A model integrates, so its steady state is a limit. {LEGEND}",
+                self._limits(),
+            ]
+        blocks += [direction_table(self._models, *place) for place in places.items()]
         return Summary(blocks, self._plant_notes)
+
+    @property
+    def _integrates(self) -> bool:
+        """Whether the steady state is on the grid, and some model has a pole there."""
+        return bool(self.omega[0] == 0 and self._usable[0])
+
+    def _limits(self) -> Table:
+        """An integrating model gives only its largest singular value and its RGA."""
+        models = {name: dict(own) for name, own in self._models.items()}
+        for own, model in zip(models.values(), self._compared, strict=True):
+            if np.isnan(own["condition_number"].values[0]):
+                G, sigma = (
+                    model.plant.at(approach(model.plant))[0],
+                    own["singular_values"].values[:1].copy(),
+                )
+                sigma[0, 0] = np.inf if np.isinf(limit(G)).any() else np.nan
+                own["singular_values"] = replace(own["singular_values"], values=sigma)
+                if "rga" in own:
+                    own["rga"] = replace(own["rga"], values=limit(screens.rga(G))[None])
+        table = direction_table(models, 0, "As s → 0")
+        return replace(table, rows=[row for row in table.rows if set(row[1:]) != {MISSING}])
 
     def _table(self) -> pd.DataFrame:
         import pandas as pd
@@ -93,13 +128,21 @@ class Comparison(Result):
         return self._shown() if rga and rga.values.shape[1:] == (2, 2) else []
 
     def _shown(self) -> list[int]:
-        """The frequencies to show: all if few, else the first, the middle and where models part."""
+        """The frequencies to show: all if few, else the first, the middle and where models part.
+
+        If a model integrates, the slowest corner takes the place of the first and the middle.
+        """
         usable = self._usable
         if len(usable) <= FEW_FREQUENCIES:
             return list(usable.tolist())
         starts = [min(found.values()) for found in self.differs_from.values()]
         parting = np.searchsorted(self.omega[usable], min(starts, default=math.inf))
-        return list(usable[sorted({0, int(parting) % len(usable), len(usable) // 2})].tolist())
+        shown = {0, int(parting) % len(usable), len(usable) // 2}
+        if self._integrates:
+            corner = min(corner_span(model.plant)[0] * model.speed for model in self._compared)
+            nearest = int(np.abs(self.omega[usable] - corner).argmin())
+            shown = {nearest, int(parting) % len(usable) or nearest}
+        return list(usable[sorted(shown)].tolist())
 
     def _document(self) -> dict[str, object]:
         return {
@@ -163,7 +206,7 @@ def compare(
     sources = [file for plant in plants for file in plant.files]
     own = [f"{name}: {note}" for name, plant in by_name(plants).items() for note in plant.notes]
     return Comparison(
-        grid, first.omega_unit, tolerance, differs_from, quantities, notes, sources, own
+        grid, first.omega_unit, tolerance, differs_from, quantities, notes, sources, own, models
     )
 
 

@@ -18,9 +18,17 @@ def onset_text(
     omega: RealArray,
     unit: str,
     tolerance: float,
+    integrates: bool,
 ) -> Iterator[str | Table]:
+    """The model that differs soonest comes first."""
+
+    def onset(start: float) -> str:
+        if integrates and start == omega[0]:
+            return "lowest"
+        return "never" if math.isinf(start) else number(start, 3)
+
     share = f"{100 * tolerance:g}%"
-    for name, found in differs_from.items():
+    for name, found in sorted(differs_from.items(), key=lambda item: min(item[1].values())):
         start = min(found.values())
         if math.isinf(start):
             yield f"{name} agrees with {first} within {share}, up to {omega[-1]:.3g} {unit}."
@@ -29,36 +37,38 @@ def onset_text(
         where = f"from {start:.3g} {unit}"
         if start == omega[0]:
             where = f"already at {start:.3g} {unit}" if start else "already at steady state"
+            where = "already at the lowest frequencies" if integrates else where
         yield f"{name} differs from {first} by more than {share} {where}, in its {aspects}."
     if any(min(found.values()) < math.inf for found in differs_from.values()):
         rows = [
-            [title, *(_onset(found[aspect]) for found in differs_from.values())]
+            [title, *(onset(found[aspect]) for found in differs_from.values())]
             for aspect, title in ASPECTS.items()
         ]
         yield Table(f"Lowest frequency that differs ({unit})", ["in", *differs_from], rows)
 
 
-def direction_table(
-    models: Mapping[str, Mapping[str, Quantity]], omega: RealArray, unit: str, index: int
-) -> Table:
+def gain_text(models: Mapping[str, Mapping[str, Quantity]], index: int, where: str) -> str:
+    gains = []
+    for name, model in models.items():
+        ends = dict.fromkeys(number(g, 3) for g in model["singular_values"].values[index, [-1, 0]])
+        gains.append(f"{' to '.join(ends)} for {name}" + " (by direction)" * (len(ends) > 1))
+    return f"{where}, the gain in output limits per input limit is {listing(gains)}."
+
+
+def direction_table(models: Mapping[str, Mapping[str, Quantity]], index: int, where: str) -> Table:
     columns = [dict(_figures(model, index)) for model in models.values()]
     rows = [[title, *(column[title] for column in columns)] for title in columns[0]]
-    where = f"At {omega[index]:.4g} {unit}" if omega[index] else "At steady state"
     return Table(where, ["", *models], rows)
-
-
-def _onset(omega: float) -> str:
-    return "never" if math.isinf(omega) else number(omega, 3)
 
 
 def _figures(model: Mapping[str, Quantity], index: int) -> Iterator[tuple[str, str]]:
     sigma = model["singular_values"].values[index].real
-    yield "largest singular value", number(sigma[0])
-    yield "smallest singular value", number(sigma[-1])
-    yield "condition number", number(model["condition_number"].values[index].real)
+    yield "largest singular value", number(sigma[0], 3)
+    yield "smallest singular value", number(sigma[-1], 3)
+    yield "condition number", number(model["condition_number"].values[index].real, 3)
     if "rga" not in model:
         return
-    yield "RGA₁₁", polar(complex(model["rga"].values[index, 0, 0]))
+    yield "RGA₁₁", polar(complex(model["rga"].values[index, 0, 0]), 3)
     for end in ("strongest", "weakest")[: len(sigma)]:
         for side in ("input", "output"):
             angles, phases = (model[f"{end}_{side}_{kind}"] for kind in ("angle", "phase"))
@@ -70,7 +80,7 @@ def _figures(model: Mapping[str, Quantity], index: int) -> Iterator[tuple[str, s
 
 
 def _degrees(value: float) -> str:
-    return MISSING if math.isnan(value) else f"{round(value, 2) + 0.0:.2f}°"
+    return MISSING if math.isnan(value) else f"{round(value, 1) + 0.0:.1f}°"
 
 
 def _leading(angles: Quantity, index: int) -> str:

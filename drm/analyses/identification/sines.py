@@ -68,13 +68,18 @@ class SineFit(Result):
     def _summary(self) -> Summary:
         tests, signals = self._experiments, self._experiments.signals
         count, outputs = len(signals.inputs), signals.outputs
-        blocks: Blocks = [f"Measured the response from {counted(len(self._tones), 'sine test')}."]
+        frequencies = listing(f"{omega:g}" for omega in self.omega)
+        answer = (
+            f"Measured the response of {listing(outputs)} to {listing(signals.causes)} at "
+            f"{frequencies} rad/{tests.time_unit}, from {counted(len(self._tones), 'sine test')}."
+        )
+        blocks: Blocks = [answer]
         for omega, matrix in zip(self.omega, self.response, strict=True):
             at = f"at {omega:g} rad/{tests.time_unit}"
-            blocks.append(matrix_table(f"Response {at}", outputs, signals.causes, matrix))
+            blocks.append(matrix_table(f"Response {at}", outputs, signals.causes, matrix, 3))
             if min(count, len(outputs)) > 1:
                 blocks.append(
-                    matrix_table(f"RGA {at}", outputs, signals.inputs, rga(matrix[:, :count]))
+                    matrix_table(f"RGA {at}", outputs, signals.inputs, rga(matrix[:, :count]), 3)
                 )
         best = np.max([tones.explained for tones in self._tones], axis=0)
         noisy = listing(tag for tag, share in zip(outputs, best, strict=False) if share < _CLEAR)

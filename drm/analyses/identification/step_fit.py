@@ -11,6 +11,7 @@ import numpy as np
 
 from drm.analyses.identification import moves
 from drm.analyses.identification.doubts import doubts, move_doubts
+from drm.analyses.identification.elements import Shape
 from drm.analyses.identification.experiment import Experiments, Signals, Stretch
 from drm.analyses.identification.figure import draw_fit
 from drm.analyses.identification.row import SHORTEST, Estimate, Row, fit_row
@@ -157,18 +158,18 @@ class StepFit(Result):
         shares = np.where(is_lively | is_worse, self.explained, np.nan)
         columns = signals.outputs, _explained(y, self._fitted), shares, errors
         fits = [
-            [name, _percent(fitted), _percent(checked), number(error, 3)]
+            [name, _percent(fitted), _percent(checked), number(error, 2)]
             for name, fitted, checked, error in zip(*columns, strict=True)
         ]
         check = (
             f"For the check, the same shapes were fitted to the first {_TRAINING:.0%} of the "
             "samples, and simulated on the rest. Unmeasured disturbances count as errors."
             if len(unseen)
-            else f"There is no check on unused data, since the first {_TRAINING:.0%} of the "
-            "samples lack some of the moves. Repeat the steps."
+            else f"The check needs all the moves in the first {_TRAINING:.0%} of the samples. "
+            "Repeat the steps."
         )
         blocks: Blocks = [
-            f"Fitted {counted(self.gains.size, 'model')} to {counted(len(y), 'sample')}.",
+            self._answer(y, errors),
             Table("", header, elements),
             Table(
                 "Variance explained",
@@ -183,6 +184,24 @@ class StepFit(Result):
                 "outputs, so they count as made in open loop."
             )
         return Summary(blocks, [*self._experiments.notes, *self.warnings])
+
+    def _answer(self, y: RealArray, errors: RealArray) -> str:
+        """`errors` are the outputs' RMS errors on unused data, or NaN."""
+        tests, elements = self._experiments, [own.element for row in self._estimates for own in row]
+        i = int(_explained(y, self._fitted).argmin())
+        output, cause = tests.signals.outputs[i], tests.signals.causes[0]
+        unit, shape = f" {tests.units[output]}".rstrip(), elements[0].term.shape
+        found = f"Fitted {counted(len(elements), 'model')} to {counted(len(y), 'sample')}"
+        if unclear := sum(element.term.shape is Shape.UNCLEAR for element in elements):
+            found += f", but the data do not tell {unclear} of {len(elements)} from no response"
+        elif len(elements) == 1:
+            step = f"1 {tests.units[cause]}".rstrip()
+            found += f": a step of {step} in {cause} moves {output} by {elements[0].gain:.3g}{unit}"
+            found += f" per {tests.time_unit}" * shape.integrates
+        subject = output if len(errors) == 1 else f"{output}, which fits worst,"
+        if np.isnan(errors[i]):
+            return f"{found}. The fit could not be checked on unused data."
+        return f"{found}. On unused data, {subject} is off by {errors[i]:.2g}{unit} (RMS)."
 
     def _draw(self, figure: "Figure") -> None:
         draw_fit(figure, self._experiments, self._data, self._fitted, self._predicted)

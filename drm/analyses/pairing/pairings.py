@@ -10,7 +10,7 @@ import numpy as np
 
 from drm.analyses.pairing.ranking import CRITERIA, Candidate, rank_pairings
 from drm.analyses.pairing.roma import Roma, roma
-from drm.analyses.pairing.text import NAMES, pairing_text
+from drm.analyses.pairing.text import NAMES, Steady, is_usable, pairing_text
 from drm.arrays import RealArray
 from drm.errors import InputError
 from drm.grid.default import checked_grid
@@ -23,10 +23,11 @@ from drm.output.summary import Summary
 from drm.plant import Plant
 from drm.plant.channels import names_of
 from drm.plant.plant import checked_plant
+from drm.plant.properties.low_frequency import LEGEND, LIMITS, approach, limit
 from drm.plant.properties.steady_state import steady_gain
 from drm.plant.properties.time_scales import typical_time_constant, unstable_poles
 from drm.plant.rates import unused_rates
-from drm.screens import rga, rga_number
+from drm.screens import niederlinski, rga, rga_number
 from drm.screens.pairings import square_part
 
 if TYPE_CHECKING:
@@ -54,8 +55,31 @@ class Pairings(Result):
         return self._names(passing[0]) if passing else None
 
     def _summary(self) -> Summary:
-        rest = pairing_text(self._plant, self.omega, self.rga, self.roma, self._candidates)
-        return Summary([*self._notes, *rest], self._plant.notes, self._plant.name)
+        plant, notes = self._plant, self._notes
+        answer, *rest = pairing_text(plant, self.omega, self._steady, self.roma, self._candidates)
+        if self._integrates:
+            ranks = f"{LIMITS} {LEGEND} The ranks and signs are those just above s = 0."
+            notes = [ranks if note == steady_gain(plant)[1] else note for note in notes]
+        return Summary([answer, *notes, *rest], plant.notes, plant.name)
+
+    @property
+    def _integrates(self) -> bool:
+        plant = self._plant
+        return plant.frequencies is None and not np.isfinite(plant.response([0])[0]).all()
+
+    @property
+    def _steady(self) -> Steady:
+        if not self._integrates:
+            indices = [candidate.scores["niederlinski"] for candidate in self._candidates]
+            return Steady(self.rga, indices, "at steady state")
+        G = self._plant.at(approach(self._plant))[0]
+        indices = [float(limit(niederlinski(G[..., c.inputs])).real) for c in self._candidates]
+        return Steady(limit(rga(G)).real, indices, "as s → 0")
+
+    @property
+    def _recommended(self) -> dict[str, str] | None:
+        """`best`, unless its relative gains are too far from 1 to go by."""
+        return self.best if self.best and is_usable(self._candidates[0], self._steady) else None
 
     def _table(self) -> "pd.DataFrame":
         import pandas as pd

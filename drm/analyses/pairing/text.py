@@ -1,7 +1,10 @@
 """What the pairing criteria say, and where they disagree."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from string import ascii_uppercase
+from typing import NamedTuple
+
+import numpy as np
 
 from drm.analyses.pairing.ranking import CRITERIA, Candidate
 from drm.analyses.pairing.roma import Roma
@@ -22,8 +25,26 @@ _TITLES = {
 }
 
 
+class Steady(NamedTuple):
+    """The steady-state figures to show. For an integrating plant they are limits."""
+
+    rga: RealArray
+    indices: Sequence[float]  # Niederlinski's, for each candidate
+    where: str
+
+
+def is_usable(candidate: Candidate, steady: Steady) -> bool:
+    return 1 / _UNUSABLE_GAIN < _extreme_gain(candidate, steady) < _UNUSABLE_GAIN
+
+
+def _extreme_gain(candidate: Candidate, steady: Steady) -> float:
+    """The paired relative gain that is furthest from 1, as a factor."""
+    gains = steady.rga[range(len(steady.rga)), candidate.inputs]
+    return float(gains[np.abs(np.log(np.maximum(gains, 1e-300))).argmax()])
+
+
 def pairing_text(
-    plant: Plant, omega: float, rga: RealArray, roma: Roma, candidates: Sequence[Candidate]
+    plant: Plant, omega: float, steady: Steady, roma: Roma, candidates: Sequence[Candidate]
 ) -> Blocks:
     outputs, inputs = ([c.name for c in group] for group in (plant.outputs, plant.inputs))
     if not candidates:
@@ -31,8 +52,8 @@ def pairing_text(
     if len(outputs) == 1:
         return [f"With one loop there is nothing to choose: {outputs[0]} ← {inputs[0]}."]
     names = NAMES[: len(candidates)]
-    advice = _advice(outputs, inputs, candidates[0], rga)
-    blocks: Blocks = [*_agreement(names, candidates), *advice]
+    advice = _advice(outputs, inputs, candidates[0], steady)
+    blocks: Blocks = [*advice, *_agreement(names, candidates)]
     if roma.failure:
         blocks.append(f"ROmA is left out: {roma.failure}.")
 
@@ -45,14 +66,14 @@ def pairing_text(
         **({} if roma.failure else {"roma": "Σ|ROmA − 1|"}),
     }
     scores = [
-        [name, *(_score(candidate, key) for key in headers), _objection(candidate)]
-        for name, candidate in zip(names, candidates, strict=True)
+        [name, *_scores(candidate, steady.rga, index, headers), _objection(candidate)]
+        for name, candidate, index in zip(names, candidates, steady.indices, strict=True)
     ]
     blocks.append(Table("Scores, with ranks", ["pairing", *headers.values(), "signs"], scores))
-    blocks.append(matrix_table("RGA at steady state", outputs, inputs, rga))
+    blocks.append(matrix_table(f"RGA {steady.where}", outputs, inputs, steady.rga, 3))
     if not roma.failure:
-        title = f"ROmA, with an added delay of {roma.delay:.4g}"
-        blocks.append(matrix_table(title, outputs, inputs, roma.matrix.round(4)))
+        title = f"ROmA, with an added delay of {roma.delay:.3g} {plant.time_unit}"
+        blocks.append(matrix_table(title, outputs, inputs, roma.matrix.round(3), 3))
     return blocks
 
 
@@ -82,36 +103,48 @@ def _agreement(names: Sequence[str], candidates: Sequence[Candidate]) -> Iterato
 
 
 def _advice(
-    outputs: Sequence[str], inputs: Sequence[str], first: Candidate, rga: RealArray
+    outputs: Sequence[str], inputs: Sequence[str], first: Candidate, steady: Steady
 ) -> Iterator[str]:
     if not first.is_admissible:
         yield (
-            "None of these pairings has positive steady-state relative gains and a positive "
-            "Niederlinski index, which single loops with integral action need on a stable plant."
+            "No pairing can be recommended. None of those below has positive steady-state relative "
+            "gains and a positive Niederlinski index, which single loops with integral action need "
+            "on a stable plant."
         )
         return
-    extreme = max(rga[range(len(rga)), first.inputs], key=lambda gain: max(gain, 1 / gain))
-    if not 1 / _UNUSABLE_GAIN < extreme < _UNUSABLE_GAIN:
+    extreme = _extreme_gain(first, steady)
+    gain = (
+        f"a relative gain of {extreme:.3g}" if np.isfinite(extreme) else "no finite relative gain"
+    )
+    if not is_usable(first, steady):
+        gain = "a relative gain whose limit was not found" if np.isnan(extreme) else gain
         yield (
-            f"No pairing can be recommended from the steady state: even {NAMES[0]} has a "
-            f"relative gain of {extreme:.3g}. Control fewer outputs (--outputs), or go by the RGA "
-            "number at your bandwidth (--omega)."
+            f"No pairing can be recommended from the steady state: even {NAMES[0]} has {gain}. "
+            "Control fewer outputs (--outputs), or go by the RGA number at your bandwidth (--omega)."
         )
         return
     loops = (f"{output} ← {inputs[j]}" for output, j in zip(outputs, first.inputs, strict=True))
-    yield f"Start with {NAMES[0]}: {listing(loops, 16)}."
+    remark = f"The relative gain furthest from the ideal of 1 is {extreme:.3g}."
+    if abs(extreme - 1) < 0.005:
+        remark = "Its steady-state relative gains are 1, which is ideal."
     if not 1 / _STRONG_GAIN < extreme < _STRONG_GAIN:
-        yield f"Its loops interact strongly: one has a relative gain of {extreme:.3g}."
-    if (index := first.scores["niederlinski"]) < _SMALL_INDEX:
+        remark = f"Its loops interact strongly: one has {gain}."
+    yield f"Start with {listing(loops, 16)} (pairing {NAMES[0]}). {remark}"
+    if (index := steady.indices[0]) < _SMALL_INDEX:
         yield (
             f"Its Niederlinski index is only {index:.3g}, so check the steady-state gains: below "
             "0, integral action in all loops makes a stable plant unstable."
         )
 
 
-def _score(candidate: Candidate, criterion: str) -> str:
-    rank = candidate.ranks[criterion]
-    return number(round(candidate.scores[criterion], 12)) + (f" ({rank})" if rank else "")
+def _scores(
+    candidate: Candidate, rga: RealArray, index: float, keys: Iterable[str]
+) -> Iterator[str]:
+    distance = np.abs(rga[range(len(rga)), candidate.inputs] - 1).sum()
+    scores = {**candidate.scores, "rga": distance, "niederlinski": index}
+    for key in keys:
+        rank = candidate.ranks[key]
+        yield number(round(scores[key], 9), 3) + (f" ({rank})" if rank else "")
 
 
 def _objection(candidate: Candidate) -> str:

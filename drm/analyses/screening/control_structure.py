@@ -49,6 +49,13 @@ class ControlStructure:
             return G, Gd
         return G / limits_of(self.plant.inputs) @ self.decoupler.response(omega)[0], Gd
 
+    def at(self, s: RealArray) -> tuple[ComplexArray, ComplexArray]:
+        """The same at values of s."""
+        G, Gd = self.plant.at(s)
+        if self.decoupler is None:
+            return G, Gd
+        return G / limits_of(self.plant.inputs) @ self.decoupler.at(s)[0], Gd
+
     def is_singular(self, omega: RealArray) -> BoolArray:
         """At each frequency, whether G H has lost rank. At a pole it has not."""
         return np.asarray(singular_values(self.response(omega)[0])[:, -1] == 0)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,7 +16,7 @@ from drm.analyses.screening.bandwidth import Bandwidths, bandwidths
 from drm.analyses.screening.control_structure import ControlStructure, Decoupler, control_structure
 from drm.analyses.screening.crossovers import disturbance_crossovers
 from drm.analyses.screening.figure import draw_screens
-from drm.analyses.screening.text import crossover_text, screen_text
+from drm.analyses.screening.text import crossover_text, is_doubtful, screen_text
 from drm.arrays import ComplexArray, RealArray
 from drm.errors import InputError
 from drm.grid.default import checked_grid
@@ -28,6 +28,7 @@ from drm.output.summary import Summary
 from drm.plant import Plant
 from drm.plant.channels import find_channel, names_of
 from drm.plant.plant import checked_plant
+from drm.plant.properties.low_frequency import approach, limit
 from drm.plant.rates import unused_rates
 
 if TYPE_CHECKING:
@@ -44,6 +45,7 @@ class Screens(Result):
     disturbance_crossovers: RealArray  # where each singular value of Gd last falls below 1
     _structure: ControlStructure
     _quantities: Mapping[str, Quantity]
+    _setpoints: list[float]
 
     def __getitem__(self, name: str) -> NDArray[np.inexact]:
         return self._quantities[name].values
@@ -53,9 +55,31 @@ class Screens(Result):
 
     def _summary(self) -> Summary:
         plant = self._structure.plant
-        blocks = screen_text(self._structure, self.omega, self._quantities, self.bandwidths)
+        blocks = screen_text(self._structure, self.omega, *self._shown(), self.bandwidths)
         blocks += crossover_text(self.disturbance_crossovers, plant.omega_unit)
         return Summary(blocks, [*unused_rates(plant), *plant.notes], plant.name)
+
+    def _shown(self) -> tuple[Mapping[str, Quantity], bool]:
+        """The quantities, with limits as s → 0 in place of a pole at 0; and whether there is one."""
+        structure, shown, steady = self._structure, dict(self._quantities), self.omega == 0
+        if not steady.any() or np.isfinite(np.dstack(structure.response(self.omega[steady]))).all():
+            return shown, False
+        s = approach(structure.plant)
+        for near in _screens(
+            structure, structure.plant.at(s)[0], *structure.at(s), self._setpoints
+        ):
+            # Singular values change places as s falls, so their trend can mislead.
+            if "singular" not in near.name and "condition" not in near.name:
+                values = shown[near.name].values.astype(complex)
+                values[steady] = limit(near.values)
+                shown[near.name] = replace(near, values=values)
+        return shown, True
+
+    @property
+    def _needs_pairing(self) -> bool:
+        """Whether there are no loops yet, or another pairing may serve better."""
+        rga = self._shown()[0]["rga"].values[self.omega.argmin()]
+        return not self._structure.is_square or is_doubtful(rga, self.bandwidths)
 
     def _table(self) -> pd.DataFrame:
         unit = self._structure.plant.omega_unit
@@ -125,12 +149,29 @@ def screen(
     plant = structure.plant
     grid = fine_grid(plant) if omega is None else checked_grid(plant, omega)
     sizes = _setpoint_sizes(plant, setpoints or {})
-    outputs, inputs, disturbances = map(names_of, (plant.outputs, plant.inputs, plant.disturbances))
     G, Gd = plant.response(grid)
     if not np.isfinite(G).all(axis=(1, 2)).any():
         raise InputError("the plant has a pole at each frequency given: choose another")
     GH = structure.response(grid)[0] if structure.decoupler else G
+    return Screens(
+        grid,
+        bandwidths(structure),
+        disturbance_crossovers(plant) if plant.disturbances else np.zeros(0),
+        structure,
+        {quantity.name: quantity for quantity in _screens(structure, G, GH, Gd, sizes)},
+        sizes,
+    )
 
+
+def _screens(
+    structure: ControlStructure,
+    G: ComplexArray,
+    GH: ComplexArray,
+    Gd: ComplexArray,
+    sizes: list[float],
+) -> list[Quantity]:
+    plant = structure.plant
+    outputs, inputs, disturbances = map(names_of, (plant.outputs, plant.inputs, plant.disturbances))
     found = [Quantity("rga", screens.rga(GH), outputs, structure.inputs)]
     if structure.is_square:
         found.append(Quantity("rga_number", screens.rga_number(GH)))
@@ -148,13 +189,7 @@ def screen(
         found.append(_singular_values("disturbance_singular_values", Gd))
     if structure.is_square:
         found.append(Quantity("niederlinski", screens.niederlinski(GH)))
-    return Screens(
-        grid,
-        bandwidths(structure),
-        disturbance_crossovers(plant) if disturbances else np.zeros(0),
-        structure,
-        {quantity.name: quantity for quantity in found},
-    )
+    return found
 
 
 def _singular_values(name: str, matrices: ComplexArray) -> Quantity:

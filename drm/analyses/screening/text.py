@@ -4,15 +4,17 @@ import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drm.analyses.screening.bandwidth import Bandwidths
 from drm.analyses.screening.control_structure import ControlStructure
-from drm.arrays import RealArray
+from drm.arrays import BoolArray, RealArray
 from drm.grid.fine import FEW_FREQUENCIES
 from drm.notation import listing, root_text, round_down
 from drm.numerics.inverse import inverse
 from drm.output.quantities import Quantity
 from drm.output.text import Blocks, Table, matrix_table, number, polar
+from drm.plant.properties.low_frequency import LEGEND, LIMITS
 from drm.plant.properties.rhp_zeros import zero_limit
 from drm.plant.properties.time_scales import unstable_poles
 from drm.screens.relative_gains import LARGE_RGA
@@ -25,6 +27,7 @@ _TITLES = {
     "perfect_control_input": "G⁻¹Gd",
 }
 _CONFLICTS_TOLD = 4
+_WEAK = 1 / 3  # relative gains this close to 1 are commonly taken as harmless
 _BARELY = 0.05  # removing this share of a disturbance's length lowers it by only 0.1%
 _SMALL_PLANT = 25  # elements of G; a larger one prints only its RGA and CLDG
 
@@ -33,21 +36,80 @@ def screen_text(
     structure: ControlStructure,
     omega: RealArray,
     quantities: Mapping[str, Quantity],
+    integrates: bool,
     bandwidths: Bandwidths | None,
 ) -> Blocks:
-    unit = structure.plant.omega_unit
-    condition = quantities["condition_number"].values.real
-    usable = [index for index in np.argsort(omega).tolist() if not np.isnan(condition[index])]
-    blocks: Blocks = list(_caveats(structure, omega, condition))
+    """If the plant `integrates`, the quantities at ω = 0 are limits."""
+    unit, rga = structure.plant.omega_unit, quantities["rga"]
+    poles = np.isnan(quantities["condition_number"].values) & ~(integrates & (omega == 0))
+    usable = [index for index in np.argsort(omega).tolist() if not poles[index]]
+
+    def where(index: int) -> str:
+        steady = "as s → 0" if integrates else "at steady state"
+        return f"at {omega[index]:.4g} {unit}" if omega[index] else steady
+
+    answer = ["There are no loops to screen yet: the outputs and the inputs differ in number."]
+    if structure.is_square:
+        speed = [_speed_answer(structure, bandwidths)]
+        answer = [*speed, *_interaction(structure, rga.values[usable[0]], where(usable[0]))]
+    blocks: Blocks = [" ".join(answer), *_caveats(structure, omega, poles, integrates)]
     for index in usable if len(omega) <= FEW_FREQUENCIES else usable[:1]:
-        where = f"at {omega[index]:.4g} {unit}" if omega[index] else "at steady state"
-        blocks += _at_frequency(quantities, index, where, _reached(structure, omega[index]))
-    blocks += _interaction(structure, omega, quantities["rga"], usable[0])
-    if bandwidths is not None:
-        blocks += _speeds(structure, bandwidths)
-    elif structure.is_square:
-        blocks.append("The model has no dynamics, so it gives no bandwidths.")
-    return blocks
+        blocks += _at_frequency(structure, quantities, index, where(index), omega[index])
+    size = np.nan_to_num(np.abs(rga.series), posinf=np.inf).max(axis=1)
+    if size.max() > LARGE_RGA:
+        peak = usable[0] if size[usable[0]] >= 0.999 * size.max() else int(size.argmax())
+        reach = "grows without bound" if np.isinf(size[peak]) else f"reaches {size[peak]:.3g}"
+        blocks.append(
+            f"|RGA| {reach} {where(peak)}. Where it is this large, G⁻¹ amplifies model error."
+        )
+    return [*blocks, *(_speeds(structure, bandwidths) if bandwidths else ())]
+
+
+def is_doubtful(rga: NDArray[np.inexact], found: Bandwidths | None) -> bool:
+    """Whether several loops have a relative gain that is not positive, or one looks too slow."""
+    is_slow = found is not None and found.conflict.any()
+    return len(rga) > 1 and bool(is_slow or not (np.diagonal(rga).real > 1e-9).all())
+
+
+def _speed_answer(structure: ControlStructure, found: Bandwidths | None) -> str:
+    plant, unit = structure.plant, structure.plant.omega_unit
+    if found is None:
+        return "The model has no dynamics, so it gives no bandwidths."
+    if not plant.disturbances:
+        return "The plant has no disturbance model, so nothing says how fast the loops must be."
+    if np.isnan(found.demanded).any():
+        return "No bandwidth is enough for a loop without gain, or with a singular G."
+    if conflicts := _conflicts(structure, found):
+        return conflicts[0]
+    zero = found.transmission_zero
+    if zero is not None and (found.demanded.max(axis=1) > zero_limit(zero)).all():
+        return (
+            "Conflict: the disturbances seem to need every loop faster than the plant's "
+            f"right-half-plane zero allows, which is about {zero_limit(zero):.3g} {unit}."
+        )
+    if not found.demanded.any():
+        return "No single disturbance looks large enough to need feedback."
+    need = _need(structure, found, int(found.demanded.max(axis=1).argmax()))
+    if np.isnan(found.limit).any() or np.isinf(found.demanded).any() or unstable_poles(plant).size:
+        return f"The highest demand is that {need}."
+    return f"No loop looks too slow, and the highest demand is that {need}."
+
+
+def _need(structure: ControlStructure, found: Bandwidths, loop: int) -> str:
+    plant, demand = structure.plant, found.demanded[loop].max()
+    name = plant.disturbances[int(found.demanded[loop].argmax())].name
+    speed = "at every frequency" if math.isinf(demand) else f"up to {demand:.3g} {plant.omega_unit}"
+    return f"{name} seems to need {structure.loops[loop]} to act {speed}"
+
+
+def _conflicts(structure: ControlStructure, found: Bandwidths) -> list[str]:
+    """A sentence for each loop that looks too slow, the furthest from its demand first."""
+    loops = np.flatnonzero(found.conflict.any(axis=1)).tolist()
+    return [
+        f"Conflict: {_need(structure, found, i)}, but that loop's limit is about "
+        f"{found.limit[i]:.3g} {structure.plant.omega_unit} ({found.cause[i]})."
+        for i in sorted(loops, key=lambda i: found.limit[i] / found.demanded[i].max())
+    ]
 
 
 def crossover_text(crossovers: RealArray, unit: str) -> Blocks:
@@ -69,13 +131,15 @@ def crossover_text(crossovers: RealArray, unit: str) -> Blocks:
     ]
 
 
-def _caveats(structure: ControlStructure, omega: RealArray, condition: RealArray) -> Iterator[str]:
+def _caveats(
+    structure: ControlStructure, omega: RealArray, poles: BoolArray, integrates: bool
+) -> Iterator[str]:
     plant = structure.plant
     shape = f"{len(plant.outputs)}×{len(plant.inputs)}"
     if not structure.is_square:
         yield (
             f"G is {shape}, so the RGA and G⁻¹Gd use its pseudo-inverse and depend on the scaling. "
-            "The RGA number, PRGA, CLDG, RDG and loop bandwidths need a square G: choose a pairing."
+            "The RGA number, PRGA, CLDG, RDG and loop bandwidths need a square G."
         )
     elif structure.decoupler is not None:
         yield f"With the decoupler H, the RGA, PRGA, CLDG and RDG are those of G H. G is {shape}."
@@ -83,24 +147,30 @@ def _caveats(structure: ControlStructure, omega: RealArray, condition: RealArray
         yield f"Loops: {listing(structure.loops, 16)}."
     if (singular := omega[structure.is_singular(omega)]).size:
         span = " to ".join(dict.fromkeys(map(number, (singular.min(), singular.max()))))
+        span = f"up to {number(singular.max())}" if integrates and singular.size > 1 else span
         count = "" if singular.size == 1 else f"{singular.size} of {omega.size} frequencies, "
         yield (
             f"{'G H' if structure.decoupler else 'G'} is singular at {count}{span} "
             f"{plant.omega_unit}. There the screens use its pseudo-inverse, "
             "and ignore the part of a disturbance that no input can reach."
         )
-    if (poles := omega[np.isnan(condition)]).size:
-        yield f"The plant has a pole at {listing(map(number, poles))} {plant.omega_unit}: left out."
-    if not plant.disturbances:
-        yield "The plant has no disturbance model, so only the screens of G are given."
+    if poles.any():
+        places = listing(map(number, omega[poles]))
+        yield f"The plant has a pole at {places} {plant.omega_unit}: left out."
+    if integrates:
+        yield f"{LIMITS} {LEGEND}"
 
 
 def _at_frequency(
-    quantities: Mapping[str, Quantity], index: int, where: str, reached: RealArray
+    structure: ControlStructure,
+    quantities: Mapping[str, Quantity],
+    index: int,
+    where: str,
+    omega: float,
 ) -> Blocks:
     small = len(quantities["rga"].elements) <= _SMALL_PLANT
     blocks: Blocks = [
-        matrix_table(f"{title} {where}", found.rows, found.columns, found.values[index])
+        matrix_table(f"{title} {where}", found.rows, found.columns, found.values[index], 3)
         for name, title in _TITLES.items()
         if (found := quantities.get(name)) and (small or name in ("rga", "cldg"))
     ]
@@ -111,22 +181,23 @@ def _at_frequency(
         ("condition_number", "condition number"),
         ("disturbance_singular_values", "singular values of Gd"),
     ]:
-        if found := quantities.get(name):
-            values = [number(value, 5) for value in found.series[index].real]
+        if (found := quantities.get(name)) and not np.isnan(found.series[index]).all():
+            values = [number(value, 3) for value in found.series[index].real]
             rows.append([title, ", ".join(values) if small else " … ".join(_ends(values))])
     if (found := quantities.get("niederlinski")) and len(quantities["rga"].elements) > 1:
-        rows.append(["Niederlinski index", polar(complex(found.values[index]), 5)])
-    if found := quantities.get("disturbance_condition_number"):
+        rows.append(["Niederlinski index", polar(complex(found.values[index]), 3)])
+    found, reached = quantities.get("disturbance_condition_number"), _reached(structure, omega)
+    if found and not np.isnan(reached).all():
         for name, value, share in zip(
             found.columns, found.values[index].real, reached, strict=True
         ):
-            text = number(value, 5)
+            text = number(value, 3)
             if share < _BARELY:
                 text = "none: no input reaches this disturbance"
             elif share < 1 - _BARELY**2:
                 text += f", but the inputs reach only {share:.0%} of it"
             rows.append([f"disturbance condition number, {name}", text])
-    return [*blocks, Table(f"Gains {where}", ["measure", "value"], rows)]
+    return [*blocks, Table(f"Gains {where}", ["measure", "value"], rows)] if rows else blocks
 
 
 def _reached(structure: ControlStructure, omega: float) -> RealArray:
@@ -141,21 +212,26 @@ def _ends(values: list[str]) -> list[str]:
 
 
 def _interaction(
-    structure: ControlStructure, omega: RealArray, rga: Quantity, lowest: int
+    structure: ControlStructure, rga: NDArray[np.inexact], where: str
 ) -> Iterator[str]:
-    if structure.is_square and omega[lowest] == 0:
-        paired = zip(structure.loops, np.diagonal(rga.values[lowest]).real, strict=True)
-        if negative := [loop for loop, gain in paired if gain < -1e-9]:
-            yield (
-                f"The steady-state relative gain is negative for {listing(negative)}. On a stable "
-                "plant, integral action there is unstable with the other loops closed or open."
-            )
-    size = np.nan_to_num(np.abs(rga.series)).max(axis=1)
-    if size.max() > LARGE_RGA:
+    gains = np.diagonal(rga)
+    if len(gains) == 1 or np.isnan(gains).any():
+        return
+    negative = [
+        loop for loop, gain in zip(structure.loops, gains.real, strict=True) if gain < -1e-9
+    ]
+    if negative and where == "at steady state":
         yield (
-            f"|RGA| reaches {size.max():.3g} at {omega[size.argmax()]:.3g} "
-            f"{structure.plant.omega_unit}. Where it is this large, G⁻¹ amplifies model error."
+            f"The steady-state relative gain is negative for {listing(negative)}: on a stable "
+            "plant, integral action there is unstable with the other loops closed or open."
         )
+        return
+    factors = np.maximum(np.abs(gains), 1 / np.maximum(np.abs(gains), 1e-300))
+    worst = int(np.where(gains.real < 0, np.inf, factors).argmax())
+    degree = "weak" if (np.abs(gains - 1) < _WEAK).all() else "moderate"
+    degree = "strong" if negative or factors[worst] > LARGE_RGA else degree
+    figure = f"of {polar(complex(gains[worst]), 3)}" if np.isfinite(gains[worst]) else "unbounded"
+    yield f"Two-way interaction looks {degree} {where}, with a relative gain {figure}."
 
 
 def _speeds(structure: ControlStructure, found: Bandwidths) -> Iterator[str | Table]:
@@ -170,31 +246,18 @@ def _speeds(structure: ControlStructure, found: Bandwidths) -> Iterator[str | Ta
         "Bandwidth that each disturbance demands, and its limit" if disturbances else "Bandwidth"
     )
     yield Table(f"{title} ({unit})", ["loop", *disturbances, "limit", "set by"], rows)
-    in_conflict = np.flatnonzero(found.conflict.any(axis=1)).tolist()
-    for i in in_conflict[:_CONFLICTS_TOLD]:
-        worst = int(np.argmax(found.demanded[i]))
-        demand = found.demanded[i, worst]
-        needs = "every frequency" if math.isinf(demand) else f"up to {demand:.3g} {unit}"
-        yield (
-            f"Conflict: {disturbances[worst]} needs {structure.loops[i]} to act at {needs}, "
-            f"but its limit is {found.limit[i]:.3g} {unit} ({found.cause[i]})."
-        )
-    if found.conflict.sum() > len(in_conflict[:_CONFLICTS_TOLD]):
+    told = _conflicts(structure, found)[:_CONFLICTS_TOLD]
+    yield from told[0 if np.isnan(found.demanded).any() else 1 :]  # the answer has the first
+    if found.conflict.sum() > len(told):
         yield f"In all there are {found.conflict.sum()} conflicts, marked with ! in the table."
     if np.isinf(found.demanded).any():
         yield "A demand of inf means that |CLDG| is still above 1 at the highest frequency."
-    if np.isnan(found.demanded).any():
-        yield "No bandwidth is enough for a loop without gain, or with a singular G (-)."
-    elif disturbances and (found.demanded <= found.limit[:, None]).all():
-        yield "No demand exceeds the limit that its loop's own dead time and zeros set."
     if (zero := found.transmission_zero) is not None:
         yield (
             f"The plant as a whole has a right-half-plane zero at {root_text(zero)}. Under any "
             f"pairing, some combination of outputs cannot be controlled beyond "
             f"{zero_limit(zero):.3g} {unit}."
         )
-        if disturbances and (found.demanded.max(axis=1) > zero_limit(zero)).all():
-            yield "Conflict: the disturbances demand more than that of every loop."
     elif found.zeros_counted and found.zeros_up_to:
         size = f"{round_down(found.zeros_up_to, 3):.3g} {unit}"
         yield f"The plant as a whole has no right-half-plane zero below {size}."

@@ -79,9 +79,9 @@ class Variability(Result):
             f"The {kind} tuning of {name} makes the closed loop unstable, so it has no variance."
             for name, kind in self._unstable
         ]
-        cleb, ccleb = self._cells("cleb", ".4g"), self._cells("ccleb", ".4g")
+        cleb, ccleb = self._cells("cleb"), self._cells("ccleb")
         order = [[self.loops[j], cleb[j], ccleb[j], self._action(j)] for j in self._order]
-        variances = [[name, f"{v:.4e}"] for name, v in zip(main, self.variances, strict=True)]
+        variances = [[name, number(v, 3)] for name, v in zip(main, self.variances, strict=True)]
         blocks += [
             Table("Maintenance order", ["loop", "CLEB", "CCLEB", "action"], order),
             *self._matrix("vm", "best"),
@@ -90,6 +90,12 @@ class Variability(Result):
             *self._supplied_tunings(),
         ]
         return Summary([*blocks, *self._system.notes], evidence.notes if evidence else ())
+
+    @property
+    def _is_worth_tuning(self) -> bool:
+        """Whether some PID loop gains from retuning, by a model that no log contradicts."""
+        is_refuted = self._evidence and self._evidence.check.is_refuted
+        return bool(self._clear_benefits.any() and not (is_refuted or self._system.mpc))
 
     def _headline(self) -> str:
         if not self._evidence:
@@ -107,34 +113,40 @@ class Variability(Result):
             return "No retuning of a single loop pays: leave them all as they are."
         action = f"{self._action(first).capitalize()} {self.loops[first]} first"
         tuning = f"its `{KINDS[benefits.argmax()]}` tuning"
-        gain = f"{action}: {tuning} gains {benefits.max():.4g} per unit of time"
-        if not self._evidence:
-            return f"{gain}."
-        low, high = self._evidence.intervals[("cleb", "ccleb")[benefits.argmax()]][:, first]
-        return f"{gain} (95% interval {low:.4g} to {high:.4g})."
+        gain = f"{action}: {tuning} gains {_figure(benefits.max())} per unit of time"
+        if self._evidence:
+            low, high = self._evidence.intervals[("cleb", "ccleb")[benefits.argmax()]][:, first]
+            gain += f" (95% interval {_figure(low)} to {_figure(high)})"
+        shares = (self.vm, self.cvm)[benefits.argmax()][:, first]
+        i = int((self._system.values * shares).argmax())  # the output that gains most
+        output = self._system.plant.outputs[i]
+        now, then = (_figure(v) for v in np.sqrt(self.variances[i] * np.array([1, 1 - shares[i]])))
+        change = f"from {now} to {then} {output.unit}".rstrip()
+        return f"{gain}, and takes the standard deviation of {output.name} {change}."
 
-    def _cells(self, measure: str, style: str) -> list[str]:
+    def _cells(self, measure: str) -> list[str]:
         """Each value, row by row, with its interval if it has one."""
         values = getattr(self, measure).ravel()
         if not self._evidence:
-            return [number(value) for value in values]
+            return [_figure(value) for value in values]
         lows, highs = self._evidence.intervals[measure].reshape(2, -1)
+        text = "{:.3f}".format if measure.endswith("vm") else _figure
         return [
-            MISSING if np.isnan(value) else f"{value:{style}} [{low:{style}}, {high:{style}}]"
+            MISSING if np.isnan(value) else f"{text(value)} [{text(low)}, {text(high)}]"
             for value, low, high in zip(values, lows, highs, strict=True)
         ]
 
     def _matrix(self, measure: str, kind: str) -> list[Table]:
         main, values = self.loops[: len(self.vm)], getattr(self, measure)
         title = f"{measure.upper()}: share of each row's variance that goes with the column's"
-        plain = matrix_table(f"{title} {kind} tuning", main, self.loops, values.round(4))
+        plain = matrix_table(f"{title} {kind} tuning", main, self.loops, values.round(3), 3)
         if not self._evidence:
             return [plain]
         if len(self.loops) > 3:  # a line has no room for more intervals
-            ends = zip(("lower", "upper"), self._evidence.intervals[measure].round(4), strict=True)
+            ends = zip(("lower", "upper"), self._evidence.intervals[measure].round(3), strict=True)
             heading = f"{measure.upper()}: {{}} ends of the 95% intervals"
             return [plain, *(matrix_table(heading.format(e), main, self.loops, m) for e, m in ends)]
-        cells = np.reshape(self._cells(measure, ".3f"), values.shape).tolist()
+        cells = np.reshape(self._cells(measure), values.shape).tolist()
         rows = [[name, *row] for name, row in zip(main, cells, strict=True)]
         return [Table(plain.title, plain.header, rows)]
 
@@ -161,8 +173,8 @@ class Variability(Result):
             estimated = table("Tunings estimated from the log", ["actual"], 3)
             derived = table("IMC tunings", KINDS, 2)
             rule = (
-                "IMC makes the best 6 times, and the worst once, as fast as the open loop; for an "
-                "integrator, 3 times and half as fast as the actual loop."
+                "By IMC rules, `best` is six times as fast as the open loop, and `worst` as fast as "
+                "it. For an integrator they are three times and half as fast as the actual loop."
             )
         if not derived:
             return [*estimated]
@@ -263,3 +275,8 @@ class Variability(Result):
                 else {}
             ),
         }
+
+
+def _figure(value: float) -> str:
+    """Three digits, and no exponent for a large sum of money."""
+    return MISSING if np.isnan(value) else f"{float(number(value, 3)):,.12g}"
