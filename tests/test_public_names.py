@@ -5,7 +5,10 @@ import importlib
 import inspect
 import json
 from pathlib import Path
+from pkgutil import resolve_name
 
+import numpy as np
+import pandas as pd
 import pytest
 import typer
 
@@ -67,6 +70,33 @@ SIGNATURES = {
     "drm.report.find_fixes": "curves budget jobs",
     "drm.report.write_report": "path curves fixes command pairing_seconds design",
     "drm.screens.roma": "open_omega closed_omega",
+    "drm.load": "name_or_path",
+    "drm.load_controller": "path",
+    "drm.screens.cldg": "G Gd",
+    "drm.screens.condition_number": "G",
+    "drm.screens.disturbance_condition_number": "G Gd",
+    "drm.screens.niederlinski": "G",
+    "drm.screens.perfect_control_input": "G Gd",
+    "drm.screens.prga": "G setpoints",
+    "drm.screens.rdg": "G Gd",
+    "drm.screens.rga": "G",
+    "drm.screens.rga_number": "G",
+    "drm.screens.singular_directions": "G",
+    "drm.screens.singular_values": "G",
+    "drm.loops.is_stable": "plant controller",
+    "drm.loops.output_variances": "plant controller noise",
+    "drm.loops.roma": "plant delay time_limit",
+    "drm.Controller.at": "s",
+    "drm.Controller.save": "path",
+    "drm.Curves.explain": "measure omega",
+    "drm.Curves.worst": "measure",
+    "drm.Plant.at": "s scaled",
+    "drm.Plant.from_state_space": "A B C D Bd Dd E sample_time options",
+    "drm.Plant.response": "omega scaled",
+    "drm.Plant.select": "outputs inputs disturbances",
+    "drm.Plant.with_limits": "limits",
+    "drm.Plant.with_model_error": "size keys",
+    "drm.Plant.with_rates": "rates",
     "drm.frequency.screening.screen": "plant omega pairing decoupler setpoints",
     "drm.frequency.pairing.pair": "plant omega delay time_limit",
     "drm.frequency.comparison.compare": "plants omega tolerance",
@@ -90,6 +120,58 @@ FILE_KEYS = {
     loop_file._Tuning: "gain integral_time derivative_time derivative_filter",
 }
 COLUMNS = "omega,omega_unit,measure,lower,upper,status,method,sides,seconds"
+# For each analysis, the columns of its CSV file and the keys of its JSON file.
+EXPORTED = {
+    "Screens": (
+        "omega omega_unit quantity row column real imag magnitude phase_deg",
+        "plant outputs inputs disturbances omega_unit omega rga rga_number prga cldg rdg "
+        "singular_values condition_number perfect_control_input disturbance_condition_number "
+        "disturbance_singular_values niederlinski bandwidths disturbance_crossovers",
+    ),
+    "Pairings": (
+        "pairing admissible rga rga_number niederlinski roma rga_rank rga_number_rank "
+        "niederlinski_rank roma_rank omega omega_unit",
+        "plant outputs inputs omega_unit omega rga roma pairings notes",
+    ),
+    "Comparison": (
+        "model omega omega_unit quantity row column real imag magnitude phase_deg",
+        "omega_unit omega tolerance models notes",
+    ),
+    "Variability": (
+        "loop main_loop variance vm cvm cleb ccleb order",
+        "name loops main_loops variances vm cvm cleb ccleb order unstable tunings",
+    ),
+    "StepFit": (
+        "output input gain gain_error time_constant dead_time time_unit explained shape "
+        "element relative_error dead_time_error",
+        "rows",
+    ),
+    "Design": (
+        "omega omega_unit kind channel row_sum lower upper",
+        "plant verdict lower upper margin stable_up_to holds_up_to model_error measured "
+        "reason if_measured notes omega_unit row_sums",
+    ),
+    "MixedSensitivity": (
+        "omega omega_unit sensitivity complementary",
+        "plant bandwidth gamma order full_order stable sensitivity_peak rows",
+    ),
+    "Simulation": (
+        "step size channel time time_unit value",
+        "name time_unit output_names input_names stable sensitivity_peak steps sizes peaks "
+        "input_peaks iae worst_outputs worst_inputs time outputs inputs unresolved "
+        "acceptable_disturbance stable_up_to holds_up_to model_error",
+    ),
+    "Tunings": (
+        "kind output input disturbance action gain integral_time derivative_time "
+        "derivative_filter ki kd gain_percent proportional_band lead lag dead_time time_unit",
+        "plant verdict iae ms acceptable_disturbance stable_up_to holds_up_to model_error "
+        "reason notes rows",
+    ),
+    "Choice": (
+        "count inputs lower upper complete keep",
+        "plant keep fewest sweeps omega_unit sets notes",
+    ),
+}
 
 
 @pytest.mark.parametrize("module", EXPORTS)
@@ -99,8 +181,9 @@ def test_exports(module):
 
 @pytest.mark.parametrize("path", SIGNATURES)
 def test_arguments(path):
-    module, _, name = path.rpartition(".")
-    parameters = list(inspect.signature(getattr(importlib.import_module(module), name)).parameters)
+    parameters = [
+        name for name in inspect.signature(resolve_name(path)).parameters if name != "self"
+    ]
     pinned = SIGNATURES[path].split()
     assert parameters[: len(pinned)] == pinned
 
@@ -119,14 +202,43 @@ def test_enum_values():
     ]
 
 
-def test_results():
-    curves = drm.sweep(drm.Plant([[1]], [[3]]))
+def test_results(tmp_path):
+    curves, lag = drm.sweep(drm.Plant([[1]], [[3]])), drm.Plant([["1/(s+1)"]], [["1/(s+1)"]])
+    time = np.arange(80.0)
+    log = pd.DataFrame({"time (min)": time, "u": 1.0 * (time >= 10), "sine": np.sin(time)})
+    log["y"] = 1 - np.exp(-np.maximum(time - 12, 0) / 5) + 0.01 * np.cos(time**2)
+    unseen = dict(EXPORTED)
     for result, names in [
-        (curves, "verdict plant omega measures bounds max_rga seconds to_frame plot draw save"),
+        (
+            curves,
+            "verdict plant omega measures bounds max_rga seconds to_frame plot draw save "
+            "options points refined refinement_cut_short summary reading",
+        ),
+        (screens := drm.screen(lag, [1]), "omega bandwidths disturbance_crossovers"),
+        (
+            screens.bandwidths,
+            "cause conflict demanded limit transmission_zero zeros_counted zeros_up_to",
+        ),
+        (screens.summary(), "blocks notes title tone"),
+        (pairings := drm.pair(lag, time_limit=0), "best omega rga roma"),
+        (pairings.roma, "closed_omega delay failure matrix open_omega"),
+        (drm.compare([lag], [1]), "differs_from omega omega_unit sources tolerance"),
+        (drm.variability("wood_berry"), "ccleb cleb cvm loops order variances vm vm_high vm_low"),
+        (
+            drm.identify(log, ["y"], ["u"]),
+            "dead_time_errors dead_times elements explained gains plant relative_errors shapes "
+            "time_constants warnings",
+        ),
+        (drm.identify(log, ["y"], ["sine"], omega=[1]), "omega plant response"),
+        (
+            drm.screens.singular_directions([[1]]),
+            "strongest_input strongest_output weakest_input weakest_output",
+        ),
+        (drm.Controller([[1]]), "at measured poles save"),
         (
             drm.design(curves.plant),
             "lower upper verdict controller margin measured reason if_measured seconds plant "
-            "stable_up_to holds_up_to",
+            "stable_up_to holds_up_to finding",
         ),
         (
             drm.mixed_sensitivity(drm.Plant([["1/(s+1)"]]), 1),
@@ -136,12 +248,12 @@ def test_results():
             drm.simulate(curves.plant, drm.Controller([[1]])),
             "stable time outputs inputs steps sizes peaks input_peaks iae worst_outputs "
             "worst_inputs sensitivity_peak plant "
-            "acceptable_disturbance stable_up_to holds_up_to",
+            "acceptable_disturbance stable_up_to holds_up_to unresolved",
         ),
         (
             drm.tune(drm.Plant([["1/(s+1)"]])),
             "verdict iae ms acceptable_disturbance stable_up_to holds_up_to controller pairing "
-            "plant",
+            "plant finding seconds",
         ),
         (choice := drm.choose(curves.plant), "sets keep fewest sweeps seconds plant"),
         (choice.sets[1], "inputs lower upper skipped"),
@@ -160,10 +272,15 @@ def test_results():
             curves.plant,
             "name source time_unit omega_unit sample_time outputs inputs disturbances notes "
             "files at response select with_limits poles zeros delays dead_times from_state_space "
-            "with_model_error model_error with_rates",
+            "with_model_error model_error with_rates frequencies max_frequency",
         ),
     ]:
         assert set(names.split()) <= set(dir(result))
+        if pinned := unseen.pop(type(result).__name__, None):
+            result.save(file := tmp_path / "out.json")
+            assert list(result.to_frame()) == pinned[0].split()
+            assert set(json.loads(file.read_text("utf-8"))) >= set(pinned[1].split())
+    assert not unseen
     fields = dataclasses.fields(importlib.import_module("drm.report").Fix)
     assert " ".join(field.name for field in fields) == "kind channel factor limit unit confirmed"
 

@@ -18,6 +18,11 @@ def _tags(text: str) -> object:
     return flag("TAGS", f"{text}, separated by commas.")
 
 
+def _free(stem: str, suffix: str) -> str:
+    names = (f"{stem}{k if k > 1 else ''}.{suffix}" for k in count(1))
+    return next(name for name in names if not Path(name).exists())
+
+
 def identify(
     context: typer.Context,
     logs: Annotated[list[Path], argument("LOG...", "A historian's exports, CSV or .xlsx.")],
@@ -76,16 +81,13 @@ def identify(
     written = [str(path) for path in targets if format_of(path) == suffix]
     bare = context.find_root()  # the file has only the chosen tags, so no flag is repeated
     if not written:
-        names = (
-            f"{'response' if omega else 'plant'}{k if k > 1 else ''}.{suffix}" for k in count(1)
-        )
-        free = next(name for name in names if not Path(name).exists())
+        free = _free("response" if omega else "plant", suffix)
         del context.params["logs"]  # they are no flag
         step = (
             f"Next, to save the model: {repeated(context, 'identify', *map(str, logs))} -o {free}"
         )
     elif omega:
-        step = next_step(bare, "for a plant file", "init", written[0])
+        step = next_step(bare, "for a plant file", "init", written[0], "-o", _free("plant", "toml"))
     else:  # a report needs disturbances
         purpose = f"fill in the limits in {written[0]}, then"
         step = next_step(bare, purpose, "report" if d else "tune", written[0])

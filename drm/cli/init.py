@@ -54,7 +54,7 @@ def init(
         if (variable, line, sample_time) != (None, None, None):
             raise InputError("--line, --variable and --sample-time go with a model file")
         target, text = output or Path("plant.toml"), starter.EXAMPLE
-        content, task, command = "an example plant", "replace it with your own", "report"
+        content, task, command = "made-up numbers", "replace them with your plant's", "report"
         notes: tuple[str, ...] = ()
     else:
         if sample_time:
@@ -63,15 +63,15 @@ def init(
         model = read_model(source)
         target = output or Path(f"{model_file.stem}.toml")
         text = starter.pointing_at(model, source, _relative(model_file, target.parent))
-        groups = {"output": model.outputs, "input": model.inputs, "disturbance": model.disturbances}
-        sizes = listing(counted(len(group), kind) for kind, group in groups.items())
-        content, task, command = sizes, "fill in the limits", "report"
+        counts = map(len, (model.rows, model.inputs, model.disturbances))
+        content = listing(map(counted, counts, ("output", "input", "disturbance")))
+        task, command = "fill in the limits", "report"
         if not model.disturbances:  # a report needs some
             task, command = "fill in the limits and any disturbances", "screen"
         notes = model.doubts + model.notes
     _create(target, text)
     step = next_step(context, f"{task}, then", command, str(target))
-    print_summary(Summary([f"Wrote {target}, with {content}."], notes), step)
+    print_summary(Summary([f"Wrote {target}, for a model with {content}."], notes), step)
 
 
 def _relative(path: Path, folder: Path) -> str:

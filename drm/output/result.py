@@ -77,7 +77,7 @@ class Result(ABC):
 
         Examples
         --------
-        >>> drm.screen(drm.load("wood_berry")).reading()[0]
+        >>> drm.screen(drm.load("wood_berry")).reading()[1]
         'Loops: top_composition ← reflux and bottom_composition ← steam.'
         """
         return self._summary().blocks

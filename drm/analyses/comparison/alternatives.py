@@ -1,7 +1,7 @@
 """Design alternatives side by side, ranked by their worst acceptable disturbance."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +12,7 @@ from drm.analyses.comparison.directions import Comparison, by_name
 from drm.analyses.sweep import figure as bound_plot
 from drm.analyses.sweep.curves import Curves
 from drm.analyses.sweep.driver import Interrupted, WholeAxis, sweep
-from drm.analyses.sweep.proof_text import covered
+from drm.analyses.sweep.proof_text import covered, place
 from drm.analyses.sweep.summary import CAVEATS
 from drm.analyses.sweep.table import bounds_row
 from drm.analyses.sweep.verdict import Verdict, Worst, printed_bracket, worst_known
@@ -55,13 +55,13 @@ class Alternative:
         return printed_bracket(curves.omega, curves.bounds[_MARGIN], curves.proof)
 
     def place(self, unit: str) -> str:
-        """Where the margin is worst. Beside a pole at 0, the grid's first point stands for s → 0."""
-        curves = self.curves
-        omega = worst_known(curves.omega, curves.bounds[_MARGIN], curves.proof).omega
-        has_pole = curves.bounds[_MARGIN][0].status is Status.POLE and curves.omega[0] == 0
-        if has_pole and len(curves.omega) > FEW_FREQUENCIES and omega <= curves.omega[1]:
-            return "s → 0"
-        return f"{omega * self.speed:.3g} {unit}"
+        """Where the margin is worst. Beside a pole at 0, the grid's first point stands for 0."""
+        omega, curve = self.curves.omega, self.curves.bounds[_MARGIN]
+        peak = worst_known(omega, curve, self.curves.proof)
+        has_pole = curve[0].status is Status.POLE and omega[0] == 0
+        if has_pole and len(omega) > FEW_FREQUENCIES and peak.omega <= omega[1]:
+            peak = replace(peak, omega=0.0, is_limit=True)
+        return place(replace(peak, omega=peak.omega * self.speed), unit)
 
     @property
     def skipped(self) -> list[tuple[float, float]]:

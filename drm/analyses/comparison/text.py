@@ -51,7 +51,7 @@ def gain_text(models: Mapping[str, Mapping[str, Quantity]], index: int, where: s
     gains = []
     for name, model in models.items():
         ends = dict.fromkeys(number(g, 3) for g in model["singular_values"].values[index, [-1, 0]])
-        gains.append(f"{' to '.join(ends)} for {name}" + " (by direction)" * (len(ends) > 1))
+        gains.append(f"{' to '.join(ends)}{', by direction,' * (len(ends) > 1)} for {name}")
     return f"{where}, the gain in output limits per input limit is {listing(gains)}."
 
 

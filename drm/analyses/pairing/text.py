@@ -120,7 +120,8 @@ def _advice(
         gain = "a relative gain whose limit was not found" if np.isnan(extreme) else gain
         yield (
             f"No pairing can be recommended from the steady state: even {NAMES[0]} has {gain}. "
-            "Control fewer outputs (--outputs), or go by the RGA number at your bandwidth (--omega)."
+            "Control fewer outputs (--outputs), or go by the RGA number at your bandwidth "
+            "(--omega)."
         )
         return
     loops = (f"{output} ← {inputs[j]}" for output, j in zip(outputs, first.inputs, strict=True))

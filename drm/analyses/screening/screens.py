@@ -60,7 +60,7 @@ class Screens(Result):
         return Summary(blocks, [*unused_rates(plant), *plant.notes], plant.name)
 
     def _shown(self) -> tuple[Mapping[str, Quantity], bool]:
-        """The quantities, with limits as s → 0 in place of a pole at 0; and whether there is one."""
+        """The quantities, with limits in place of a pole at 0; and whether there is one."""
         structure, shown, steady = self._structure, dict(self._quantities), self.omega == 0
         if not steady.any() or np.isfinite(np.dstack(structure.response(self.omega[steady]))).all():
             return shown, False

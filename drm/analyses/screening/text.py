@@ -75,39 +75,49 @@ def _speed_answer(structure: ControlStructure, found: Bandwidths | None) -> str:
     plant, unit = structure.plant, structure.plant.omega_unit
     if found is None:
         return "The model has no dynamics, so it gives no bandwidths."
+    if (poles := unstable_poles(plant)).size:
+        return (
+            f"To stabilise the plant, some loop must be faster than {np.abs(poles).max():.3g} "
+            f"{unit}, the size of its unstable pole, whatever the disturbances."
+        )
     if not plant.disturbances:
         return "The plant has no disturbance model, so nothing says how fast the loops must be."
     if np.isnan(found.demanded).any():
         return "No bandwidth is enough for a loop without gain, or with a singular G."
     if conflicts := _conflicts(structure, found):
         return conflicts[0]
-    zero = found.transmission_zero
-    if zero is not None and (found.demanded.max(axis=1) > zero_limit(zero)).all():
-        return (
-            "Conflict: the disturbances seem to need every loop faster than the plant's "
-            f"right-half-plane zero allows, which is about {zero_limit(zero):.3g} {unit}."
-        )
+    if _outruns_zero(found):
+        return "Conflict: every loop looks too slow, because of the plant's right-half-plane zero."
     if not found.demanded.any():
         return "No single disturbance looks large enough to need feedback."
-    need = _need(structure, found, int(found.demanded.max(axis=1).argmax()))
-    if np.isnan(found.limit).any() or np.isinf(found.demanded).any() or unstable_poles(plant).size:
-        return f"The highest demand is that {need}."
-    return f"No loop looks too slow, and the highest demand is that {need}."
+    i = int(found.demanded.max(axis=1).argmax())
+    busiest = f"most is asked of {structure.loops[i]}, as {_need(structure, found, i)}."
+    if np.isnan(found.limit).any() or np.isinf(found.demanded).any():
+        return f"By these screens, {busiest}"
+    return f"No loop looks too slow: {busiest}"
+
+
+def _outruns_zero(found: Bandwidths) -> bool:
+    zero = found.transmission_zero
+    return zero is not None and bool(
+        (found.demanded.max(axis=1, initial=0) > zero_limit(zero)).all()
+    )
 
 
 def _need(structure: ControlStructure, found: Bandwidths, loop: int) -> str:
     plant, demand = structure.plant, found.demanded[loop].max()
     name = plant.disturbances[int(found.demanded[loop].argmax())].name
-    speed = "at every frequency" if math.isinf(demand) else f"up to {demand:.3g} {plant.omega_unit}"
-    return f"{name} seems to need {structure.loops[loop]} to act {speed}"
+    if math.isinf(demand):
+        return f"{name} needs it at every frequency"
+    return f"{name} needs it up to about {demand:.3g} {plant.omega_unit}"
 
 
 def _conflicts(structure: ControlStructure, found: Bandwidths) -> list[str]:
     """A sentence for each loop that looks too slow, the furthest from its demand first."""
     loops = np.flatnonzero(found.conflict.any(axis=1)).tolist()
     return [
-        f"Conflict: {_need(structure, found, i)}, but that loop's limit is about "
-        f"{found.limit[i]:.3g} {structure.plant.omega_unit} ({found.cause[i]})."
+        f"Conflict: {structure.loops[i]} looks too slow, as {_need(structure, found, i)} and its "
+        f"limit is about {found.limit[i]:.3g} {structure.plant.omega_unit} ({found.cause[i]})."
         for i in sorted(loops, key=lambda i: found.limit[i] / found.demanded[i].max())
     ]
 
@@ -246,8 +256,8 @@ def _speeds(structure: ControlStructure, found: Bandwidths) -> Iterator[str | Ta
         "Bandwidth that each disturbance demands, and its limit" if disturbances else "Bandwidth"
     )
     yield Table(f"{title} ({unit})", ["loop", *disturbances, "limit", "set by"], rows)
-    told = _conflicts(structure, found)[:_CONFLICTS_TOLD]
-    yield from told[0 if np.isnan(found.demanded).any() else 1 :]  # the answer has the first
+    told, answer = _conflicts(structure, found)[:_CONFLICTS_TOLD], _speed_answer(structure, found)
+    yield from (conflict for conflict in told if conflict != answer)
     if found.conflict.sum() > len(told):
         yield f"In all there are {found.conflict.sum()} conflicts, marked with ! in the table."
     if np.isinf(found.demanded).any():
@@ -258,13 +268,10 @@ def _speeds(structure: ControlStructure, found: Bandwidths) -> Iterator[str | Ta
             f"pairing, some combination of outputs cannot be controlled beyond "
             f"{zero_limit(zero):.3g} {unit}."
         )
+        if _outruns_zero(found):
+            yield "The disturbances demand more than that of every loop."
     elif found.zeros_counted and found.zeros_up_to:
         size = f"{round_down(found.zeros_up_to, 3):.3g} {unit}"
         yield f"The plant as a whole has no right-half-plane zero below {size}."
     if not found.zeros_counted and plant.frequencies is None:
         yield "The right-half-plane zeros could not be counted, so one may have been missed."
-    if (poles := unstable_poles(plant)).size:
-        yield (
-            f"To stabilise the plant, some loop must be faster than {np.abs(poles).max():.3g} "
-            f"{unit}, the size of its unstable pole, whatever the disturbances."
-        )

@@ -173,8 +173,8 @@ class Variability(Result):
             estimated = table("Tunings estimated from the log", ["actual"], 3)
             derived = table("IMC tunings", KINDS, 2)
             rule = (
-                "By IMC rules, `best` is six times as fast as the open loop, and `worst` as fast as "
-                "it. For an integrator they are three times and half as fast as the actual loop."
+                "By IMC rules, `best` is six times as fast as the open loop, and `worst` as fast "
+                "as it. For an integrator they are three times and half as fast as the actual loop."
             )
         if not derived:
             return [*estimated]

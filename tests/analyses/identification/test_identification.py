@@ -47,7 +47,7 @@ def test_the_check_does_not_see_its_data():
 
 def test_late_moves_leave_no_check():
     fit = drm.identify(step_test(0.01, {**STEPS, "valve": {500: 1}}), "level", list(MODELS))
-    assert np.isnan(fit.explained).all() and "no check on unused data" in str(fit)
+    assert np.isnan(fit.explained).all() and "not be checked on unused data" in str(fit)
 
 
 def test_from_closed_loop_data_to_the_variability_matrix(tmp_path):

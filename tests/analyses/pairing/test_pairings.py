@@ -14,7 +14,7 @@ def test_dynamics_overrule_the_steady_state_in_balestrino_and_landis_third_examp
     result = pair(Plant(G), 0.5, delay=6)
     assert result.best == {"y1": "u2", "y2": "u1"}
     assert result.to_frame().niederlinski.tolist() == pytest.approx([11, 1.1])
-    assert result.reading()[0] == (
+    assert result.reading()[1] == (
         "The criteria disagree: B is preferred by the steady-state RGA and the Niederlinski index; "
         "A is preferred by the RGA number and ROmA."
     )
@@ -39,7 +39,7 @@ def test_an_index_near_zero_is_told_even_if_no_relative_gain_is_large():
 
 def test_a_tie_is_called_a_tie():
     result = pair(Plant([["exp(-s)/(1+s)", "1/(1+s)"], ["-1/(1+s)", "exp(-2s)/(1+s)"]]), 0)
-    assert result.reading()[0] == "Pairing A is preferred by ROmA."
+    assert result.reading()[1] == "Pairing A is preferred by ROmA."
     assert "A and B tie on the steady-state RGA" in result.reading()[1]
     assert result.best == {"y1": "u2", "y2": "u1"}
 

@@ -20,7 +20,7 @@ def test_setpoints_are_in_the_outputs_own_units():
         ([["1/(s+1)", 1, 2], [3, 4, 5]], "need a square G"),
         ([["1/(s+1)", "2/(s+1)"], [2, 4]], "use its pseudo-inverse"),
         ([[0, "1/(s+1)"], [1, 0]], "does not reach the output"),
-        ([["1/s", 0], [0, 1]], "pole at 0"),
+        ([["1/s", 0], [0, 1]], "limits as s → 0"),
         ([[1, 2], [3, 4]], "no dynamics"),
     ],
 )

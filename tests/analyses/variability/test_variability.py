@@ -91,7 +91,8 @@ def test_the_plant_file_is_looked_for_beside_the_loop_file(analyse, tmp_path):
 
 def test_the_headline_names_the_tuning_that_gains(analyse):
     swapped = EXAMPLE.replace("best", "BEST").replace("worst", "best").replace("BEST", "worst")
-    assert "top first: its `best` tuning gains 49.87" in str(analyse(EXAMPLE))
+    assert "top first: its `best` tuning gains 49.9 " in (text := str(analyse(EXAMPLE)))
+    assert "top_composition from 0.0499 to 0.0333 wt%" in text
     assert "top first: its `worst` tuning gains 49.87" in str(analyse(swapped))
 
 
