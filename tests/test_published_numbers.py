@@ -37,7 +37,9 @@ def test_balestrino_and_landis_index_picks_the_other_pairing_over_frequency():
 
 def test_roma_from_their_relay_frequencies(run):
     done = run("roma", "[0.3553, 0.192; 0.2567, 0.2688]", "0.4012 1.582; 0.4095 0.3185")
-    assert "y1  1.1133" in done.stdout
+    assert "y1  1.11 " in done.stdout
+    frequencies = [[0.3553, 0.192], [0.2567, 0.2688]], [[0.4012, 1.582], [0.4095, 0.3185]]
+    assert drm.screens.roma(*frequencies)[0, 0] == pytest.approx(1.1133, abs=5e-5)
     for opened, closed, message in [
         ("1 2; 3", "1 2; 3 4", "OPEN is"),
         ("1 2; 3 4", "1", "one shape"),

@@ -79,7 +79,7 @@ def identify(
     )
     suffix = "csv" if omega else "toml"
     written = [str(path) for path in targets if format_of(path) == suffix]
-    bare = context.find_root()  # the file has only the chosen tags, so no flag is repeated
+    bare = typer.Context(context.command)  # the file has only the chosen tags: repeat no flag
     if not written:
         free = _free("response" if omega else "plant", suffix)
         del context.params["logs"]  # they are no flag

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from tests.cli.exports import strict_json
+from tests.cli.following import follow
 
 
 def test_compare_gives_each_design_its_own_grid(run):
@@ -28,3 +29,7 @@ def test_compare_ranks_designs_across_time_units(run):
     assert margins == pytest.approx([(5 + 2**0.5) / 4, (1 + 2**0.5) / 4])
     frame = pd.read_csv(io.StringIO(Path("out.csv").read_text(encoding="utf-8-sig")))
     assert set(frame.model[frame.quantity == "acceptable_disturbance"]) == {"'=weak", "'=strong"}
+
+
+def test_the_next_command_reports_on_the_first_design(run):
+    assert follow(run, "compare wood_berry lv_column --omega 0") == "report lv_column"

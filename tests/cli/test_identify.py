@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 import drm
 from tests.analyses.identification.experiments import OP, PV, sine_tests, step_test
+from tests.cli.following import follow
 
 
 def test_the_command_writes_a_plant_file(run):
@@ -46,3 +47,15 @@ def test_a_log_without_times_whose_input_is_logged_on_change(run):
         "output input gain gain_error time_constant dead_time time_unit explained shape element "
         "relative_error dead_time_error"
     )
+
+
+def test_the_next_command_saves_under_a_free_name_and_then_goes_on(run):
+    time = np.arange(80.0)
+    y = 1 - np.exp(-np.maximum(time - 12, 0) / 5) + 0.01 * np.cos(time**2)
+    log = pd.DataFrame({"time (min)": time, "u": 1.0 * (time >= 10), "y": y, "v": np.sin(time)})
+    log.to_csv("log.csv", index=False)
+    Path("plant.toml").touch()
+    steps, sines = (f"identify log.csv --outputs y --inputs {u}" for u in ("u", "v --omega 1"))
+    assert follow(run, sines) == f"{sines} -o response.csv"
+    assert follow(run, f"{sines} -o fit.csv") == "init fit.csv -o plant2.toml"
+    assert follow(run, f"{steps} -o fit.toml") == "tune fit.toml"

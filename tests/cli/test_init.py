@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from drm.readers.loading import load
+from tests.cli.following import follow
 
 
 @pytest.mark.parametrize(("arguments", "name"), [((), "plant.toml"), (("my.toml",), "my.toml")])
@@ -58,3 +59,9 @@ def test_a_moved_line_keeps_its_signal_beside_a_separate_gd(run):
     text, line = Path("tank.toml").read_text(), 'u2 = { max = 1, channel = "u2" }\n'
     Path("tank.toml").write_text(text.replace(line, "").replace("[model]", line + "[model]"))
     assert [part.ravel().tolist() for part in load("tank.toml").response(0)] == [[1], [3, 4, 2]]
+
+
+def test_the_next_command_is_a_report_only_if_there_are_disturbances(run):
+    np.savez("tank.npz", G=[[1]])
+    assert follow(run, "init") == "report plant.toml"
+    assert follow(run, "init tank.npz") == "screen tank.toml"

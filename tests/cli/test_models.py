@@ -1,3 +1,6 @@
+from tests.cli.following import follow
+
+
 def test_lists_each_plant_with_its_size_and_source(run):
     result = run("models")
     assert result.exit_code == 0
@@ -5,3 +8,7 @@ def test_lists_each_plant_with_its_size_and_source(run):
     assert {"fcc", "lv_column", "shell", "wood_berry"} <= set(titles)
     assert "(2 outputs, 2 inputs, 1 disturbance)" in result.output
     assert "reconstruction" in result.output
+
+
+def test_the_next_command_runs(run):
+    assert follow(run, "models") == "bounds mixer"

@@ -1,7 +1,10 @@
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
 from tests.cli.exports import read_json
+from tests.cli.following import CROSSED, follow
 
 
 @pytest.mark.parametrize(
@@ -22,3 +25,17 @@ def test_frequencies_take_units_and_the_csv_keeps_the_phase(run):
     run("screen", "wave_products", "--omega", "0.06rad/min", "-o", "out.csv")
     first = pd.read_csv("out.csv").iloc[0]
     assert (first.magnitude, first.phase_deg) == pytest.approx((13.44, -65.09), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("flags", "step"),
+    [
+        ("--limit u1=2", "pair p.toml --limit u1=2"),
+        ("--disturbances d1", "tune p.toml --disturbances d1"),
+        ("--pairing u2,u1", "tune p.toml --pairing y1=u2,y2=u1"),
+        ("--decoupler steady", ""),
+    ],
+)
+def test_the_next_command_depends_on_the_outcome(run, flags, step):
+    Path("p.toml").write_text(CROSSED)
+    assert follow(run, f"screen p.toml {flags}") == step

@@ -15,7 +15,7 @@ from drm.bounds.bracket import Bounds
 from drm.bounds.options import Options
 from drm.bounds.vocabulary import Measure, Method, Status
 from drm.errors import InputError
-from drm.notation import format_bracket, short_bracket
+from drm.notation import short_bracket
 from drm.output import panels
 from drm.output.figures import COLOURS, style_axes
 from drm.output.result import Result
@@ -44,13 +44,6 @@ class Run:
     @property
     def width(self) -> float:
         return self.bounds.upper - self.bounds.lower if self.bounds.lower < np.inf else 0.0
-
-    @property
-    def bracket(self) -> str:
-        """With one digit past those that its ends share, so that the methods can be compared."""
-        lower, upper = self.bounds.lower, self.bounds.upper
-        shared = np.log10(upper / self.width) if 0 < self.width < np.inf else 6
-        return format_bracket(lower, upper, int(np.clip(shared + 2, 2, 6)))
 
 
 @dataclass(repr=False)
@@ -97,7 +90,7 @@ class Benchmark(Result):
             [
                 run.bounds.method,
                 str(run.bounds.sides or "-"),
-                run.bracket,
+                short_bracket(run.bounds.lower, run.bounds.upper),
                 f"{run.width:.2g}",
                 f"{run.cpu_seconds:.2g}",
                 run.bounds.status + " (time limit)" * (run.bounds.status is Status.STOPPED),
@@ -109,8 +102,6 @@ class Benchmark(Result):
         return Summary([self._answer(), Table("", header, rows), *source], self.plant.notes)
 
     def _answer(self) -> str:
-        if not self.runs:
-            return f"{self.title}: nothing has run yet."
         exact, *polygons = self.runs
         answer = (
             f"{self.title} is in {short_bracket(exact.bounds.lower, exact.bounds.upper)} times "

@@ -98,10 +98,7 @@ class Alternatives(Result):
             for rank, (name, design) in enumerate(self.ranking, 1)
         ]
         header = ["rank", "design", "worst acceptable disturbance", "at", "verdict"]
-        blocks: Blocks = [
-            self._answer(),
-            Table("Designs, best first (fine from 1 up)", header, rows),
-        ]
+        blocks: Blocks = [Table("Designs, best first (fine from 1 up)", header, rows)]
         blocks += [
             f"The brackets of {better} and {worse} overlap, so their order is not proved."
             for (better, above), (worse, below) in pairwise(self.ranking[1:])
@@ -119,6 +116,7 @@ class Alternatives(Result):
             for note in design.curves.summary().notes
         ]
         notes = dict.fromkeys([*swept, *directions.notes])
+        blocks.insert(0, self._answer())
         return Summary([*blocks, CAVEATS[Verdict.UNDECIDED], *directions.blocks], notes)
 
     def _answer(self) -> str:
@@ -131,10 +129,7 @@ class Alternatives(Result):
             return f"Only {name} could be judged: {takes}."
         rival, second = max(others, key=lambda item: item[1].bracket[1])
         if second.bracket[1] >= best.bracket[0]:
-            return (
-                f"{name} ranks first: {takes}. Its bracket and that of {rival} overlap, so their "
-                "order is not proved."
-            )
+            return f"{name} ranks first: {takes}. But its lead over {rival} is not proved."
         most = at_most(second.curves.plant, second.bracket[1])
         return f"{name} ranks first: {takes}. Those of {rival} can handle at most {most}."
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -23,11 +23,11 @@ from drm.messages import located
 from drm.output.quantities import Quantity, long_frame
 from drm.output.result import Result
 from drm.output.summary import Summary
-from drm.output.text import MISSING, Blocks, Table
+from drm.output.text import Blocks, Table, polar
 from drm.plant import Plant
 from drm.plant.channels import names_of
 from drm.plant.plant import checked_plant
-from drm.plant.properties.low_frequency import LEGEND, approach, limit
+from drm.plant.properties.low_frequency import approach, limit
 from drm.plant.properties.time_scales import corner_span
 from drm.plant.units import time_ratio
 from drm.screens.directions import continuous_phase
@@ -63,11 +63,8 @@ class Comparison(Result):
         )
         blocks: Blocks = list(onsets) or [gain_text(self._models, *next(iter(places.items())))]
         blocks[1:1] = self._notes
-        if self._integrates:
-            blocks += [
-                f"A model integrates, so its steady state is a limit. {LEGEND}",
-                self._limits(),
-            ]
+        if self._integrates and "rga" in self._models[first]:
+            blocks.append(Table("As s → 0", ["", *self._models], [["RGA₁₁", *self._rga_limits()]]))
         blocks += [direction_table(self._models, *place) for place in places.items()]
         return Summary(blocks, self._plant_notes)
 
@@ -76,21 +73,11 @@ class Comparison(Result):
         """Whether the steady state is on the grid, and some model has a pole there."""
         return bool(self.omega[0] == 0 and self._usable[0])
 
-    def _limits(self) -> Table:
-        """An integrating model gives only its largest singular value and its RGA."""
-        models = {name: dict(own) for name, own in self._models.items()}
-        for own, model in zip(models.values(), self._compared, strict=True):
-            if np.isnan(own["condition_number"].values[0]):
-                G, sigma = (
-                    model.plant.at(approach(model.plant))[0],
-                    own["singular_values"].values[:1].copy(),
-                )
-                sigma[0, 0] = np.inf if np.isinf(limit(G)).any() else np.nan
-                own["singular_values"] = replace(own["singular_values"], values=sigma)
-                if "rga" in own:
-                    own["rga"] = replace(own["rga"], values=limit(screens.rga(G))[None])
-        table = direction_table(models, 0, "As s → 0")
-        return replace(table, rows=[row for row in table.rows if set(row[1:]) != {MISSING}])
+    def _rga_limits(self) -> Iterator[str]:
+        for own, model in zip(self._models.values(), self._compared, strict=True):
+            if np.isnan(gain := own["rga"].values[0, 0, 0]):
+                gain = limit(screens.rga(model.plant.at(approach(model.plant))[0]))[0, 0]
+            yield "unbounded" if np.isinf(gain) else polar(complex(gain), 3)
 
     def _table(self) -> pd.DataFrame:
         import pandas as pd
@@ -128,17 +115,14 @@ class Comparison(Result):
         return self._shown() if rga and rga.values.shape[1:] == (2, 2) else []
 
     def _shown(self) -> list[int]:
-        """The frequencies to show: all if few, else the first, the middle and where models part.
-
-        If a model integrates, the slowest corner takes the place of the first and the middle.
-        """
+        """The frequencies to show: all if few, else the first, the middle and where models part."""
         usable = self._usable
         if len(usable) <= FEW_FREQUENCIES:
             return list(usable.tolist())
         starts = [min(found.values()) for found in self.differs_from.values()]
         parting = np.searchsorted(self.omega[usable], min(starts, default=math.inf))
         shown = {0, int(parting) % len(usable), len(usable) // 2}
-        if self._integrates:
+        if self._integrates:  # the first and the middle are then arbitrary
             corner = min(corner_span(model.plant)[0] * model.speed for model in self._compared)
             nearest = int(np.abs(self.omega[usable] - corner).argmin())
             shown = {nearest, int(parting) % len(usable) or nearest}

@@ -114,10 +114,10 @@ def _advice(
         return
     extreme = _extreme_gain(first, steady)
     gain = (
-        f"a relative gain of {extreme:.3g}" if np.isfinite(extreme) else "no finite relative gain"
+        f"a relative gain of {extreme:.3g}" if np.isfinite(extreme) else "an unknown relative gain"
     )
     if not is_usable(first, steady):
-        gain = "a relative gain whose limit was not found" if np.isnan(extreme) else gain
+        gain = "an unbounded relative gain" if np.isinf(extreme) else gain
         yield (
             f"No pairing can be recommended from the steady state: even {NAMES[0]} has {gain}. "
             "Control fewer outputs (--outputs), or go by the RGA number at your bandwidth "
@@ -125,9 +125,7 @@ def _advice(
         )
         return
     loops = (f"{output} ← {inputs[j]}" for output, j in zip(outputs, first.inputs, strict=True))
-    remark = f"The relative gain furthest from the ideal of 1 is {extreme:.3g}."
-    if abs(extreme - 1) < 0.005:
-        remark = "Its steady-state relative gains are 1, which is ideal."
+    remark = f"Relative gains near 1 are best, and its worst is {extreme:.3g}."
     if not 1 / _STRONG_GAIN < extreme < _STRONG_GAIN:
         remark = f"Its loops interact strongly: one has {gain}."
     yield f"Start with {listing(loops, 16)} (pairing {NAMES[0]}). {remark}"

@@ -16,7 +16,7 @@ from drm.analyses.screening.bandwidth import Bandwidths, bandwidths
 from drm.analyses.screening.control_structure import ControlStructure, Decoupler, control_structure
 from drm.analyses.screening.crossovers import disturbance_crossovers
 from drm.analyses.screening.figure import draw_screens
-from drm.analyses.screening.text import crossover_text, is_doubtful, screen_text
+from drm.analyses.screening.text import crossover_text, screen_text
 from drm.arrays import ComplexArray, RealArray
 from drm.errors import InputError
 from drm.grid.default import checked_grid
@@ -65,9 +65,8 @@ class Screens(Result):
         if not steady.any() or np.isfinite(np.dstack(structure.response(self.omega[steady]))).all():
             return shown, False
         s = approach(structure.plant)
-        for near in _screens(
-            structure, structure.plant.at(s)[0], *structure.at(s), self._setpoints
-        ):
+        G, (GH, Gd) = structure.plant.at(s)[0], structure.at(s)
+        for near in _screens(structure, G, GH, Gd, self._setpoints):
             # Singular values change places as s falls, so their trend can mislead.
             if "singular" not in near.name and "condition" not in near.name:
                 values = shown[near.name].values.astype(complex)
@@ -78,8 +77,9 @@ class Screens(Result):
     @property
     def _needs_pairing(self) -> bool:
         """Whether there are no loops yet, or another pairing may serve better."""
-        rga = self._shown()[0]["rga"].values[self.omega.argmin()]
-        return not self._structure.is_square or is_doubtful(rga, self.bandwidths)
+        rga, found = self._shown()[0]["rga"].values[self.omega.argmin()], self.bandwidths
+        is_doubtful = (found and found.conflict.any()) or not (np.diagonal(rga).real > 1e-9).all()
+        return not self._structure.is_square or bool(len(rga) > 1 and is_doubtful)
 
     def _table(self) -> pd.DataFrame:
         unit = self._structure.plant.omega_unit

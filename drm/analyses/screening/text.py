@@ -27,7 +27,6 @@ _TITLES = {
     "perfect_control_input": "G⁻¹Gd",
 }
 _CONFLICTS_TOLD = 4
-_WEAK = 1 / 3  # relative gains this close to 1 are commonly taken as harmless
 _BARELY = 0.05  # removing this share of a disturbance's length lowers it by only 0.1%
 _SMALL_PLANT = 25  # elements of G; a larger one prints only its RGA and CLDG
 
@@ -48,13 +47,11 @@ def screen_text(
         steady = "as s → 0" if integrates else "at steady state"
         return f"at {omega[index]:.4g} {unit}" if omega[index] else steady
 
-    answer = ["There are no loops to screen yet: the outputs and the inputs differ in number."]
-    if structure.is_square:
-        speed = [_speed_answer(structure, bandwidths)]
-        answer = [*speed, *_interaction(structure, rga.values[usable[0]], where(usable[0]))]
-    blocks: Blocks = [" ".join(answer), *_caveats(structure, omega, poles, integrates)]
+    speed, *findings = _findings(structure, bandwidths)
+    answer = " ".join([speed, *_interaction(structure, rga.values[usable[0]], where(usable[0]))])
+    blocks: Blocks = [answer, *_caveats(structure, omega, poles, integrates)]
     for index in usable if len(omega) <= FEW_FREQUENCIES else usable[:1]:
-        blocks += _at_frequency(structure, quantities, index, where(index), omega[index])
+        blocks += _at_frequency(quantities, index, where(index), _reached(structure, omega[index]))
     size = np.nan_to_num(np.abs(rga.series), posinf=np.inf).max(axis=1)
     if size.max() > LARGE_RGA:
         peak = usable[0] if size[usable[0]] >= 0.999 * size.max() else int(size.argmax())
@@ -62,64 +59,46 @@ def screen_text(
         blocks.append(
             f"|RGA| {reach} {where(peak)}. Where it is this large, G⁻¹ amplifies model error."
         )
-    return [*blocks, *(_speeds(structure, bandwidths) if bandwidths else ())]
+    return [*blocks, *(_speeds(structure, bandwidths, findings) if bandwidths else ())]
 
 
-def is_doubtful(rga: NDArray[np.inexact], found: Bandwidths | None) -> bool:
-    """Whether several loops have a relative gain that is not positive, or one looks too slow."""
-    is_slow = found is not None and found.conflict.any()
-    return len(rga) > 1 and bool(is_slow or not (np.diagonal(rga).real > 1e-9).all())
-
-
-def _speed_answer(structure: ControlStructure, found: Bandwidths | None) -> str:
+def _findings(structure: ControlStructure, found: Bandwidths | None) -> Iterator[str]:
+    """What the bandwidths suggest, the most pressing first."""
     plant, unit = structure.plant, structure.plant.omega_unit
     if found is None:
-        return "The model has no dynamics, so it gives no bandwidths."
+        lack = "The model has no dynamics" if structure.is_square else "There are no loops yet"
+        yield f"{lack}, so the screens give no bandwidths."
+        return
     if (poles := unstable_poles(plant)).size:
-        return (
+        yield (
             f"To stabilise the plant, some loop must be faster than {np.abs(poles).max():.3g} "
             f"{unit}, the size of its unstable pole, whatever the disturbances."
         )
     if not plant.disturbances:
-        return "The plant has no disturbance model, so nothing says how fast the loops must be."
-    if np.isnan(found.demanded).any():
-        return "No bandwidth is enough for a loop without gain, or with a singular G."
-    if conflicts := _conflicts(structure, found):
-        return conflicts[0]
-    if _outruns_zero(found):
-        return "Conflict: every loop looks too slow, because of the plant's right-half-plane zero."
-    if not found.demanded.any():
-        return "No single disturbance looks large enough to need feedback."
-    i = int(found.demanded.max(axis=1).argmax())
-    busiest = f"most is asked of {structure.loops[i]}, as {_need(structure, found, i)}."
-    if np.isnan(found.limit).any() or np.isinf(found.demanded).any():
-        return f"By these screens, {busiest}"
-    return f"No loop looks too slow: {busiest}"
+        yield "The plant has no disturbance model, so only the screens of G are given."
+        return
+    demands, zero = found.demanded.max(axis=1), found.transmission_zero
 
+    def need(i: int) -> str:
+        speed = "at every frequency" if np.isinf(demands[i]) else f"up to {demands[i]:.3g} {unit}"
+        return f"{plant.disturbances[int(found.demanded[i].argmax())].name} needs it {speed}"
 
-def _outruns_zero(found: Bandwidths) -> bool:
-    zero = found.transmission_zero
-    return zero is not None and bool(
-        (found.demanded.max(axis=1, initial=0) > zero_limit(zero)).all()
-    )
-
-
-def _need(structure: ControlStructure, found: Bandwidths, loop: int) -> str:
-    plant, demand = structure.plant, found.demanded[loop].max()
-    name = plant.disturbances[int(found.demanded[loop].argmax())].name
-    if math.isinf(demand):
-        return f"{name} needs it at every frequency"
-    return f"{name} needs it up to about {demand:.3g} {plant.omega_unit}"
-
-
-def _conflicts(structure: ControlStructure, found: Bandwidths) -> list[str]:
-    """A sentence for each loop that looks too slow, the furthest from its demand first."""
-    loops = np.flatnonzero(found.conflict.any(axis=1)).tolist()
-    return [
-        f"Conflict: {structure.loops[i]} looks too slow, as {_need(structure, found, i)} and its "
-        f"limit is about {found.limit[i]:.3g} {structure.plant.omega_unit} ({found.cause[i]})."
-        for i in sorted(loops, key=lambda i: found.limit[i] / found.demanded[i].max())
-    ]
+    if np.isnan(demands).any():
+        yield "No bandwidth is enough for a loop without gain, or with a singular G."
+    slow = np.flatnonzero(found.conflict.any(axis=1)).tolist()
+    for i in sorted(slow, key=lambda i: found.limit[i] / demands[i])[:_CONFLICTS_TOLD]:
+        yield (
+            f"Conflict: {structure.loops[i]} looks too slow, as {need(i)} and its limit is about "
+            f"{found.limit[i]:.3g} {unit} ({found.cause[i]})."
+        )
+    if zero is not None and (demands > zero_limit(zero)).all():
+        yield "Conflict: every loop looks too slow, because of the plant's right-half-plane zero."
+    elif not demands.any():
+        yield "No single disturbance looks large enough to need feedback."
+    elif not (slow or np.isnan(demands).any()):
+        i, is_clear = int(demands.argmax()), (demands < found.limit).all() and not poles.size
+        opening = "No loop looks too slow:" if is_clear else "By these screens,"
+        yield f"{opening} most is asked of {structure.loops[i]}, as {need(i)}."
 
 
 def crossover_text(crossovers: RealArray, unit: str) -> Blocks:
@@ -172,11 +151,7 @@ def _caveats(
 
 
 def _at_frequency(
-    structure: ControlStructure,
-    quantities: Mapping[str, Quantity],
-    index: int,
-    where: str,
-    omega: float,
+    quantities: Mapping[str, Quantity], index: int, where: str, reached: RealArray
 ) -> Blocks:
     small = len(quantities["rga"].elements) <= _SMALL_PLANT
     blocks: Blocks = [
@@ -196,8 +171,7 @@ def _at_frequency(
             rows.append([title, ", ".join(values) if small else " … ".join(_ends(values))])
     if (found := quantities.get("niederlinski")) and len(quantities["rga"].elements) > 1:
         rows.append(["Niederlinski index", polar(complex(found.values[index]), 3)])
-    found, reached = quantities.get("disturbance_condition_number"), _reached(structure, omega)
-    if found and not np.isnan(reached).all():
+    if (found := quantities.get("disturbance_condition_number")) and not np.isnan(reached).all():
         for name, value, share in zip(
             found.columns, found.values[index].real, reached, strict=True
         ):
@@ -225,26 +199,23 @@ def _interaction(
     structure: ControlStructure, rga: NDArray[np.inexact], where: str
 ) -> Iterator[str]:
     gains = np.diagonal(rga)
-    if len(gains) == 1 or np.isnan(gains).any():
+    if not structure.is_square or len(gains) == 1 or np.isnan(gains).any():
         return
-    negative = [
-        loop for loop, gain in zip(structure.loops, gains.real, strict=True) if gain < -1e-9
-    ]
+    negative = [structure.loops[i] for i in np.flatnonzero(gains.real < -1e-9)]
     if negative and where == "at steady state":
         yield (
             f"The steady-state relative gain is negative for {listing(negative)}: on a stable "
             "plant, integral action there is unstable with the other loops closed or open."
         )
-        return
-    factors = np.maximum(np.abs(gains), 1 / np.maximum(np.abs(gains), 1e-300))
-    worst = int(np.where(gains.real < 0, np.inf, factors).argmax())
-    degree = "weak" if (np.abs(gains - 1) < _WEAK).all() else "moderate"
-    degree = "strong" if negative or factors[worst] > LARGE_RGA else degree
-    figure = f"of {polar(complex(gains[worst]), 3)}" if np.isfinite(gains[worst]) else "unbounded"
-    yield f"Two-way interaction looks {degree} {where}, with a relative gain {figure}."
+    else:
+        worst = complex(gains[np.abs(np.log(np.where(gains == 0, 1e-300, gains) + 0j)).argmax()])
+        size = polar(worst, 3) if np.isfinite(worst) else "unbounded"
+        yield f"Relative gains near 1 mean little interaction, and the worst is {size} {where}."
 
 
-def _speeds(structure: ControlStructure, found: Bandwidths) -> Iterator[str | Table]:
+def _speeds(
+    structure: ControlStructure, found: Bandwidths, findings: list[str]
+) -> Iterator[str | Table]:
     plant = structure.plant
     unit, disturbances = plant.omega_unit, [channel.name for channel in plant.disturbances]
     rows = []
@@ -256,9 +227,8 @@ def _speeds(structure: ControlStructure, found: Bandwidths) -> Iterator[str | Ta
         "Bandwidth that each disturbance demands, and its limit" if disturbances else "Bandwidth"
     )
     yield Table(f"{title} ({unit})", ["loop", *disturbances, "limit", "set by"], rows)
-    told, answer = _conflicts(structure, found)[:_CONFLICTS_TOLD], _speed_answer(structure, found)
-    yield from (conflict for conflict in told if conflict != answer)
-    if found.conflict.sum() > len(told):
+    yield from findings
+    if found.conflict.sum() > min(found.conflict.any(axis=1).sum(), _CONFLICTS_TOLD):
         yield f"In all there are {found.conflict.sum()} conflicts, marked with ! in the table."
     if np.isinf(found.demanded).any():
         yield "A demand of inf means that |CLDG| is still above 1 at the highest frequency."
@@ -268,8 +238,6 @@ def _speeds(structure: ControlStructure, found: Bandwidths) -> Iterator[str | Ta
             f"pairing, some combination of outputs cannot be controlled beyond "
             f"{zero_limit(zero):.3g} {unit}."
         )
-        if _outruns_zero(found):
-            yield "The disturbances demand more than that of every loop."
     elif found.zeros_counted and found.zeros_up_to:
         size = f"{round_down(found.zeros_up_to, 3):.3g} {unit}"
         yield f"The plant as a whole has no right-half-plane zero below {size}."

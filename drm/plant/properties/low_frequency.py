@@ -16,7 +16,7 @@ _ROUNDING = 1e-13
 def approach(plant: Plant) -> RealArray:
     """Three real s that fall towards 0, far below the plant's poles and zeros."""
     slowest = 1e-6 * corner_frequencies(plant, with_zeros=True).min(initial=np.inf)
-    return min(near_zero(plant), slowest) * _STEP ** np.array([2.0, 1.0, 0.0])
+    return np.asarray(np.array([_STEP**2, _STEP, 1]) * min(near_zero(plant), slowest))
 
 
 @np.errstate(all="ignore")

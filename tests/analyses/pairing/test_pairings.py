@@ -40,7 +40,7 @@ def test_an_index_near_zero_is_told_even_if_no_relative_gain_is_large():
 def test_a_tie_is_called_a_tie():
     result = pair(Plant([["exp(-s)/(1+s)", "1/(1+s)"], ["-1/(1+s)", "exp(-2s)/(1+s)"]]), 0)
     assert result.reading()[1] == "Pairing A is preferred by ROmA."
-    assert "A and B tie on the steady-state RGA" in result.reading()[1]
+    assert "A and B tie on the steady-state RGA" in result.reading()[2]
     assert result.best == {"y1": "u2", "y2": "u1"}
 
 

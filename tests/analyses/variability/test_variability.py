@@ -93,7 +93,7 @@ def test_the_headline_names_the_tuning_that_gains(analyse):
     swapped = EXAMPLE.replace("best", "BEST").replace("worst", "best").replace("BEST", "worst")
     assert "top first: its `best` tuning gains 49.9 " in (text := str(analyse(EXAMPLE)))
     assert "top_composition from 0.0499 to 0.0333 wt%" in text
-    assert "top first: its `worst` tuning gains 49.87" in str(analyse(swapped))
+    assert "top first: its `worst` tuning gains 49.9 " in str(analyse(swapped))
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from drm.output.text import Table
 from drm.plant.properties.low_frequency import approach, limit
 
 # With g₁₁ = 2/s and g₁₂ = 1/s, det G → −3/s. So λ₁₁ = −2/3, and PRGA₁₂ = 2/(3s).
-TANK = drm.Plant([["2/(s(2s+1))", "1/s"], ["5/(3s+1)", "exp(-s)/(s+1)"]], [["1/s"], ["2/(s+1)"]])
+TANK = drm.Plant([["2/(s(2s+1))", "1/s"], ["5/(3s+1)", "1/(s+1)"]], [["1/s"], ["2/(s+1)"]])
 
 
 def tables(result):
@@ -40,7 +40,7 @@ def test_a_frequency_that_was_asked_for_is_shown():
 def test_pair_and_compare_show_limits():
     assert tables(drm.pair(TANK, time_limit=0))["RGA as s → 0"][0] == ["-0.667", "1.67"]
     result = drm.compare([TANK])
-    assert tables(result)["As s → 0"] == [["inf"], ["-0.667"]]
+    assert tables(result)["As s → 0"] == [["-0.667"]]
     assert "e-0" not in str(result)
 
 
