@@ -1,7 +1,7 @@
 """Design alternatives side by side, ranked by their worst acceptable disturbance."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,18 +12,21 @@ from drm.analyses.comparison.directions import Comparison, by_name
 from drm.analyses.sweep import figure as bound_plot
 from drm.analyses.sweep.curves import Curves
 from drm.analyses.sweep.driver import Interrupted, WholeAxis, sweep
+from drm.analyses.sweep.proof_text import covered, place
 from drm.analyses.sweep.summary import CAVEATS
 from drm.analyses.sweep.table import bounds_row
-from drm.analyses.sweep.verdict import Verdict, Worst, printed_bracket
+from drm.analyses.sweep.verdict import Verdict, Worst, printed_bracket, worst_known
 from drm.arrays import RealArray
 from drm.bounds.options import checked_budget
-from drm.bounds.vocabulary import Measure
-from drm.notation import format_bracket, listing
+from drm.bounds.vocabulary import Measure, Status
+from drm.grid.fine import FEW_FREQUENCIES
+from drm.notation import listing, short_bracket
 from drm.output.quantities import Quantity, long_frame
 from drm.output.result import Result
 from drm.output.summary import Summary
 from drm.output.text import Blocks, Table
 from drm.plant import Plant
+from drm.plant.amounts import at_least, at_most
 from drm.plant.units import time_ratio
 
 if TYPE_CHECKING:
@@ -50,6 +53,15 @@ class Alternative:
         """Bounds on the acceptable disturbance, over all that was proved or sampled."""
         curves = self.curves
         return printed_bracket(curves.omega, curves.bounds[_MARGIN], curves.proof)
+
+    def place(self, unit: str) -> str:
+        """Where the margin is worst. Beside a pole at 0, the grid's first point stands for 0."""
+        omega, curve = self.curves.omega, self.curves.bounds[_MARGIN]
+        peak = worst_known(omega, curve, self.curves.proof)
+        has_pole = curve[0].status is Status.POLE and omega[0] == 0
+        if has_pole and len(omega) > FEW_FREQUENCIES and peak.omega <= omega[1]:
+            peak = replace(peak, omega=0.0, is_limit=True)
+        return place(replace(peak, omega=peak.omega * self.speed), unit)
 
     @property
     def skipped(self) -> list[tuple[float, float]]:
@@ -79,8 +91,8 @@ class Alternatives(Result):
             [
                 str(rank),
                 name,
-                format_bracket(*design.bracket),
-                f"{design.margin.omega * design.speed:.4g} {unit}",
+                short_bracket(*design.bracket),
+                design.place(unit),
                 design.curves.verdict,
             ]
             for rank, (name, design) in enumerate(self.ranking, 1)
@@ -89,7 +101,7 @@ class Alternatives(Result):
         blocks: Blocks = [Table("Designs, best first (fine from 1 up)", header, rows)]
         blocks += [
             f"The brackets of {better} and {worse} overlap, so their order is not proved."
-            for (better, above), (worse, below) in pairwise(self.ranking)
+            for (better, above), (worse, below) in pairwise(self.ranking[1:])
             if below.bracket[1] >= above.bracket[0]
         ]
         if unranked := [name for name in self.names if name not in self.designs]:
@@ -104,7 +116,22 @@ class Alternatives(Result):
             for note in design.curves.summary().notes
         ]
         notes = dict.fromkeys([*swept, *directions.notes])
+        blocks.insert(0, self._answer())
         return Summary([*blocks, CAVEATS[Verdict.UNDECIDED], *directions.blocks], notes)
+
+    def _answer(self) -> str:
+        (name, best), *others = self.ranking
+        plant, proof = best.curves.plant, best.curves.proof
+        is_whole = proof and not proof.skipped and not covered(proof, plant)
+        scope = "" if is_whole else " at the frequencies checked"
+        takes = f"its inputs can handle at least {at_least(plant, best.bracket[0])}{scope}"
+        if not others:
+            return f"Only {name} could be judged: {takes}."
+        rival, second = max(others, key=lambda item: item[1].bracket[1])
+        if second.bracket[1] >= best.bracket[0]:
+            return f"{name} ranks first: {takes}. But its lead over {rival} is not proved."
+        most = at_most(second.curves.plant, second.bracket[1])
+        return f"{name} ranks first: {takes}. Those of {rival} can handle at most {most}."
 
     def _table(self) -> "pd.DataFrame":
         """The directions' table, then each measure as a quantity with the rows lower and upper."""

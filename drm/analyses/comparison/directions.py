@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from drm import screens
 from drm.analyses.comparison.differences import ComparedPlant, common_grid, onsets
 from drm.analyses.comparison.figure import draw_directions, figure_size
-from drm.analyses.comparison.text import direction_table, onset_text
+from drm.analyses.comparison.text import direction_table, gain_text, onset_text
 from drm.arrays import IndexArray, RealArray
 from drm.errors import InputError
 from drm.grid.default import checked_grid
@@ -23,10 +23,12 @@ from drm.messages import located
 from drm.output.quantities import Quantity, long_frame
 from drm.output.result import Result
 from drm.output.summary import Summary
-from drm.output.text import Blocks
+from drm.output.text import Blocks, Table, polar
 from drm.plant import Plant
 from drm.plant.channels import names_of
 from drm.plant.plant import checked_plant
+from drm.plant.properties.low_frequency import approach, limit
+from drm.plant.properties.time_scales import corner_span
 from drm.plant.units import time_ratio
 from drm.screens.directions import continuous_phase
 
@@ -47,15 +49,35 @@ class Comparison(Result):
     _notes: list[str]
     sources: list[Path]  # the files that the models were read from
     _plant_notes: list[str]
+    _compared: Sequence[ComparedPlant]
 
     def _summary(self) -> Summary:
         first, judged = next(iter(self._models)), self.omega[self._usable]
-        blocks: Blocks = [
-            *self._notes,
-            *onset_text(first, self.differs_from, judged, self.omega_unit, self.tolerance),
-            *(direction_table(self._models, self.omega, self.omega_unit, i) for i in self._shown()),
-        ]
+        places = {
+            i: f"At {self.omega[i]:.4g} {self.omega_unit}" if self.omega[i] else "At steady state"
+            for i in self._shown()
+        }
+        integrates = self._integrates and len(judged) > FEW_FREQUENCIES
+        onsets = onset_text(
+            first, self.differs_from, judged, self.omega_unit, self.tolerance, integrates
+        )
+        blocks: Blocks = list(onsets) or [gain_text(self._models, *next(iter(places.items())))]
+        blocks[1:1] = self._notes
+        if self._integrates and "rga" in self._models[first]:
+            blocks.append(Table("As s → 0", ["", *self._models], [["RGA₁₁", *self._rga_limits()]]))
+        blocks += [direction_table(self._models, *place) for place in places.items()]
         return Summary(blocks, self._plant_notes)
+
+    @property
+    def _integrates(self) -> bool:
+        """Whether the steady state is on the grid, and some model has a pole there."""
+        return bool(self.omega[0] == 0 and self._usable[0])
+
+    def _rga_limits(self) -> Iterator[str]:
+        for own, model in zip(self._models.values(), self._compared, strict=True):
+            if np.isnan(gain := own["rga"].values[0, 0, 0]):
+                gain = limit(screens.rga(model.plant.at(approach(model.plant))[0]))[0, 0]
+            yield "unbounded" if np.isinf(gain) else polar(complex(gain), 3)
 
     def _table(self) -> pd.DataFrame:
         import pandas as pd
@@ -99,7 +121,12 @@ class Comparison(Result):
             return list(usable.tolist())
         starts = [min(found.values()) for found in self.differs_from.values()]
         parting = np.searchsorted(self.omega[usable], min(starts, default=math.inf))
-        return list(usable[sorted({0, int(parting) % len(usable), len(usable) // 2})].tolist())
+        shown = {0, int(parting) % len(usable), len(usable) // 2}
+        if self._integrates:  # the first and the middle are then arbitrary
+            corner = min(corner_span(model.plant)[0] * model.speed for model in self._compared)
+            nearest = int(np.abs(self.omega[usable] - corner).argmin())
+            shown = {nearest, int(parting) % len(usable) or nearest}
+        return list(usable[sorted(shown)].tolist())
 
     def _document(self) -> dict[str, object]:
         return {
@@ -163,7 +190,7 @@ def compare(
     sources = [file for plant in plants for file in plant.files]
     own = [f"{name}: {note}" for name, plant in by_name(plants).items() for note in plant.notes]
     return Comparison(
-        grid, first.omega_unit, tolerance, differs_from, quantities, notes, sources, own
+        grid, first.omega_unit, tolerance, differs_from, quantities, notes, sources, own, models
     )
 
 
