@@ -16,6 +16,10 @@ def round_up(value: float, digits: int) -> float:
     return _rounded(value, digits, ROUND_CEILING)
 
 
+def round_nearest(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")
+
+
 def format_bracket(lower: float, upper: float, digits: int = 6) -> str:
     return f"[{round_down(lower, digits):.{digits}g}, {round_up(upper, digits):.{digits}g}]"
 
@@ -27,14 +31,19 @@ def rounded_beside_one(value: float, digits: int, rounding: Rounding) -> float:
     return rounding(value, digits)
 
 
-def short_bracket(lower: float, upper: float) -> str:
-    """A bracket for a reader: three digits, or two where its ends are over a tenth apart."""
-    digits = 2 if upper > 1.1 * lower else 3
-    ends = (
-        rounded_beside_one(lower, digits, round_down),
-        rounded_beside_one(upper, digits, round_up),
-    )
-    return "[{:.12g}, {:.12g}]".format(*ends)
+def short_number(value: float, rounding: Rounding, digits: int = 3) -> str:
+    return f"{rounded_beside_one(value, digits, rounding):.12g}"
+
+
+def supported_digits(lower: float, upper: float, most: int = 3) -> int:
+    """Enough to show the bracket's width, up to `most`. Two if its ends are over a tenth apart."""
+    return next((n for n in range(2, most) if upper > (1 + 10.0 ** (1 - n)) * lower), most)
+
+
+def short_bracket(lower: float, upper: float, most: int = 3) -> str:
+    """A bracket for a reader, with no more digits than it supports."""
+    digits = supported_digits(lower, upper, most)
+    return f"[{short_number(lower, round_down, digits)}, {short_number(upper, round_up, digits)}]"
 
 
 def root_text(root: complex) -> str:

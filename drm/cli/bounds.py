@@ -1,11 +1,16 @@
 """`drm bounds`."""
 
+import typer
+
+from drm.analyses.sweep.verdict import Verdict
 from drm.bounds.options import RTOL
 from drm.cli import options, results, solving
+from drm.cli.next_step import next_design, next_report
 from drm.cli.terminal import say
 
 
 def bounds(
+    context: typer.Context,
     plant: options.PlantName,
     measure: solving.Measures = None,
     omega: options.Omegas = None,
@@ -51,7 +56,10 @@ def bounds(
         **solving.method_settings(method, sides),
     )
     try:
-        results.print_summary(curves.summary())
+        worst = curves._worst_valves
+        fails = curves.verdict is Verdict.UNACCEPTABLE or (worst and worst.upper < 1)
+        step = next_report(context, plant) if fails else next_design(context, model, plant)
+        results.print_summary(curves.summary(), "" if interrupted else step)
         if not interrupted and curves.worst().disturbance is not None:
             say()
             explanation = curves.explain()

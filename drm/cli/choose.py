@@ -3,7 +3,10 @@
 import sys
 from typing import Annotated
 
+import typer
+
 from drm.cli import options, results
+from drm.cli.next_step import names_flag, next_design, next_report
 from drm.cli.parameters import flag
 from drm.plant.channels import names_of
 
@@ -17,6 +20,7 @@ Budget = Annotated[float, flag("S", "Seconds in all. The brackets are true anywa
 
 
 def choose(
+    context: typer.Context,
     plant: options.PlantName,
     count: Count = None,
     keep: Keep = None,
@@ -40,4 +44,8 @@ def choose(
     result, interrupted = results.until_interrupted(
         lambda: driver.choose(model, count or None, kept, budget, sys.stderr.isatty())
     )
-    results.deliver(result, paths, interrupted)
+    if size := result._enough:
+        step = next_design(context, model, plant, *names_flag("--inputs", result.sets[size].inputs))
+    else:
+        step = next_report(context, plant)
+    results.deliver(result, paths, interrupted, "" if interrupted else step)

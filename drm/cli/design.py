@@ -5,7 +5,10 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
+import typer
+
 from drm.cli import options, results
+from drm.cli.next_step import names_flag, next_report, next_step
 from drm.cli.terminal import say
 from drm.errors import InputError
 from drm.plant.units import parse_frequency
@@ -42,6 +45,7 @@ ControllerFile = Annotated[
 
 
 def design(
+    context: typer.Context,
     plant: options.PlantName,
     measured: Measured = None,
     margin: Margin = None,
@@ -73,13 +77,18 @@ def design(
     if saved and saved[0].resolve() in [path.resolve() for path in paths]:
         raise InputError(f"{saved[0]}: --save-controller and -o need a file each")
     settings = {k: v for k, v in {"margin": margin, "budget": budget}.items() if v is not None}
+    simulate = ""
+    if saved:
+        words = "simulate", plant, "--controller", str(save_controller)
+        simulate = next_step(context, "for its step responses", *words)
     if mixed_sensitivity is not None:
         if measured or settings:
             raise InputError("--mixed-sensitivity takes no --measured, --margin or --budget")
         shaped = shaping.mixed_sensitivity(
             model, parse_frequency(mixed_sensitivity, model.time_unit), order
         )
-        _deliver(shaped, shaped.controller if shaped.stable else None, paths, saved)
+        controller = shaped.controller if shaped.stable else None
+        _deliver(shaped, controller, paths, saved, simulate if controller else "")
         return
     if order is not None:
         raise InputError("--order reduces a mixed-sensitivity design: give --mixed-sensitivity too")
@@ -87,18 +96,31 @@ def design(
     result, interrupted = results.until_interrupted(
         lambda: driver.design(model, names, progress=sys.stderr.isatty(), **settings)
     )
-    _deliver(result, result.controller, paths, saved)
+    more, reached = result._best_measured
+    if result.verdict == "achievable" and saved:
+        step = simulate
+    elif max(result.lower, reached) >= 1:
+        flag = names_flag("--measured", [*result.measured, *(more if result.lower < 1 else ())])
+        purpose = "for PI settings" + " with feedforward" * bool(flag)
+        step = next_step(context, purpose, "tune", plant, *flag)
+    else:
+        step = next_report(context, plant)
+    _deliver(result, result.controller, paths, saved, "" if interrupted else step)
     results.exit_if(interrupted)
 
 
 def _deliver(
-    result: "Result", controller: "Controller | None", paths: list[Path], saved: list[Path]
+    result: "Result",
+    controller: "Controller | None",
+    paths: list[Path],
+    saved: list[Path],
+    step: str,
 ) -> None:
     def save(path: Path) -> None:
         (controller if controller and path in saved else result).save(path)
 
     try:
-        results.print_summary(result.summary())
+        results.print_summary(result.summary(), step)
         if saved and not controller:
             say(
                 f"There is no stabilising controller to write to {saved[0]}.", "yellow", stderr=True

@@ -1,9 +1,13 @@
 """Command lines to show: the one to run next, and the one that repeats this run."""
 
 import shlex
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 import typer
+
+from drm.errors import InputError
+from drm.plant import Plant
+from drm.plant.properties.causality import require_causal
 
 # The parameters that change the plant, which the next command must be given too.
 _PLANT_CHANGES = ("outputs", "inputs", "disturbances", "limit", "rate", "error")
@@ -12,15 +16,35 @@ _PLANT_CHANGES = ("outputs", "inputs", "disturbances", "limit", "rate", "error")
 def next_step(context: typer.Context, purpose: str, *words: str) -> str:
     """As in "Next, for PI settings: drm tune tank.toml --error 10%".
 
-    `words` are the command, its file and any flags of its own.
+    `words` are the command, its file and any flags of its own, which replace those given.
     """
-    changes = _given_flags(context, _PLANT_CHANGES)
+    carried = {name for name in _PLANT_CHANGES if f"--{name}" not in words}
+    changes = _given_flags(context, carried)
     return f"Next, {purpose}: {shlex.join(['drm', *words[:2], *changes, *words[2:]])}"
+
+
+def next_design(context: typer.Context, plant: Plant, *words: str) -> str:
+    """For valves that may be large enough. Only a causal model can have a controller designed."""
+    try:
+        require_causal(plant, "design")
+    except InputError:
+        return next_step(context, "for a page to forward", "report", *words)
+    return next_step(context, "to see what a real controller can do", "design", *words)
+
+
+def next_report(context: typer.Context, plant: str) -> str:
+    return next_step(context, "to look for the smallest change that works", "report", plant)
+
+
+def names_flag(flag: str, names: Sequence[str]) -> list[str]:
+    """A name that holds a comma needs a flag of its own."""
+    values = names if any("," in name for name in names) else [",".join(names)]
+    return [word for value in values if value for word in (flag, value)]
 
 
 def repeated(context: typer.Context, *words: str) -> str:
     """The command and its file in `words`, with every flag that was given but the outputs."""
-    names = set(context.params) - {"plant", "files"}
+    names = set(context.params) - {"plant", "source", "files"}
     return shlex.join(["drm", *words, *_given_flags(context, names)])
 
 

@@ -2,12 +2,16 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from drm.cli import options, results
+from drm.cli.next_step import next_step, repeated
 from drm.errors import InputError
+
+if TYPE_CHECKING:
+    from drm.analyses.simulation.result import Simulation
 
 Source = Annotated[
     str,
@@ -36,6 +40,7 @@ Duration = Annotated[
 
 
 def simulate(
+    context: typer.Context,
     source: Source,
     controller: ControllerFile = None,
     setpoint: Setpoints = None,
@@ -54,12 +59,13 @@ def simulate(
     """
     from drm.analyses.simulation import driver
     from drm.closed_loop.loops.loop_file import read_loop_file
+    from drm.closed_loop.loops.writing import plant_name
 
     steps = options.assignments("--setpoint", setpoint, "level=0.5")
     if controller:
         plant = options.load_plant(source, outputs, inputs, disturbances, limit, rate, error)
         paths = results.checked_outputs(files, (*plant.files, controller))
-        results.deliver(driver.simulate(plant, controller, steps, duration), paths)
+        _deliver(context, driver.simulate(plant, controller, steps, duration), paths, source)
         return
     try:
         system = read_loop_file(source)
@@ -75,7 +81,18 @@ def simulate(
     whole = options.changed_plant(system.whole, outputs, inputs, disturbances, limit, rate, error)
     system = replace(system, whole=whole)
     paths = results.checked_outputs(files, system.files)
-    results.deliver(driver.simulate_loops(system, steps, duration), paths)
+    tunable = plant_name(whole.files[0], Path("loops")) if system.mpc else source
+    _deliver(context, driver.simulate_loops(system, steps, duration), paths, tunable)
+
+
+def _deliver(context: typer.Context, result: "Simulation", paths: list[Path], tunable: str) -> None:
+    """`tunable` is the plant or the loop file to give to `drm tune`."""
+    if not result.stable or (result.plant.disturbances and not result.holds_up_to):
+        step = next_step(context, "to look for better PI settings", "tune", tunable)
+    else:
+        again = repeated(context, "simulate", context.params["source"])
+        step = "" if paths else f"Next, to see the curves: {again} -o steps.png"
+    results.deliver(result, paths, next_step=step)
 
 
 def _is_plant(source: str) -> bool:

@@ -1,12 +1,17 @@
 """`drm tune`."""
 
+import os
 import sys
 from dataclasses import replace
 from functools import partial
+from itertools import count
 from pathlib import Path
 from typing import Annotated
 
+import typer
+
 from drm.cli import options, results
+from drm.cli.next_step import next_report, next_step, repeated
 from drm.cli.parameters import argument, flag
 from drm.cli.terminal import say
 from drm.output.files import format_of
@@ -46,6 +51,7 @@ Files = Annotated[
 
 
 def tune(
+    context: typer.Context,
     source: Source,
     pairing: Pairing = None,
     measured: Measured = None,
@@ -67,7 +73,7 @@ def tune(
     """
     from drm.analyses.tuning import driver
     from drm.analyses.tuning.result import FORMATS
-    from drm.closed_loop.loops.writing import check_new_loop_file
+    from drm.closed_loop.loops.writing import check_new_loop_file, plant_name
 
     given = driver.plant_or_loops(source)
     plant = given if isinstance(given, Plant) else given.whole
@@ -88,4 +94,13 @@ def tune(
     for path in loop_files if result.controller is None else ():
         say(f"There are no stable settings to write to {path}.", "yellow", stderr=True)
         paths.remove(path)
-    results.deliver(result, paths, interrupted)
+    if result.verdict != "achievable":
+        name = source if isinstance(given, Plant) else plant_name(plant.files[0], Path("report"))
+        step = next_report(context, name) if plant.disturbances else ""
+    elif loop_files:
+        step = next_step(context, "for the step responses", "simulate", str(loop_files[0]))
+    else:
+        names = (f"loops{n if n > 1 else ''}.toml" for n in count(1))
+        new = next(name for name in names if not os.path.lexists(name))
+        step = f"Next, for a loop file to simulate: {repeated(context, 'tune', source)} -o {new}"
+    results.deliver(result, paths, interrupted, "" if interrupted else step)

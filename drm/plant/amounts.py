@@ -19,18 +19,23 @@ def at_most(plant: Plant, factor: float) -> str:
     return _amount(plant, factor, round_up)
 
 
+def swinging(plant: Plant) -> str:
+    """What follows an amount, to say that it is for sinusoids of one common frequency."""
+    return f"swinging {'together at any one' if plant.disturbances[1:] else 'at any'} frequency"
+
+
 def _amount(plant: Plant, factor: float, rounding: Rounding) -> str:
     channels = plant.disturbances
     what = channels[0].name if len(channels) == 1 else "disturbances"
     if math.isinf(factor):
         return f"any multiple of the expected {what}"
     shown = rounded_beside_one(factor, _DIGITS, rounding)
-    share = f"{100 * shown:.12g}% of" if shown < 1 else f"{shown:,.12g} times"
+    share = f"{100 * shown:.12g}% of " if shown < 1 else f"{shown:,.12g} times " * (shown > 1)
     if len(channels) > _LISTED or not any(channel.unit for channel in channels):
-        return f"{share} the expected {what}"
+        return f"{share}the expected {what}"
     sizes = [
         f"{channel.name + ' ' if channels[1:] else ''}"
         f"{rounding(factor * channel.limit, _DIGITS):.12g} {channel.unit}".rstrip()
         for channel in channels
     ]
-    return f"{share} the expected {what} ({listing(sizes)})"
+    return f"{share}the expected {what} ({listing(sizes)})"

@@ -8,23 +8,23 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from drm.analyses.sweep.proof_text import band_text
-from drm.notation import counted, format_bracket, listing, round_up
+from drm.analyses.sweep.summary import CAVEATS
+from drm.analyses.sweep.verdict import Verdict
+from drm.notation import counted, listing, short_bracket
 from drm.output import panels
 from drm.output.figures import COLOURS, style_axes
 from drm.output.result import Result
 from drm.output.summary import Summary, Tone
 from drm.output.text import MISSING, Table
 from drm.plant import Plant
+from drm.plant.amounts import at_least, at_most
 from drm.proof.axis import Band
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LABELLED = 8  # sizes, up to which the plot names each set
-_NEXT = (
-    "This lets the inputs know the disturbance in advance. Give the set as --inputs to `drm "
-    "design` or `drm tune`, to see what a real controller can do."
-)
+_VERDICTS = {"good": Verdict.ACCEPTABLE, "bad": Verdict.UNACCEPTABLE, "open": Verdict.UNDECIDED}
 
 
 @dataclass(frozen=True)
@@ -59,13 +59,19 @@ class Choice(Result):
     def _scope(self) -> str:
         return f"among the sets with {listing(self.keep)}, " * bool(self.keep)
 
+    @property
+    def _enough(self) -> int | None:
+        """The size to recommend: the fewest proved, or else the fewest that passed the samples."""
+        return self.fewest or min((k for k, s in self.sets.items() if s.lower >= 1), default=None)
+
     def _finding(self) -> tuple[str, Tone]:
         sets, checked = (
             self.sets,
             " at the frequencies measured" * (self.plant.frequencies is not None),
         )
-        if size := self.fewest or min((k for k in sets if sets[k].lower >= 1), default=None):
-            text = f"{counted(size, 'input')} can hold the outputs within their limits{checked}"
+        if size := self._enough:
+            text = f"{counted(size, 'input')} {'are' if size > 1 else 'is'} large enough for "
+            text += f"{at_least(self.plant, sets[size].lower)}{checked}"
             text += ", as far as was checked" * bool(sets[size].skipped)
             text += f": {listing(sets[size].inputs, len(self.plant.inputs))}."
             if (fewer := sets.get(size - 1)) is not None:
@@ -78,17 +84,15 @@ class Choice(Result):
             ), "open"
         if not sets[largest].upper and not sets[largest].inputs:
             return f"no set of {counted(largest, 'input')} can stabilise the plant.", "bad"
-        most = f"{round_up(sets[largest].upper, 4):.4g}"
-        return (
-            f"no set of {counted(largest, 'input')} takes more than {most} times the disturbances."
-        ), "bad"
+        most = at_most(self.plant, sets[largest].upper)
+        return f"no set of {counted(largest, 'input')} takes more than {most}.", "bad"
 
     def _summary(self) -> Summary:
         plant, (finding, tone) = self.plant, self._finding()
         rows = [
             [
                 str(size),
-                format_bracket(found.lower, found.upper, 4),
+                short_bracket(found.lower, found.upper),
                 ", ".join(found.inputs) or MISSING,
             ]
             for size, found in self.sets.items()
@@ -107,7 +111,7 @@ class Choice(Result):
         if plant.model_error:
             notes.append("These figures are for the exact model.")
         return Summary(
-            [f"{plant.name}: {self._scope}{finding}", table, _NEXT],
+            [f"{plant.name}: {self._scope}{finding}", table, CAVEATS[_VERDICTS[tone]]],
             [*notes, *self._notes, *plant.notes],
             tone=tone,
         )

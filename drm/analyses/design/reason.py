@@ -7,8 +7,9 @@ import numpy as np
 
 from drm.analyses.design.impossibility import Ceiling, Obstacle
 from drm.analyses.sweep.curves import Curves
+from drm.analyses.sweep.proof_text import at_frequency
 from drm.arrays import RealArray
-from drm.notation import listing, root_text, round_up
+from drm.notation import listing, root_text, round_up, short_number
 from drm.plant import Channel, Plant
 from drm.plant.rates import limited_response
 
@@ -25,7 +26,7 @@ def reason_for(ceiling: Ceiling, foresight: float, curves: Curves | None) -> str
     if ceiling.hidden:
         return f"{ceiling.hidden.text(plant.omega_unit)}."
     if not ceiling.peak:
-        return "Nothing was found that limits it."
+        return "Nothing was found that limits the disturbances that a controller can take."
     if not foresight or (math.isfinite(ceiling.peak) and ceiling.peak * foresight <= _SAME):
         return _range(plant, foresight, curves)
     rates = " The rate limits take part." * bool(ceiling.interior.rate_share)
@@ -58,12 +59,9 @@ def _range(plant: Plant, foresight: float, curves: Curves | None) -> str:
             f"the {limits.pop() if len(limits) == 1 else 'range or rate'} of {inputs} to hold "
             f"{_notable(plant.outputs, spent)}"
         )
-    # An integrating plant has no response at 0, and the grid's lowest frequency stands for it.
-    steady = found.omega <= min(w for w, bounds in curves.points() if bounds.weights is not None)
-    place = "steady state" if steady else f"{found.omega:.3g} {plant.omega_unit}"
     return (
-        f"That bound comes from {cause} at {place}: even with foresight the acceptable "
-        f"disturbance is at most {_at_most(foresight)}."
+        f"That bound comes from {cause} {at_frequency(plant, found.omega)}: even with foresight "
+        f"the acceptable disturbance is at most {_at_most(foresight)}."
     )
 
 
@@ -128,4 +126,4 @@ def _notable(channels: Sequence[Channel], shares: RealArray) -> str:
 
 
 def _at_most(value: float) -> str:
-    return f"{round_up(value, 4):.4g}"
+    return short_number(value, round_up)

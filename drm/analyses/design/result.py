@@ -19,12 +19,13 @@ from drm.closed_loop.controller.wiring import Wiring
 from drm.closed_loop.response import ClosedLoop, loop_frequencies, peak_of_S_text
 from drm.closed_loop.robust.assessment import SECONDS, Assessment
 from drm.closed_loop.robust.checker import Checker
-from drm.notation import format_bracket, listing, round_down, round_up
+from drm.notation import listing, round_down, round_up, short_bracket, short_number
 from drm.output import panels
 from drm.output.result import Result
 from drm.output.summary import TONES, Summary
 from drm.output.text import Blocks, Table
 from drm.plant import Plant
+from drm.plant.amounts import at_least, at_most, swinging
 from drm.plant.rates import input_weights
 
 if TYPE_CHECKING:
@@ -84,10 +85,9 @@ class Design(Result):
     def _summary(self) -> Summary:
         blocks: Blocks = [
             f"{self.plant.name}: {self.verdict}. {self.finding}",
-            *([errors_text(self.plant)] if self.plant.model_error else []),
-            *([] if self._unstabilisable else [self._bracket_text()]),
-            self.reason,
+            *self._bracket_text(),
             *self._measuring_text(),
+            *([errors_text(self.plant)] if self.plant.model_error else []),
         ]
         notes = [*self._notes, *self.plant.notes]
         if self._assessment:
@@ -104,28 +104,43 @@ class Design(Result):
 
     @property
     def finding(self) -> str:
-        """What the verdict means, as a sentence."""
-        using = f"feedback with {listing(self.measured)} measured" if self.measured else "feedback"
-        task = (
-            "the outputs and inputs within their limits against all the disturbances together, "
-            "as sinusoids of any one common frequency"
-        ) + ", on every plant within the model's errors" * bool(self.plant.model_error)
-        if self.verdict == "achievable":
-            return f"A controller that uses {using} holds {task}."
+        """What the verdict means, in a sentence or two."""
         if self._unstabilisable:
             return "No feedback can stabilise the plant."
         if self.verdict == "impossible":
-            return f"No linear {using} can hold {task}."
-        return f"No {using} was found that holds {task}, and none is ruled out."
-
-    def _bracket_text(self) -> str:
-        first = "No controller is given"
-        if self._reached:
-            first = "The controller found reaches the first figure"
+            return self._ceiling_text()
+        if self.verdict == "achievable":
+            return self._reach_text()
         return (
-            f"The best acceptable disturbance is in {format_bracket(self.lower, self.upper, 4)}. "
-            f"{first}, and no causal linear controller with these measurements exceeds the second."
+            f"{self._reach_text()} One for the full disturbances was neither found nor ruled out."
+            if self.lower
+            else f"No {self._feedback} was found that holds the limits, and none is ruled out."
         )
+
+    @property
+    def _feedback(self) -> str:
+        return f"feedback with {listing(self.measured)} measured" if self.measured else "feedback"
+
+    @property
+    def _scope(self) -> str:
+        return ", on every plant within the model's errors" * bool(self.plant.model_error)
+
+    def _reach_text(self) -> str:
+        return (
+            f"A controller that uses {self._feedback} holds every limit against "
+            f"{at_least(self.plant, self.lower)}, {swinging(self.plant)}{self._scope}."
+        )
+
+    def _ceiling_text(self) -> str:
+        can = f"take more than {at_most(self.plant, self.upper)}"
+        can = can if self.upper else "hold the limits, however small the disturbances"
+        return f"No linear {self._feedback} can {can}{self._scope}."
+
+    def _bracket_text(self) -> list[str]:
+        """The end of the bracket that the finding leaves out, and what sets the upper one."""
+        if self.verdict == "impossible":
+            return [self.reason, *([self._reach_text()] if self.lower else [])]
+        return [f"{self._ceiling_text()} {self.reason}" if self.upper < math.inf else self.reason]
 
     def _margin_text(self) -> str:
         margin = round_up(self.margin, 3)
@@ -152,18 +167,21 @@ class Design(Result):
         checker = Checker.of_design(found.loop, found.law)
         return Assessment(closed, checker, self._seconds_each, found.peak)
 
+    @property
+    def _best_measured(self) -> tuple[tuple[str, ...], float]:
+        return max(self.if_measured.items(), key=lambda trial: trial[1], default=((), 0.0))
+
     def _measuring_text(self) -> Blocks:
         if not self.if_measured:
             return []
-        names, best = max(self.if_measured.items(), key=lambda trial: trial[1])
-        reached = f"{round_down(best, 4):.4g}"
-        if best >= 1:
-            text = f"Measuring {listing(names)} would do it: a controller then reaches {reached}."
-        elif best > self.upper:
-            text = f"Measuring {listing(names)} would help: a controller then reaches {reached}."
-        else:
+        names, best = self._best_measured
+        if best < 1 and best <= self.upper:
             return ["Measuring the disturbances was tried too, and gave no controller beyond that."]
-        rows = [[listing(k), f"{round_down(v, 4):.4g}"] for k, v in self.if_measured.items()]
+        text = (
+            f"Measuring {listing(names)} would {'do it' if best >= 1 else 'help'}: a controller "
+            f"then takes {at_least(self.plant, best)}."
+        )
+        rows = [[listing(k), short_number(v, round_down)] for k, v in self.if_measured.items()]
         return [text, Table("", ["Measured", "A controller reaches"], rows)] if rows[1:] else [text]
 
     @cached_property
@@ -222,7 +240,7 @@ class Design(Result):
         }
 
     def _draw(self, figure: "Figure") -> None:
-        bracket = format_bracket(self.lower, self.upper, 4)
+        bracket = short_bracket(self.lower, self.upper)
         title = f"{self.plant.name}: {self.verdict}, acceptable disturbance in {bracket}"
         if self._assessment and self.plant.model_error:
             figure.set_size_inches(9, 7.6)

@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from drm.analyses.model_error.valves import WorstValves
+from drm.analyses.sweep.proof_text import at_frequency
 from drm.closed_loop.robust.assessment import Assessment
-from drm.notation import format_bracket, round_down, round_up
+from drm.notation import round_down, short_bracket
 from drm.plant import Plant
+from drm.plant.amounts import at_most
 from drm.plant.deviation import Deviation, changes_text, stated_errors
 from drm.plant.parts import dynamics_of
 from drm.plant.properties.time_scales import near_zero
@@ -81,7 +83,7 @@ def loop_blocks(found: Assessment) -> list[str]:
     elif plant.disturbances:
         outcome = "" if lower >= 1 else " Whether the limits hold on all of them is open."
         blocks.append(
-            f"Under these errors the acceptable disturbance is in {format_bracket(lower, upper, 4)}"
+            f"Under these errors the acceptable disturbance is in {short_bracket(lower, upper)}"
             ": every plant is proved to take the first figure, and the worst plant found takes at "
             f"most the second{', so it breaks a limit.' if upper < 1 else '.' + outcome} "
             + changed_text(plant, worst.deviation)
@@ -91,20 +93,19 @@ def loop_blocks(found: Assessment) -> list[str]:
 
 def valve_blocks(plant: Plant, worst: WorstValves) -> list[str]:
     """For a sweep, whose own figures are those of the exact model."""
-    text = f"{errors_text(plant)} The verdict and the table are for the exact model."
+    text = f"{errors_text(plant)} The verdict and the table leave them out."
     if math.isnan(worst.omega):
         return [f"{text} No plant was found that limits the disturbances, but that proves nothing."]
-    figure = f"at most {round_up(worst.upper, 4):.4g}, at {worst.omega:.3g} {plant.omega_unit}"
+    figure = f"at most {at_most(plant, worst.upper)}, {at_frequency(plant, worst.omega)}"
     if worst.upper < 1:
         text += (
-            f" One plant within the errors is unacceptable: its acceptable disturbance is {figure}"
-            ". So no linear controller holds them all."
+            f" One plant within the errors is unacceptable: it takes {figure}. So no linear "
+            "controller holds them all."
         )
     else:
         text += (
-            " No unacceptable plant was found within the errors, but that proves nothing: "
-            "`drm design` looks for a controller that holds them all. On the worst plant found, "
-            f"the acceptable disturbance is {figure}."
+            " No unacceptable plant was found within the errors, but that proves nothing. The "
+            f"worst plant found takes {figure}."
         )
     remarks = harshness_notes(plant) if worst.upper < 1 else []
     return [text, changed_text(plant, worst.deviation), *remarks]

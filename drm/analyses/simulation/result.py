@@ -13,17 +13,18 @@ from drm.analyses.model_error.text import loop_blocks, tolerance_blocks
 from drm.analyses.simulation.figure import Drawn, draw_simulation, draw_unstable
 from drm.analyses.simulation.loop_gains import loop_gains
 from drm.analyses.simulation.steps import Stepper, Steps
+from drm.analyses.sweep.proof_text import at_frequency
 from drm.arrays import BoolArray, RealArray
 from drm.clock import Deadline
 from drm.closed_loop.response import ClosedLoop, peak_of_S_text
 from drm.closed_loop.robust.assessment import SECONDS, Assessment
 from drm.errors import InputError
-from drm.notation import listing
+from drm.notation import listing, round_nearest
 from drm.numerics.threads import one_thread
 from drm.output.result import Result
 from drm.output.summary import Summary
 from drm.output.text import Blocks, Table, number
-from drm.plant import Plant
+from drm.plant import Channel, Plant
 from drm.plant.parts import limits_of
 from drm.plant.rates import has_rates
 
@@ -99,17 +100,32 @@ class Simulation(Result):
             text = f"{name}: unstable. {self._trouble}, so nothing was simulated."
             return Summary([text, *self._suspects], plant.notes, tone="bad")
         peak, omega = self._sensitivity
-        place = "" if np.isnan(peak) else f", at {omega:.3g} {plant.omega_unit}"
+        place = "" if np.isnan(peak) else f", {at_frequency(plant, omega)}"
         blocks: Blocks = [
-            f"{name}: stable{' as modelled' * bool(plant.model_error)}. "
-            f"{peak_of_S_text(peak, 4)}{place}.",
+            f"{name}: stable{' as modelled' * bool(plant.model_error)}. {self._worst_step_text()}",
             *(loop_blocks(self._assessment) if plant.model_error else []),
-            *tolerance_blocks(self._assessment),
+            *(self._limit_blocks() if plant.disturbances else []),
+            *self._rate_blocks(),
             self._step_table(),
+            *tolerance_blocks(self._assessment),
+            f"{peak_of_S_text(peak, 3)}{place}.",
         ]
-        if plant.disturbances:
-            blocks += self._limit_blocks()
-        return Summary([*blocks, *self._rate_blocks()], [*self._notes(), *plant.notes])
+        return Summary(blocks, [*self._notes(), *plant.notes])
+
+    def _worst_step_text(self) -> str:
+        plant, channels = self.plant, self.plant.outputs + self.plant.inputs
+        if not plant.disturbances:
+            return "The plant has no disturbances, so only setpoints were stepped."
+        peaks = (self._run.peaks * self.sizes)[:, : len(plant.disturbances)]
+        shares = peaks / limits_of(channels)[:, None]
+        i, k = np.unravel_index(shares.argmax(), shares.shape)
+        step, moved, share = plant.disturbances[k], channels[i], shares[i, k]
+        return (
+            f"In this simulation the worst step, {_sized(step.limit, step)} in {step.name}, moves "
+            f"{moved.name} by {_sized(peaks[i, k], moved)}: "
+            + (f"{share:.3g} times" if round(share, 2) > 1 else f"{100 * share:.3g}% of")
+            + " its limit."
+        )
 
     def _curves(self, chosen: BoolArray) -> list[tuple[str, str]]:
         channels = self.plant.outputs + self.plant.inputs
@@ -160,7 +176,12 @@ class Simulation(Result):
         sizes, plant = np.abs(self.sizes), self.plant
         peaks, iae, few = self.peaks * sizes, self.iae * sizes, self.peaks.size <= _EVERY_STEP
         rows = [
-            [c.name, self.steps[k], number(self.sizes[k]), number(peaks[i, k]), number(iae[i, k])]
+            [
+                c.name,
+                self.steps[k],
+                number(self.sizes[k]),
+                *(number(x[i, k], 3) for x in (peaks, iae)),
+            ]
             for i, c in enumerate(plant.outputs)
             for k in (range(len(sizes)) if few else [int(peaks[i].argmax())])
         ]
@@ -174,7 +195,7 @@ class Simulation(Result):
         channels = plant.outputs + plant.inputs
         single = (self._run.peaks * self.sizes)[:, :count].max(1)
         rows = [
-            [c.name, c.unit or "", number(c.limit), number(peak), number(worst)]
+            [c.name, c.unit or "", number(c.limit), number(peak, 3), number(worst, 3)]
             for c, peak, worst in zip(channels, single, self._worst, strict=True)
         ]
         ratios = self._worst / limits_of(channels)
@@ -256,3 +277,7 @@ class Simulation(Result):
 
     def _sources(self) -> Iterable[Path]:
         return self._setup.files
+
+
+def _sized(value: float, channel: Channel) -> str:
+    return f"{round_nearest(value, 3):g} {channel.unit or ''}".rstrip()

@@ -151,9 +151,9 @@ class Curves(Result):
         worst = {}
         for measure, curve in self.bounds.items():
             peak, point = worst_known(self.omega, curve, self.proof), self.worst(measure)
-            where = proof_text.place(peak, self.plant.omega_unit)
+            where = proof_text.place(peak, self.plant)
             text = f"worst: {proof_text.value_text(measure, peak)}"
-            text += "" if peak.t == 0 else f" {where}" if peak.is_limit else f" at {where}"
+            text += f" {'at ' * where[0].isdigit()}{where}" * bool(peak.t)
             worst[measure.value] = bound_plot.Mark(
                 text, 0.0 if peak.is_limit else point.omega, point.value
             )

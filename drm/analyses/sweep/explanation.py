@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from drm.analyses.sweep.proof_text import at_frequency
 from drm.arrays import RealArray
 from drm.bounds.bracket import Bounds
 from drm.bounds.problem import Problem, reported
 from drm.bounds.vocabulary import Measure
 from drm.clock import Deadline
 from drm.errors import InputError
+from drm.notation import round_nearest, short_number
 from drm.plant import Plant
 from drm.plant.channels import Channel, names_of
 from drm.plant.rates import has_rates, limited_response, rate_use
@@ -45,18 +47,22 @@ class Explanation:
     one_sided: bool
     proven_worst: bool
     binding: Mapping[str, str] = field(default_factory=dict)  # per input: "range" or "rate"
+    _where: str = field(default="", repr=False)  # the frequency, in words
 
     def __str__(self) -> str:
         return "\n".join([self.heading, *(f"  {name}: {text}" for name, text in self.parts)])
 
     @property
     def heading(self) -> str:
-        place = f"The {self.measure.label} at {self.omega:.4g} {self.omega_unit}"
+        place = f"The {self.measure.label} {self._where or f'at {self.omega:g} {self.omega_unit}'}"
         if not any(self.disturbances.values()):
             return f"{place} is {self.value:g}: no limit was found to bind."
         if math.isinf(self.value):
             return f"{place} is infinite: no input, however large, can hold these outputs."
-        return f"{place} is {self.value:.4g}. Its slope per relative change of each limit:"
+        return (
+            f"{place} is {short_number(self.value, round_nearest)}. Raising a limit by 1% changes "
+            "it by about a hundredth of that limit's slope:"
+        )
 
     @property
     def parts(self) -> list[tuple[str, str]]:
@@ -128,4 +134,5 @@ def explain(plant: Plant, omega: float, bounds: Bounds) -> Explanation:
         found.one_sided,
         proven_worst=t_upper <= _PROVEN * found.t + 1e-6,
         binding=binding_limits(plant, omega),
+        _where=at_frequency(plant, omega),
     )

@@ -3,9 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from drm.bounds.problem import reported
 from drm.bounds.vocabulary import Measure
-from drm.notation import listing, round_down, round_up
+from drm.grid.default import default_grid
+from drm.notation import listing, round_down, round_nearest, round_up, short_number
 from drm.plant import Plant
 from drm.proof.axis import Band
 from drm.proof.result import Peak, Proof
@@ -33,25 +36,42 @@ def band_text(bands: Sequence[Band], unit: str) -> str:
     )
 
 
-def place(peak: Peak, unit: str) -> str:
-    where = "infinity" if math.isinf(peak.omega) else f"{peak.omega:.4g} {unit}"
+def is_near_steady(plant: Plant, omega: float) -> bool:
+    """An integrating plant has no response at 0, and the default grid's low end stands for it."""
+    if plant.frequencies is not None or np.isfinite(np.dstack(plant.response([0.0]))).all():
+        return False
+    return bool(0 < omega <= default_grid(plant, points=3)[1])
+
+
+def at_frequency(plant: Plant, omega: float) -> str:
+    """As in "at 0.2 rad/min (a period of 31.4 min)"."""
+    if not omega or is_near_steady(plant, omega):
+        return f"{'near' if omega else 'at'} steady state"
+    period = round_nearest(math.tau / omega, 3)
+    return f"at {omega:.3g} {plant.omega_unit} (a period of {period:g} {plant.time_unit})"
+
+
+def place(peak: Peak, plant: Plant) -> str:
+    if not peak.is_limit and is_near_steady(plant, peak.omega):
+        return "near steady state"
+    where = "infinity" if math.isinf(peak.omega) else f"{peak.omega:.3g} {plant.omega_unit}"
     return f"towards {where}" if peak.is_limit else where
 
 
-def value_text(measure: Measure, peak: Peak) -> str:
+def value_text(measure: Measure, peak: Peak, digits: int = 3) -> str:
     if peak.is_limit and math.isinf(peak.t) and not measure.larger_is_better:
         return "no bound"
-    return f"{reported(measure, peak.t, peak.t)[0]:.5g}"
+    return short_number(reported(measure, peak.t, peak.t)[0], round_nearest, digits)
 
 
-def proof_notes(proof: Proof, unit: str) -> Iterator[str]:
+def proof_notes(proof: Proof, plant: Plant) -> Iterator[str]:
     unbounded: dict[str, list[str]] = {}
     unknown = []
     for measure, bracket in proof.brackets.items():
         peak = proof._peaks[measure]
         if peak.is_limit and math.isinf(peak.t):
             trend = "falls to 0" if measure.larger_is_better else "grows without bound"
-            unbounded.setdefault(place(peak, unit), []).append(f"the {measure.label} {trend}")
+            unbounded.setdefault(place(peak, plant), []).append(f"the {measure.label} {trend}")
         elif math.isinf(reported(measure, *bracket)[1]) and math.isfinite(peak.t):
             unknown.append(f"the {measure.label}")
     for where, trends in unbounded.items():
@@ -60,7 +80,7 @@ def proof_notes(proof: Proof, unit: str) -> Iterator[str]:
         yield f"No bound was found for {listing(unknown)}: the worst may be worse than shown."
     if proof.skipped:
         yield (
-            f"Only sampled, not proved: {band_text(proof.skipped, unit)}. "
+            f"Only sampled, not proved: {band_text(proof.skipped, plant.omega_unit)}. "
             "The brackets do not cover what lies between the samples there."
         )
     if proof._cut_short:

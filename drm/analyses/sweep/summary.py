@@ -1,5 +1,6 @@
 """A sweep in words, for the terminal, a notebook and the report."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import InitVar, dataclass, field
@@ -18,25 +19,24 @@ from drm.analyses.sweep.verdict import (
 )
 from drm.arrays import BoolArray, RealArray
 from drm.bounds.bracket import Bounds
-from drm.bounds.options import Options
+from drm.bounds.options import RTOL, Options
 from drm.bounds.vocabulary import Measure, Method, Status
-from drm.notation import counted, format_bracket
+from drm.notation import counted, short_bracket, supported_digits
 from drm.output.summary import Summary, Tone
 from drm.output.text import Blocks, Table
 from drm.plant import Plant
+from drm.plant.amounts import at_least, at_most
 from drm.plant.dynamics.time_base import MAY_BE_DISCRETE
 from drm.plant.rates import is_static
 from drm.proof.result import Proof
 from drm.screens.relative_gains import LARGE_RGA
 
-_FORESIGHT = "The measures let the inputs know the disturbance in advance"
+_FORESIGHT = "The figures let the valves know the disturbance in advance"
+_OBSTACLES = "dead time and right-half-plane zeros can still defeat a real controller"
 CAVEATS = {
-    Verdict.ACCEPTABLE: f"{_FORESIGHT}, so this only says that input limits are not the obstacle: "
-    "dead time and right-half-plane zeros can still be. `drm design` finds out.",
-    Verdict.UNACCEPTABLE: f"{_FORESIGHT}, so this rules out every linear controller. Once it is "
-    "mended, dead time and right-half-plane zeros can still be an obstacle: see `drm design`.",
-    Verdict.UNDECIDED: f"{_FORESIGHT}, so even an acceptable plant can still be held back by "
-    "dead time and right-half-plane zeros: see `drm design`.",
+    Verdict.ACCEPTABLE: f"{_FORESIGHT}, so {_OBSTACLES}.",
+    Verdict.UNACCEPTABLE: f"{_FORESIGHT}. Once this is mended, {_OBSTACLES}.",
+    Verdict.UNDECIDED: f"{_FORESIGHT}. Even if they are large enough, {_OBSTACLES}.",
 }
 _HEADER = ("Measure", "Worst", "True bracket", "At", "Fine when")
 _LISTED_RANGES = 3
@@ -79,12 +79,13 @@ def summarise(
     """A `refined` grid stands for a whole range of frequencies, and not just for its points."""
     statuses = Counter(bounds.status for curve in curves.values() for bounds in curve)
     rows = [
-        _row(plant, omega, measure, curve, judgement.proof) for measure, curve in curves.items()
+        _row(plant, omega, curve, judgement.proof, _most_digits(options))
+        for curve in curves.values()
     ]
     method = options.method + ("" if options.method is Method.EXACT else f", {options.sides} sides")
     effort = (
         f"{counted(omega.size, 'frequency', 'frequencies')}, "
-        f"{_ranges(omega, np.ones(omega.size, bool), plant.omega_unit)}. "
+        f"{_ranges(omega, np.ones(omega.size, bool), plant)}. "
         f"The screens settled {statuses[Status.SCREENED]:,} of "
         f"{counted(statuses.total(), 'point')}, and the solver ({method}) "
         f"{statuses[Status.CONVERGED]:,}."
@@ -93,20 +94,22 @@ def summarise(
         effort += f" Another {pruned:,} were only shown to be no worse, within the tolerance."
     notes = [*plant.notes, *_status_notes(curves)]
     if judgement.pole.any():
-        places = _ranges(omega, judgement.pole, plant.omega_unit)
+        places = _ranges(omega, judgement.pole, plant)
         notes.append(f"The plant has a pole at {places}, which is left out of the verdict.")
     if (sensitive := max_rga > LARGE_RGA).any():
         notes.append(
-            f"RGA elements exceed {LARGE_RGA} at {_ranges(omega, sensitive, plant.omega_unit)} "
+            f"RGA elements exceed {LARGE_RGA} at {_ranges(omega, sensitive, plant)} "
             f"(up to {np.nanmax(max_rga):.3g}). Control that inverts G amplifies model error there."
         )
     if plant.frequencies is not None:
         notes.append("Measured data have no proof: nothing is known between their frequencies.")
     if judgement.proof:
-        notes += proof_text.proof_notes(judgement.proof, plant.omega_unit)
+        notes += proof_text.proof_notes(judgement.proof, plant)
     if not judgement.proof or proof_text.covered(judgement.proof, plant):
         notes += _edge_notes(plant, omega, curves)
-    finding = _finding(plant, omega, judgement, statuses, options)
+    sizes = curves.get(Measure.ACCEPTABLE_DISTURBANCE)
+    taken = printed_bracket(omega, sizes, judgement.proof) if sizes else (0.0, math.inf)
+    finding = _finding(plant, omega, judgement, statuses, options, taken)
     if MAY_BE_DISCRETE in notes:  # it would overturn the verdict, so it stands beside it
         notes.remove(MAY_BE_DISCRETE)
         finding += f" {MAY_BE_DISCRETE}"
@@ -122,13 +125,14 @@ def _finding(
     judgement: Judgement,
     statuses: Counter[Status],
     options: Options,
+    taken: tuple[float, float],
 ) -> str:
+    """`taken` is the bracket on the worst acceptable disturbance."""
     proof, unit = judgement.proof, plant.omega_unit
     if judgement.verdict is Verdict.ACCEPTABLE:
-        holds = (
-            "the inputs can hold the outputs within their limits "
-            "against all the disturbances together"
-        )
+        # The verdict itself proves a factor of 1, also where another measure decided it.
+        holds = f"the valves are large enough for {at_least(plant, max(taken[0], 1))}"
+        holds += " on the exact model" * bool(plant.model_error)
         if proof and proof.complete and proof.span[0] < proof.span[1]:
             return f"At every frequency{proof_text.covered(proof, plant)}, {holds}."
         if proof and proof.skipped == [proof.span]:
@@ -147,15 +151,19 @@ def _finding(
         return f"At the {omega.size:,} frequencies checked, {holds}."
     if judgement.verdict is Verdict.UNACCEPTABLE:
         if judgement.not_fine.any() or not (proof and proof._failure):
-            where = _ranges(omega, judgement.not_fine, unit)
+            where = _ranges(omega, judgement.not_fine, plant)
         else:
-            where = proof_text.place(proof._failure, unit).replace("towards", "frequencies towards")
+            where = proof_text.place(proof._failure, plant)
+            where = where if where[0].isdigit() else f"frequencies {where}"
+        can = (
+            f"take more than {at_most(plant, taken[1])}" if 0 < taken[1] < 1 else "hold the limits"
+        )
         return (
-            f"At {where}, the disturbances push an output past its limit whatever the "
-            "inputs do within theirs."
+            f"No linear controller can {can}. At {where}, the full disturbances push an output "
+            "past its limit whatever the valves do within theirs."
         )
     if judgement.no_response.any():
-        return f"At {_ranges(omega, judgement.no_response, unit)}, {NO_RESPONSE}."
+        return f"At {_ranges(omega, judgement.no_response, plant)}, {NO_RESPONSE}."
     if judgement.pole.all():
         return "The plant has a pole at every frequency checked."
     if statuses[Status.STOPPED]:
@@ -166,23 +174,31 @@ def _finding(
         remedy = "again, or another method, since a solve failed"
     else:
         remedy = "other limits, since the plant is on the boundary as far as rounding can tell"
-    places = _ranges(omega, judgement.undecided, plant.omega_unit)
+    places = _ranges(omega, judgement.undecided, plant)
     return f"At {places}, the brackets include 1: try {remedy}."
 
 
+def _most_digits(options: Options) -> int:
+    """Whoever asks for a tight tolerance or a polygon method wants to see the bracket's width."""
+    if options.method is Method.EXACT and options.rtol >= RTOL:
+        return 3
+    return max(6, 1 + math.ceil(-math.log10(max(options.rtol, 1e-11))))
+
+
 def _row(
-    plant: Plant, omega: RealArray, measure: Measure, curve: Sequence[Bounds], proof: Proof | None
+    plant: Plant, omega: RealArray, curve: Sequence[Bounds], proof: Proof | None, most: int
 ) -> tuple[str, ...]:
+    measure = curve[0].measure
     fine_when = ">= 1" if measure.larger_is_better else "<= 1"
     if all(bounds.status is Status.POLE for bounds in curve):
         return measure.label, "-", "-", "-", fine_when
-    peak = worst_known(omega, curve, proof)
+    peak, bracket = worst_known(omega, curve, proof), printed_bracket(omega, curve, proof)
     everywhere = omega.size > 1 and not as_t(curve)[1].any() and peak.t == 0
     return (
         measure.label,
-        proof_text.value_text(measure, peak),
-        format_bracket(*printed_bracket(omega, curve, proof)),
-        "the whole grid" if everywhere else proof_text.place(peak, plant.omega_unit),
+        proof_text.value_text(measure, peak, supported_digits(*bracket, most)),
+        short_bracket(*bracket, most),
+        "the whole grid" if everywhere else proof_text.place(peak, plant),
         fine_when,
     )
 
@@ -224,21 +240,20 @@ def _edge_notes(
             rising = not np.isclose(worst.value, neighbour.value, rtol=0.01)
             if worst.omega == omega[end] and rising and 0 < worst.omega < plant.max_frequency:
                 notes.append(
-                    f"The worst point is at the end of the grid, {worst.omega:.4g} "
-                    f"{plant.omega_unit}: {side} frequencies may be worse still."
+                    "The worst point is at the end of the grid, "
+                    f"{proof_text.at_frequency(plant, worst.omega)}: {side} frequencies may be "
+                    "worse still."
                 )
     return list(dict.fromkeys(notes))
 
 
-def _ranges(omega: RealArray, chosen: BoolArray, unit: str) -> str:
+def _ranges(omega: RealArray, chosen: BoolArray, plant: Plant) -> str:
     """Runs of chosen frequencies, as in "0 to 0.3 and 2 rad/min"."""
     order = np.argsort(omega)
     edges = np.flatnonzero(np.diff(np.concatenate([[0], chosen[order], [0]])))
-    runs = [
-        " to ".join(dict.fromkeys([f"{omega[order[first]]:.3g}", f"{omega[order[end - 1]]:.3g}"]))
-        for first, end in edges.reshape(-1, 2)
-    ]
+    runs = [[f"{w:.3g}" for w in omega[order[[a, b - 1]]]] for a, b in edges.reshape(-1, 2)]
+    if runs and proof_text.is_near_steady(plant, omega[chosen].min()):
+        runs[0] = ["almost 0" if end == runs[0][0] else end for end in runs[0]]
     if len(runs) > _LISTED_RANGES:
-        span = f"{omega[chosen].min():.3g} and {omega[chosen].max():.3g}"
-        return f"{len(runs)} ranges between {span} {unit}"
-    return f"{' and '.join(runs)} {unit}"
+        return f"{len(runs)} ranges between {runs[0][0]} and {runs[-1][1]} {plant.omega_unit}"
+    return f"{' and '.join(' to '.join(dict.fromkeys(run)) for run in runs)} {plant.omega_unit}"

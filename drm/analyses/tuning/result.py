@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from drm.analyses.model_error.text import (
+    changed_text,
     errors_text,
     harshness_notes,
-    loop_blocks,
     tolerance_blocks,
 )
 from drm.analyses.simulation.driver import simulated
@@ -21,18 +21,18 @@ from drm.analyses.tuning.search import Search
 from drm.closed_loop.controller.controller import Controller
 from drm.closed_loop.loops.control_system import ControlSystem
 from drm.errors import InputError
-from drm.notation import format_bracket, listing, round_up
+from drm.notation import listing, round_up, short_bracket, short_number
 from drm.output import files
 from drm.output.result import Result
 from drm.output.summary import TONES, Summary
 from drm.output.text import MISSING, Blocks, Table, number
 from drm.plant import Plant
+from drm.plant.amounts import at_least, at_most, swinging
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMATS = (*files.FORMATS, "toml")
-_MS_DIGITS = 4
 _MS_SLACK = 1.005
 _RINGING = 0.02  # the damping below which a swing outlasts the FFT that resolves it
 
@@ -105,17 +105,18 @@ class Tunings(Result):
         opening = f"These {kind} settings are proved stable{everywhere}"
         if not self.plant.disturbances:
             return f"{opening}. The plant has no disturbances, so no limit was tested."
+        lower, upper = self.acceptable_disturbance
+        held = f"{at_least(self.plant, lower)}, {swinging(self.plant)}"
         if self.verdict == "achievable":
-            return (
-                f"{opening}, and hold every limit when the disturbances swing at their full size, "
-                "at any frequency."
-            )
-        broken = (
-            "break a limit"
-            if self.acceptable_disturbance[1] < 1
-            else "are not proved to hold the limits"
-        )
-        unknown = " Settings that hold them were neither found nor ruled out." * (
+            return f"{opening}, and hold every limit against {held}."
+        if upper < 1:
+            broken = f"break a limit{' on one of them' * bool(everywhere)}"
+            broken += f" if a swing exceeds {at_most(self.plant, upper)}" * bool(upper)
+        elif lower:
+            broken = f"are only proved to hold the limits against {held}"
+        else:
+            broken = "are not proved to hold the limits"
+        unknown = " Settings for the full disturbances were neither found nor ruled out." * (
             not found.ruled_out
         )
         return f"{opening}, but {broken}.{unknown}"
@@ -148,9 +149,14 @@ class Tunings(Result):
             return Summary(blocks, [*notes, *plant.notes], tone=TONES[self.verdict])
         today = system.settings() if system and system.is_tuned else None
         blocks += table.blocks(plant, found.new.settings, today)
-        blocks += [self._figures(), *self._remarks(found.search)]
-        blocks += loop_blocks(found.new.assessment) if plant.model_error else []
-        blocks += tolerance_blocks(found.new.assessment)
+        blocks.append(self._figures())
+        if worst := found.new.assessment.worst:
+            blocks.append(errors_text(plant))
+            if plant.disturbances:
+                changes = changed_text(plant, worst.deviation)
+                blocks.append(f"The worst plant found sets the bracket's upper end. {changes}")
+            blocks += harshness_notes(plant) if self.verdict != "achievable" else []
+        blocks += [*tolerance_blocks(found.new.assessment), *self._remarks(found.search)]
         if plant.disturbances:
             notes.append(
                 "Steps and other signals can push further than sinusoids. `drm simulate` shows "
@@ -162,17 +168,13 @@ class Tunings(Result):
         def row(name: str, found: Checked | None) -> list[str]:
             if not found:
                 return [name, "not proved stable", MISSING, MISSING]
-            ms = (
-                f"{round_up(found.ms, _MS_DIGITS):.{_MS_DIGITS}g}"
-                if found.ms < math.inf
-                else "none proved"
-            )
+            ms = short_number(found.ms, round_up) if found.ms < math.inf else "none proved"
             bracket = found.assessment.acceptable_disturbance if self.plant.disturbances else None
             return [
                 name,
                 number(found.iae, 3),
                 ms,
-                format_bracket(*bracket, 4) if bracket else MISSING,
+                short_bracket(*bracket) if bracket else MISSING,
             ]
 
         rows = [row("today", self._found.today)] if self._found.today_was_checked else []
@@ -227,7 +229,7 @@ class Tunings(Result):
         elif 1 < search.least_peak < math.inf:
             remarks.append(
                 "At some cost in IAE, the best settings that were tried take about "
-                f"{1 / search.least_peak:.3g} times the disturbances."
+                f"{100 / search.least_peak:.3g}% of the expected disturbances."
             )
         if found.tried > 1:
             remarks.append(f"This is the best of {found.tried} pairings that were tuned.")

@@ -53,7 +53,7 @@ def write_loop_file(
             document["loops"][loop.name]["actual"] = _entry(settings.loops[loop.output, loop.input])
     else:
         document, remarks = _new_document(plant, settings), [*remarks, *_PLACEHOLDERS]
-    document["plant"] = _plant_name(plant.files[0], path)
+    document["plant"] = plant_name(plant.files[0], path)
     document.pop("feedforward", None)
     # A line break in a user's name must not end a comment.
     comments = "".join(
@@ -91,7 +91,7 @@ def _entry(tuning: Tuning) -> dict[str, float]:
     return {key: value for key, value in asdict(tuning).items() if value != usual[key]}
 
 
-def _plant_name(file: Path, target: Path) -> str:
+def plant_name(file: Path, target: Path) -> str:
     if file in bundled_files().values() and not (target.parent / file.stem).is_file():
         return file.stem
     try:
