@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from drm.cli import options, results
-from drm.cli.next_step import names_flag, next_report, next_step
+from drm.cli.next_step import names_flag, next_report, next_step, next_with_file
 from drm.cli.terminal import say
 from drm.errors import InputError
 from drm.plant.units import parse_frequency
@@ -77,10 +77,13 @@ def design(
     if saved and saved[0].resolve() in [path.resolve() for path in paths]:
         raise InputError(f"{saved[0]}: --save-controller and -o need a file each")
     settings = {k: v for k, v in {"margin": margin, "budget": budget}.items() if v is not None}
-    simulate = ""
     if saved:
         words = "simulate", plant, "--controller", str(save_controller)
         simulate = next_step(context, "for its step responses", *words)
+    else:
+        simulate = next_with_file(
+            context, "for a file to simulate", plant, "--save-controller", "c.json"
+        )
     if mixed_sensitivity is not None:
         if measured or settings:
             raise InputError("--mixed-sensitivity takes no --measured, --margin or --budget")

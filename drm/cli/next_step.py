@@ -1,7 +1,9 @@
 """Command lines to show: the one to run next, and the one that repeats this run."""
 
+import os
 import shlex
 from collections.abc import Collection, Iterator, Sequence
+from itertools import count
 
 import typer
 
@@ -34,6 +36,13 @@ def next_design(context: typer.Context, plant: Plant, *words: str) -> str:
 
 def next_report(context: typer.Context, plant: str) -> str:
     return next_step(context, "to look for the smallest change that works", "report", plant)
+
+
+def next_with_file(context: typer.Context, purpose: str, source: str, flag: str, name: str) -> str:
+    """This run again, with one more file to write. Its name is numbered if `name` is taken."""
+    names = (name.replace(".", f"{n}.") if n > 1 else name for n in count(1))
+    new = next(each for each in names if not os.path.lexists(each))
+    return f"Next, {purpose}: {repeated(context, context.info_name or '', source)} {flag} {new}"
 
 
 def names_flag(flag: str, names: Sequence[str]) -> list[str]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from drm.cli import options, results
-from drm.cli.next_step import next_step, repeated
+from drm.cli.next_step import next_step, next_with_file
 from drm.errors import InputError
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def simulate(
     Example: drm simulate wood_berry --duration 300 -o steps.png
     """
     from drm.analyses.simulation import driver
-    from drm.closed_loop.loops.loop_file import read_loop_file
+    from drm.closed_loop.loops.loop_file import is_loop_file, read_loop_file
     from drm.closed_loop.loops.writing import plant_name
 
     steps = options.assignments("--setpoint", setpoint, "level=0.5")
@@ -81,7 +81,11 @@ def simulate(
     whole = options.changed_plant(system.whole, outputs, inputs, disturbances, limit, rate, error)
     system = replace(system, whole=whole)
     paths = results.checked_outputs(files, system.files)
-    tunable = plant_name(whole.files[0], Path("loops")) if system.mpc else source
+    tunable = (
+        source
+        if is_loop_file(source) and not system.mpc
+        else plant_name(whole.files[0], Path("here.toml"))
+    )
     _deliver(context, driver.simulate_loops(system, steps, duration), paths, tunable)
 
 
@@ -90,8 +94,8 @@ def _deliver(context: typer.Context, result: "Simulation", paths: list[Path], tu
     if not result.stable or (result.plant.disturbances and not result.holds_up_to):
         step = next_step(context, "to look for better PI settings", "tune", tunable)
     else:
-        again = repeated(context, "simulate", context.params["source"])
-        step = "" if paths else f"Next, to see the curves: {again} -o steps.png"
+        source = context.params["source"]
+        step = "" if paths else next_with_file(context, "for the curves", source, "-o", "steps.png")
     results.deliver(result, paths, next_step=step)
 
 

@@ -1,17 +1,15 @@
 """`drm tune`."""
 
-import os
 import sys
 from dataclasses import replace
 from functools import partial
-from itertools import count
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from drm.cli import options, results
-from drm.cli.next_step import next_report, next_step, repeated
+from drm.cli.next_step import next_report, next_step, next_with_file
 from drm.cli.parameters import argument, flag
 from drm.cli.terminal import say
 from drm.output.files import format_of
@@ -95,12 +93,10 @@ def tune(
         say(f"There are no stable settings to write to {path}.", "yellow", stderr=True)
         paths.remove(path)
     if result.verdict != "achievable":
-        name = source if isinstance(given, Plant) else plant_name(plant.files[0], Path("report"))
+        name = source if isinstance(given, Plant) else plant_name(plant.files[0], Path("here.toml"))
         step = next_report(context, name) if plant.disturbances else ""
     elif loop_files:
         step = next_step(context, "for the step responses", "simulate", str(loop_files[0]))
     else:
-        names = (f"loops{n if n > 1 else ''}.toml" for n in count(1))
-        new = next(name for name in names if not os.path.lexists(name))
-        step = f"Next, for a loop file to simulate: {repeated(context, 'tune', source)} -o {new}"
+        step = next_with_file(context, "for a loop file to simulate", source, "-o", "loops.toml")
     results.deliver(result, paths, interrupted, "" if interrupted else step)

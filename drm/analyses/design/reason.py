@@ -10,7 +10,7 @@ from drm.analyses.sweep.curves import Curves
 from drm.analyses.sweep.proof_text import at_frequency
 from drm.arrays import RealArray
 from drm.notation import listing, root_text, round_up, short_number
-from drm.plant import Channel, Plant
+from drm.plant import Channel
 from drm.plant.rates import limited_response
 
 _SAME = 1.03  # a bound within this factor of another is not reported as a cause of its own
@@ -28,7 +28,7 @@ def reason_for(ceiling: Ceiling, foresight: float, curves: Curves | None) -> str
     if not ceiling.peak:
         return "Nothing was found that limits the disturbances that a controller can take."
     if not foresight or (math.isfinite(ceiling.peak) and ceiling.peak * foresight <= _SAME):
-        return _range(plant, foresight, curves)
+        return _range(ceiling, foresight, curves)
     rates = " The rate limits take part." * bool(ceiling.interior.rate_share)
     obstacle = max(ceiling.obstacles, key=lambda found: found.peak, default=None)
     if obstacle and obstacle.peak >= _MOSTLY * ceiling.peak:
@@ -39,7 +39,8 @@ def reason_for(ceiling: Ceiling, foresight: float, curves: Curves | None) -> str
     return _reaction(ceiling, foresight) + others + rates
 
 
-def _range(plant: Plant, foresight: float, curves: Curves | None) -> str:
+def _range(ceiling: Ceiling, foresight: float, curves: Curves | None) -> str:
+    plant = ceiling.interior.plant
     if not foresight or curves is None or curves.worst().disturbance is None:
         return "That bound holds even for inputs with foresight: `drm bounds` shows where and why."
     found = curves.explain()
@@ -59,10 +60,10 @@ def _range(plant: Plant, foresight: float, curves: Curves | None) -> str:
             f"the {limits.pop() if len(limits) == 1 else 'range or rate'} of {inputs} to hold "
             f"{_notable(plant.outputs, spent)}"
         )
-    return (
-        f"That bound comes from {cause} {at_frequency(plant, found.omega)}: even with foresight "
-        f"the acceptable disturbance is at most {_at_most(foresight)}."
-    )
+    text = f"That bound comes from {cause} {at_frequency(plant, found.omega)}"
+    if _at_most(foresight) == _at_most(1 / ceiling.peak):
+        return f"{text}, and holds even with foresight."
+    return f"{text}: even with foresight it would be {_at_most(foresight)}."
 
 
 def _obstacle(ceiling: Ceiling, obstacle: Obstacle, also: bool = False) -> str:
@@ -75,17 +76,18 @@ def _obstacle(ceiling: Ceiling, obstacle: Obstacle, also: bool = False) -> str:
             f"No input can stop the unstable pole at {place}, which is driven by "
             f"{_notable(plant.disturbances, np.abs(Gd).max(0))}."
         )
-    alone = f"This alone allows at most {_at_most(1 / obstacle.peak)}."
+    most = _at_most(1 / obstacle.peak)
+    alone = f" This alone allows at most {most}." * (most != _at_most(1 / ceiling.peak))
     opening = "There is also" if also else "That bound comes from"
     if obstacle.kind == "zero":
         blind = np.abs(np.linalg.svd(G)[0][:, -1])
         return (
             f"{opening} the right-half-plane zero at {place}, an inverse response of "
-            f"{_notable(plant.outputs, blind)}. {alone}"
+            f"{_notable(plant.outputs, blind)}.{alone}"
         )
     return (
         f"{opening} the unstable pole at {place}, which must be held with the {_limits(ceiling)} "
-        f"of {_notable(plant.inputs, np.abs(G).max(0))}. {alone}"
+        f"of {_notable(plant.inputs, np.abs(G).max(0))}.{alone}"
     )
 
 
@@ -126,4 +128,4 @@ def _notable(channels: Sequence[Channel], shares: RealArray) -> str:
 
 
 def _at_most(value: float) -> str:
-    return short_number(value, round_up)
+    return f"{short_number(value, round_up)} times the disturbances"

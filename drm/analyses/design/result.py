@@ -83,10 +83,14 @@ class Design(Result):
         return assembled(found.law, Wiring.of(self.plant, found.loop.measured)) if found else None
 
     def _summary(self) -> Summary:
+        # The finding gives one end of the bracket, and the other follows it.
+        is_impossible = self.verdict == "impossible"
+        has_ceiling = not is_impossible and self.upper < math.inf
         blocks: Blocks = [
             f"{self.plant.name}: {self.verdict}. {self.finding}",
-            *self._bracket_text(),
+            f"{self._ceiling_text()} {self.reason}" if has_ceiling else self.reason,
             *self._measuring_text(),
+            *([self._reach_text()] if is_impossible and self.lower else []),
             *([errors_text(self.plant)] if self.plant.model_error else []),
         ]
         notes = [*self._notes, *self.plant.notes]
@@ -135,12 +139,6 @@ class Design(Result):
         can = f"take more than {at_most(self.plant, self.upper)}"
         can = can if self.upper else "hold the limits, however small the disturbances"
         return f"No linear {self._feedback} can {can}{self._scope}."
-
-    def _bracket_text(self) -> list[str]:
-        """The end of the bracket that the finding leaves out, and what sets the upper one."""
-        if self.verdict == "impossible":
-            return [self.reason, *([self._reach_text()] if self.lower else [])]
-        return [f"{self._ceiling_text()} {self.reason}" if self.upper < math.inf else self.reason]
 
     def _margin_text(self) -> str:
         margin = round_up(self.margin, 3)

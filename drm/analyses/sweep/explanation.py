@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from drm.analyses.sweep.proof_text import at_frequency
+from drm.analyses.sweep.proof_text import at_frequency, is_near_steady
 from drm.arrays import RealArray
 from drm.bounds.bracket import Bounds
 from drm.bounds.problem import Problem, reported
@@ -60,8 +60,8 @@ class Explanation:
         if math.isinf(self.value):
             return f"{place} is infinite: no input, however large, can hold these outputs."
         return (
-            f"{place} is {short_number(self.value, round_nearest)}. Raising a limit by 1% changes "
-            "it by about a hundredth of that limit's slope:"
+            f"{place} is {short_number(self.value, round_nearest)}. What sets it (a slope "
+            "of +2 means that 1% more of that limit adds about 0.02):"
         )
 
     @property
@@ -134,5 +134,5 @@ def explain(plant: Plant, omega: float, bounds: Bounds) -> Explanation:
         found.one_sided,
         proven_worst=t_upper <= _PROVEN * found.t + 1e-6,
         binding=binding_limits(plant, omega),
-        _where=at_frequency(plant, omega),
+        _where="at a sample " * is_near_steady(plant, omega) + at_frequency(plant, omega),
     )

@@ -111,7 +111,7 @@ class Tunings(Result):
             return f"{opening}, and hold every limit against {held}."
         if upper < 1:
             broken = f"break a limit{' on one of them' * bool(everywhere)}"
-            broken += f" if a swing exceeds {at_most(self.plant, upper)}" * bool(upper)
+            broken += f": they take at most {at_most(self.plant, upper)}" * bool(upper)
         elif lower:
             broken = f"are only proved to hold the limits against {held}"
         else:
