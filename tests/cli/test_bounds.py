@@ -13,7 +13,13 @@ def test_the_main_job_in_every_format(run):
     files = ["fcc.csv", "fcc.json", "fcc.png", "fcc.svg", "fcc.pdf"]
     result = run("bounds", "fcc", *(part for name in files for part in ("-o", name)))
     assert result.exit_code == 0
-    for words in "acceptable.", "dead time", "0.44475", "screens settled", "Driven by: feed_flow":
+    for words in (
+        "acceptable.",
+        "dead time",
+        "[0.444, 0.445]",
+        "screens settled",
+        "Driven by: feed_flow",
+    ):
         assert words in result.stdout
     assert "\x1b" not in result.output
     frame, document = pd.read_csv("fcc.csv", converters={"lower": float}), strict_json("fcc.json")

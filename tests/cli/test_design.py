@@ -64,7 +64,7 @@ def test_the_command(run):
         "m.svg",
     )
     assert "6 states (reduced from" in done.stdout
-    assert "peak of S is 1.037" in run("simulate", "wave_fronts", "--controller", "c.mat").stdout
+    assert "peak of S is 1.04" in run("simulate", "wave_fronts", "--controller", "c.mat").stdout
     assert "give --mixed-sensitivity too" in run("design", "fcc", "--order", 6).stderr
     assert (
         "takes no --measured"

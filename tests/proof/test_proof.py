@@ -43,7 +43,7 @@ def drift(leak):
 def test_the_bundled_plants_are_proved(name):
     curves = drm.sweep(drm.load(name), jobs=1)
     assert (curves.verdict, curves.proof.complete, curves.proof.skipped) == ("acceptable", True, [])
-    assert "At every frequency, the inputs" in curves.summary().verdict
+    assert "At every frequency, the valves" in curves.summary().verdict
     for measure, (lower, upper) in curves.proof.brackets.items():
         assert lower <= curves.worst(measure).value * (1 + 1e-4) and curves.worst(
             measure

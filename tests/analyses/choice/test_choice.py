@@ -26,7 +26,7 @@ def assert_true_brackets(result):
 
 def test_the_cracker(run):
     text = run("choose", "fcc", "-o", "sets.csv", "-o", "sets.json", "-o", "sets.png").stdout
-    assert "2 inputs can hold" in text and "Fewer cannot" in text
+    assert "2 inputs are large enough for 1." in text and "Fewer cannot" in text
     table = pd.read_csv("sets.csv")
     assert (
         " ".join(table) == "count inputs lower upper complete keep"
@@ -50,7 +50,7 @@ def test_kept_inputs_count():
         3: ("u2", "u3", "u4"),
     }
     assert result.sets[2].upper == pytest.approx(3.5 / 5.5, rel=0.005)
-    assert "among the sets with u4 and u3, 3 inputs can" in str(result.summary())
+    assert "among the sets with u4 and u3, 3 inputs are" in str(result.summary())
 
 
 def test_a_hidden_unstable_state_rules_out_every_set():

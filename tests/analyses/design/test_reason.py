@@ -15,4 +15,4 @@ def test_the_reason_names_the_level_that_a_valve_holds():
     plant = drm.Plant(
         G, [["0.07/s"], ["-0.8/(25s+1)"]], outputs=["level", "conc"], inputs=["outlet", "additive"]
     )
-    assert "the range of outlet to hold level at steady state" in drm.design(plant).reason
+    assert "the range of outlet to hold level near steady state" in drm.design(plant).reason
