@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from drm.cli import options, results
-from drm.cli.next_step import names_flag, next_report, next_step, next_with_file
+from drm.cli.next_step import names_flag, next_report, next_step
 from drm.cli.terminal import say
 from drm.errors import InputError
 from drm.plant.units import parse_frequency
@@ -77,21 +77,16 @@ def design(
     if saved and saved[0].resolve() in [path.resolve() for path in paths]:
         raise InputError(f"{saved[0]}: --save-controller and -o need a file each")
     settings = {k: v for k, v in {"margin": margin, "budget": budget}.items() if v is not None}
-    if saved:
-        words = "simulate", plant, "--controller", str(save_controller)
-        simulate = next_step(context, "for its step responses", *words)
-    else:
-        simulate = next_with_file(
-            context, "for a file to simulate", plant, "--save-controller", "c.json"
-        )
+    words = "simulate", plant, "--controller", str(save_controller)
+    simulate = next_step(context, "for its step responses", *words) if saved else ""
     if mixed_sensitivity is not None:
         if measured or settings:
             raise InputError("--mixed-sensitivity takes no --measured, --margin or --budget")
         shaped = shaping.mixed_sensitivity(
             model, parse_frequency(mixed_sensitivity, model.time_unit), order
         )
-        controller = shaped.controller if shaped.stable else None
-        _deliver(shaped, controller, paths, saved, simulate if controller else "")
+        step = simulate if shaped.stable else ""
+        _deliver(shaped, shaped.controller if shaped.stable else None, paths, saved, step)
         return
     if order is not None:
         raise InputError("--order reduces a mixed-sensitivity design: give --mixed-sensitivity too")
@@ -113,20 +108,16 @@ def design(
 
 
 def _deliver(
-    result: "Result",
-    controller: "Controller | None",
-    paths: list[Path],
-    saved: list[Path],
-    step: str,
+    result: "Result", found: "Controller | None", paths: list[Path], saved: list[Path], step: str
 ) -> None:
     def save(path: Path) -> None:
-        (controller if controller and path in saved else result).save(path)
+        (found if found and path in saved else result).save(path)
 
     try:
         results.print_summary(result.summary(), step)
-        if saved and not controller:
+        if saved and not found:
             say(
                 f"There is no stabilising controller to write to {saved[0]}.", "yellow", stderr=True
             )
     finally:
-        results.write_outputs((saved if controller else []) + paths, save)
+        results.write_outputs((saved if found else []) + paths, save)

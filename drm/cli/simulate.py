@@ -2,16 +2,13 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from drm.cli import options, results
 from drm.cli.next_step import next_step, next_with_file
 from drm.errors import InputError
-
-if TYPE_CHECKING:
-    from drm.analyses.simulation.result import Simulation
 
 Source = Annotated[
     str,
@@ -62,40 +59,31 @@ def simulate(
     from drm.closed_loop.loops.writing import plant_name
 
     steps = options.assignments("--setpoint", setpoint, "level=0.5")
+    changes, tunable = (outputs, inputs, disturbances, limit, rate, error), source
     if controller:
-        plant = options.load_plant(source, outputs, inputs, disturbances, limit, rate, error)
+        plant = options.load_plant(source, *changes)
         paths = results.checked_outputs(files, (*plant.files, controller))
-        _deliver(context, driver.simulate(plant, controller, steps, duration), paths, source)
-        return
-    try:
-        system = read_loop_file(source)
-    except InputError:
-        if _is_plant(source):
-            raise InputError(
-                f"{source}: this is a plant, so add --controller FILE, with a file from "
-                "`drm design --save-controller`. Or give a loop file"
-            ) from None
-        raise
-    if system.mpc and (outputs or inputs):
-        raise InputError("--outputs and --inputs cannot change the plant of an MPC")
-    whole = options.changed_plant(system.whole, outputs, inputs, disturbances, limit, rate, error)
-    system = replace(system, whole=whole)
-    paths = results.checked_outputs(files, system.files)
-    tunable = (
-        source
-        if is_loop_file(source) and not system.mpc
-        else plant_name(whole.files[0], Path("here.toml"))
-    )
-    _deliver(context, driver.simulate_loops(system, steps, duration), paths, tunable)
-
-
-def _deliver(context: typer.Context, result: "Simulation", paths: list[Path], tunable: str) -> None:
-    """`tunable` is the plant or the loop file to give to `drm tune`."""
+        result = driver.simulate(plant, controller, steps, duration)
+    else:
+        try:
+            system = read_loop_file(source)
+        except InputError:
+            if _is_plant(source):
+                raise InputError(
+                    f"{source}: this is a plant, so add --controller FILE, with a file from "
+                    "`drm design --save-controller`. Or give a loop file"
+                ) from None
+            raise
+        if system.mpc and (outputs or inputs):
+            raise InputError("--outputs and --inputs cannot change the plant of an MPC")
+        system = replace(system, whole=options.changed_plant(system.whole, *changes))
+        paths = results.checked_outputs(files, system.files)
+        result = driver.simulate_loops(system, steps, duration)
+        if system.mpc or not is_loop_file(source):  # `drm tune` takes no MPC or bundled loops
+            tunable = plant_name(system.whole.files[0], Path("here.toml"))
+    step = "" if paths else next_with_file(context, "for the curves", source, "-o", "steps.png")
     if not result.stable or (result.plant.disturbances and not result.holds_up_to):
         step = next_step(context, "to look for better PI settings", "tune", tunable)
-    else:
-        source = context.params["source"]
-        step = "" if paths else next_with_file(context, "for the curves", source, "-o", "steps.png")
     results.deliver(result, paths, next_step=step)
 
 

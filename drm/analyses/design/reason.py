@@ -7,8 +7,8 @@ import numpy as np
 
 from drm.analyses.design.impossibility import Ceiling, Obstacle
 from drm.analyses.sweep.curves import Curves
-from drm.analyses.sweep.proof_text import at_frequency
 from drm.arrays import RealArray
+from drm.grid.places import at_frequency
 from drm.notation import listing, root_text, round_up, short_number
 from drm.plant import Channel
 from drm.plant.rates import limited_response

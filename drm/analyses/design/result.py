@@ -83,14 +83,13 @@ class Design(Result):
         return assembled(found.law, Wiring.of(self.plant, found.loop.measured)) if found else None
 
     def _summary(self) -> Summary:
-        # The finding gives one end of the bracket, and the other follows it.
+        reach, ceiling = self._ends_text()  # the finding gives one, and the other follows it
         is_impossible = self.verdict == "impossible"
-        has_ceiling = not is_impossible and self.upper < math.inf
         blocks: Blocks = [
             f"{self.plant.name}: {self.verdict}. {self.finding}",
-            f"{self._ceiling_text()} {self.reason}" if has_ceiling else self.reason,
+            self.reason if is_impossible or math.isinf(self.upper) else f"{ceiling} {self.reason}",
             *self._measuring_text(),
-            *([self._reach_text()] if is_impossible and self.lower else []),
+            *([reach] if is_impossible and self.lower else []),
             *([errors_text(self.plant)] if self.plant.model_error else []),
         ]
         notes = [*self._notes, *self.plant.notes]
@@ -111,34 +110,20 @@ class Design(Result):
         """What the verdict means, in a sentence or two."""
         if self._unstabilisable:
             return "No feedback can stabilise the plant."
-        if self.verdict == "impossible":
-            return self._ceiling_text()
-        if self.verdict == "achievable":
-            return self._reach_text()
-        return (
-            f"{self._reach_text()} One for the full disturbances was neither found nor ruled out."
-            if self.lower
-            else f"No {self._feedback} was found that holds the limits, and none is ruled out."
-        )
+        reach, ceiling = self._ends_text()
+        if self.verdict == "open":
+            return f"{reach} One for the full disturbances is not ruled out."
+        return reach if self.verdict == "achievable" else ceiling
 
-    @property
-    def _feedback(self) -> str:
-        return f"feedback with {listing(self.measured)} measured" if self.measured else "feedback"
-
-    @property
-    def _scope(self) -> str:
-        return ", on every plant within the model's errors" * bool(self.plant.model_error)
-
-    def _reach_text(self) -> str:
-        return (
-            f"A controller that uses {self._feedback} holds every limit against "
-            f"{at_least(self.plant, self.lower)}, {swinging(self.plant)}{self._scope}."
-        )
-
-    def _ceiling_text(self) -> str:
-        can = f"take more than {at_most(self.plant, self.upper)}"
-        can = can if self.upper else "hold the limits, however small the disturbances"
-        return f"No linear {self._feedback} can {can}{self._scope}."
+    def _ends_text(self) -> tuple[str, str]:
+        plant, errors = self.plant, bool(self.plant.model_error)
+        using = f"feedback with {listing(self.measured)} measured" if self.measured else "feedback"
+        every = "every plant within the model's errors"
+        held = f"{at_least(plant, self.lower)}, {swinging(plant)}" + f", on {every}" * errors
+        reach = f"A controller that uses {using} holds every limit against {held}."
+        can = f"take more than {at_most(plant, self.upper)}" if self.upper else "hold the limits"
+        ceiling = f"No linear {using} can {can}{f', if it must do for {every}' * errors}."
+        return reach if self.lower else f"No {using} was found that holds the limits.", ceiling
 
     def _margin_text(self) -> str:
         margin = round_up(self.margin, 3)

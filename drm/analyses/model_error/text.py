@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from drm.analyses.model_error.valves import WorstValves
-from drm.analyses.sweep.proof_text import at_frequency
 from drm.closed_loop.robust.assessment import Assessment
+from drm.grid.places import at_frequency
 from drm.notation import round_down, short_bracket
 from drm.plant import Plant
 from drm.plant.amounts import at_most

@@ -13,12 +13,12 @@ from drm.analyses.model_error.text import loop_blocks, tolerance_blocks
 from drm.analyses.simulation.figure import Drawn, draw_simulation, draw_unstable
 from drm.analyses.simulation.loop_gains import loop_gains
 from drm.analyses.simulation.steps import Stepper, Steps
-from drm.analyses.sweep.proof_text import at_frequency
 from drm.arrays import BoolArray, RealArray
 from drm.clock import Deadline
 from drm.closed_loop.response import ClosedLoop, peak_of_S_text
 from drm.closed_loop.robust.assessment import SECONDS, Assessment
 from drm.errors import InputError
+from drm.grid.places import at_frequency
 from drm.notation import listing, round_nearest
 from drm.numerics.threads import one_thread
 from drm.output.result import Result
@@ -119,12 +119,10 @@ class Simulation(Result):
         peaks = (self._run.peaks * self.sizes)[:, : len(plant.disturbances)]
         shares = peaks / limits_of(channels)[:, None]
         i, k = np.unravel_index(shares.argmax(), shares.shape)
-        step, moved, share = plant.disturbances[k], channels[i], shares[i, k]
+        step, moved = plant.disturbances[k], channels[i]
         return (
             f"In this simulation the worst step, {_sized(step.limit, step)} in {step.name}, moves "
-            f"{moved.name} by {_sized(peaks[i, k], moved)}: "
-            + (f"{share:.3g} times" if round(share, 2) > 1 else f"{100 * share:.3g}% of")
-            + " its limit."
+            f"{moved.name} by {_sized(peaks[i, k], moved)}: {shares[i, k]:.0%} of its limit."
         )
 
     def _curves(self, chosen: BoolArray) -> list[tuple[str, str]]:

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from drm.analyses.sweep.proof_text import at_frequency, is_near_steady
 from drm.arrays import RealArray
 from drm.bounds.bracket import Bounds
 from drm.bounds.problem import Problem, reported
 from drm.bounds.vocabulary import Measure
 from drm.clock import Deadline
 from drm.errors import InputError
+from drm.grid.places import at_frequency, is_near_steady
 from drm.notation import round_nearest, short_number
 from drm.plant import Plant
 from drm.plant.channels import Channel, names_of
@@ -59,10 +59,8 @@ class Explanation:
             return f"{place} is {self.value:g}: no limit was found to bind."
         if math.isinf(self.value):
             return f"{place} is infinite: no input, however large, can hold these outputs."
-        return (
-            f"{place} is {short_number(self.value, round_nearest)}. What sets it (a slope "
-            "of +2 means that 1% more of that limit adds about 0.02):"
-        )
+        value = short_number(self.value, round_nearest)
+        return f"{place} is {value}. What sets it (+2 means that 1% more of that limit adds 0.02):"
 
     @property
     def parts(self) -> list[tuple[str, str]]:

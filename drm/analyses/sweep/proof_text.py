@@ -3,11 +3,9 @@
 import math
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from drm.bounds.problem import reported
 from drm.bounds.vocabulary import Measure
-from drm.grid.default import default_grid
+from drm.grid.places import is_near_steady
 from drm.notation import listing, round_down, round_nearest, round_up, short_number
 from drm.plant import Plant
 from drm.proof.axis import Band
@@ -34,21 +32,6 @@ def band_text(bands: Sequence[Band], unit: str) -> str:
         else f"{round_down(low, 4):.4g} to {round_up(high, 4):.4g} {unit}"
         for low, high in bands
     )
-
-
-def is_near_steady(plant: Plant, omega: float) -> bool:
-    """An integrating plant has no response at 0, and the default grid's low end stands for it."""
-    if plant.frequencies is not None or np.isfinite(np.dstack(plant.response([0.0]))).all():
-        return False
-    return bool(0 < omega <= default_grid(plant, points=3)[1])
-
-
-def at_frequency(plant: Plant, omega: float) -> str:
-    """As in "at 0.2 rad/min (a period of 31.4 min)"."""
-    if not omega or is_near_steady(plant, omega):
-        return f"{'near' if omega else 'at'} steady state"
-    period = round_nearest(math.tau / omega, 3)
-    return f"at {omega:.3g} {plant.omega_unit} (a period of {period:g} {plant.time_unit})"
 
 
 def place(peak: Peak, plant: Plant) -> str:

@@ -21,6 +21,7 @@ from drm.arrays import BoolArray, RealArray
 from drm.bounds.bracket import Bounds
 from drm.bounds.options import RTOL, Options
 from drm.bounds.vocabulary import Measure, Method, Status
+from drm.grid.places import at_frequency, is_near_steady
 from drm.notation import counted, short_bracket, supported_digits
 from drm.output.summary import Summary, Tone
 from drm.output.text import Blocks, Table
@@ -78,10 +79,10 @@ def summarise(
 ) -> SweepSummary:
     """A `refined` grid stands for a whole range of frequencies, and not just for its points."""
     statuses = Counter(bounds.status for curve in curves.values() for bounds in curve)
-    rows = [
-        _row(plant, omega, curve, judgement.proof, _most_digits(options))
-        for curve in curves.values()
-    ]
+    digits = 3
+    if options.method is not Method.EXACT or options.rtol < RTOL:  # the width is then of interest
+        digits = max(6, 1 + math.ceil(-math.log10(max(options.rtol, 1e-11))))
+    rows = [_row(plant, omega, curve, judgement.proof, digits) for curve in curves.values()]
     method = options.method + ("" if options.method is Method.EXACT else f", {options.sides} sides")
     effort = (
         f"{counted(omega.size, 'frequency', 'frequencies')}, "
@@ -155,9 +156,8 @@ def _finding(
         else:
             where = proof_text.place(proof._failure, plant)
             where = where if where[0].isdigit() else f"frequencies {where}"
-        can = (
-            f"take more than {at_most(plant, taken[1])}" if 0 < taken[1] < 1 else "hold the limits"
-        )
+        most = taken[1]
+        can = f"take more than {at_most(plant, most)}" if 0 < most < 1 else "hold the limits"
         return (
             f"No linear controller can {can}. At {where}, the full disturbances push an output "
             "past its limit whatever the valves do within theirs."
@@ -176,13 +176,6 @@ def _finding(
         remedy = "other limits, since the plant is on the boundary as far as rounding can tell"
     places = _ranges(omega, judgement.undecided, plant)
     return f"At {places}, the brackets include 1: try {remedy}."
-
-
-def _most_digits(options: Options) -> int:
-    """Whoever asks for a tight tolerance or a polygon method wants to see the bracket's width."""
-    if options.method is Method.EXACT and options.rtol >= RTOL:
-        return 3
-    return max(6, 1 + math.ceil(-math.log10(max(options.rtol, 1e-11))))
 
 
 def _row(
@@ -240,9 +233,8 @@ def _edge_notes(
             rising = not np.isclose(worst.value, neighbour.value, rtol=0.01)
             if worst.omega == omega[end] and rising and 0 < worst.omega < plant.max_frequency:
                 notes.append(
-                    "The worst point is at the end of the grid, "
-                    f"{proof_text.at_frequency(plant, worst.omega)}: {side} frequencies may be "
-                    "worse still."
+                    f"The worst point is at the end of the grid, {at_frequency(plant, worst.omega)}"
+                    f": {side} frequencies may be worse still."
                 )
     return list(dict.fromkeys(notes))
 
@@ -252,7 +244,7 @@ def _ranges(omega: RealArray, chosen: BoolArray, plant: Plant) -> str:
     order = np.argsort(omega)
     edges = np.flatnonzero(np.diff(np.concatenate([[0], chosen[order], [0]])))
     runs = [[f"{w:.3g}" for w in omega[order[[a, b - 1]]]] for a, b in edges.reshape(-1, 2)]
-    if runs and proof_text.is_near_steady(plant, omega[chosen].min()):
+    if runs and is_near_steady(plant, omega[chosen].min()):
         runs[0] = ["almost 0" if end == runs[0][0] else end for end in runs[0]]
     if len(runs) > _LISTED_RANGES:
         return f"{len(runs)} ranges between {runs[0][0]} and {runs[-1][1]} {plant.omega_unit}"

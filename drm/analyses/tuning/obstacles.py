@@ -16,7 +16,7 @@ from drm.analyses.tuning.pairings import (
 )
 from drm.arrays import RealArray
 from drm.clock import Deadline
-from drm.notation import listing, round_down
+from drm.notation import listing, round_down, rounded_beside_one
 from drm.numerics.inverse import rank
 from drm.numerics.patches import Neighbourhood
 from drm.numerics.taylor import Taylor
@@ -133,11 +133,11 @@ def _settling_text(plant: Plant, part: Part) -> str:
     values, errors = Taylor.joined([u, Gd[:, free] - G[:, free] @ u], -2).as_constant()
     least: RealArray = np.maximum(np.abs(values) - errors, 0)[0].sum(1)
     channels = [*(plant.inputs[j] for j in columns), *(plant.outputs[i] for i in free)]
-    if not (figure := round_down(least.max(), 4)) > 1:
+    if not (figure := rounded_beside_one(float(least.max()), 3, round_down)) > 1:
         return ""
     return (
         f"With integral action {_loops(plant, part)}, {channels[least.argmax()].name} must settle "
-        f"at {figure:.4g} times its limit or more."
+        f"at {figure:.12g} times its limit or more."
     )
 
 

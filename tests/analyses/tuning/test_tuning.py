@@ -60,7 +60,7 @@ def test_steady_state_rules_out_only_integral_action():
     plant = single("2/(s+1)", "2.5/(s+1)")
     result = drm.tune(plant)
     assert result.verdict == "impossible" and result.acceptable_disturbance[1] < 0.8001
-    assert ("u1 must settle at 1.249 times its limit or more. That rules out only") in str(
+    assert ("u1 must settle at 1.24 times its limit or more. That rules out only") in str(
         result.summary()
     )
     assert drm.simulate(plant, drm.Controller([[1]])).acceptable_disturbance[0] > 1.19
