@@ -14,8 +14,8 @@ outputs = { level = 1 }
 inputs = { valve = 1, spare = 1 }
 disturbances = { feed = 1 }
 [model]
-G = [["2/(s+1)", "0.01/(s+1)"]]
-Gd = [["0.2/(s+1)"]]
+G = [[2, 0.01]]
+Gd = [[0.2]]
 """
 
 
