@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from drm.cli import options, results
+from drm.cli.next_step import next_step, next_with_file
 from drm.errors import InputError
 
 Source = Annotated[
@@ -36,6 +37,7 @@ Duration = Annotated[
 
 
 def simulate(
+    context: typer.Context,
     source: Source,
     controller: ControllerFile = None,
     setpoint: Setpoints = None,
@@ -53,29 +55,36 @@ def simulate(
     Example: drm simulate wood_berry --duration 300 -o steps.png
     """
     from drm.analyses.simulation import driver
-    from drm.closed_loop.loops.loop_file import read_loop_file
+    from drm.closed_loop.loops.loop_file import is_loop_file, read_loop_file
+    from drm.closed_loop.loops.writing import plant_name
 
     steps = options.assignments("--setpoint", setpoint, "level=0.5")
+    changes, tunable = (outputs, inputs, disturbances, limit, rate, error), source
     if controller:
-        plant = options.load_plant(source, outputs, inputs, disturbances, limit, rate, error)
+        plant = options.load_plant(source, *changes)
         paths = results.checked_outputs(files, (*plant.files, controller))
-        results.deliver(driver.simulate(plant, controller, steps, duration), paths)
-        return
-    try:
-        system = read_loop_file(source)
-    except InputError:
-        if _is_plant(source):
-            raise InputError(
-                f"{source}: this is a plant, so add --controller FILE, with a file from "
-                "`drm design --save-controller`. Or give a loop file"
-            ) from None
-        raise
-    if system.mpc and (outputs or inputs):
-        raise InputError("--outputs and --inputs cannot change the plant of an MPC")
-    whole = options.changed_plant(system.whole, outputs, inputs, disturbances, limit, rate, error)
-    system = replace(system, whole=whole)
-    paths = results.checked_outputs(files, system.files)
-    results.deliver(driver.simulate_loops(system, steps, duration), paths)
+        result = driver.simulate(plant, controller, steps, duration)
+    else:
+        try:
+            system = read_loop_file(source)
+        except InputError:
+            if _is_plant(source):
+                raise InputError(
+                    f"{source}: this is a plant, so add --controller FILE, with a file from "
+                    "`drm design --save-controller`. Or give a loop file"
+                ) from None
+            raise
+        if system.mpc and (outputs or inputs):
+            raise InputError("--outputs and --inputs cannot change the plant of an MPC")
+        system = replace(system, whole=options.changed_plant(system.whole, *changes))
+        paths = results.checked_outputs(files, system.files)
+        result = driver.simulate_loops(system, steps, duration)
+        if system.mpc or not is_loop_file(source):  # `drm tune` takes no MPC or bundled loops
+            tunable = plant_name(system.whole.files[0], Path("here.toml"))
+    step = "" if paths else next_with_file(context, "for the curves", source, "-o", "steps.png")
+    if not result.stable or (result.plant.disturbances and not result.holds_up_to):
+        step = next_step(context, "to look for better PI settings", "tune", tunable)
+    results.deliver(result, paths, next_step=step)
 
 
 def _is_plant(source: str) -> bool:

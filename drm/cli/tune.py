@@ -6,7 +6,10 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
+import typer
+
 from drm.cli import options, results
+from drm.cli.next_step import next_report, next_step, next_with_file
 from drm.cli.parameters import argument, flag
 from drm.cli.terminal import say
 from drm.output.files import format_of
@@ -46,6 +49,7 @@ Files = Annotated[
 
 
 def tune(
+    context: typer.Context,
     source: Source,
     pairing: Pairing = None,
     measured: Measured = None,
@@ -67,7 +71,7 @@ def tune(
     """
     from drm.analyses.tuning import driver
     from drm.analyses.tuning.result import FORMATS
-    from drm.closed_loop.loops.writing import check_new_loop_file
+    from drm.closed_loop.loops.writing import check_new_loop_file, plant_name
 
     given = driver.plant_or_loops(source)
     plant = given if isinstance(given, Plant) else given.whole
@@ -88,4 +92,11 @@ def tune(
     for path in loop_files if result.controller is None else ():
         say(f"There are no stable settings to write to {path}.", "yellow", stderr=True)
         paths.remove(path)
-    results.deliver(result, paths, interrupted)
+    if result.verdict != "achievable":
+        name = source if isinstance(given, Plant) else plant_name(plant.files[0], Path("here.toml"))
+        step = next_report(context, name) if plant.disturbances else ""
+    elif loop_files:
+        step = next_step(context, "for the step responses", "simulate", str(loop_files[0]))
+    else:
+        step = next_with_file(context, "for a loop file to simulate", source, "-o", "loops.toml")
+    results.deliver(result, paths, interrupted, "" if interrupted else step)

@@ -19,12 +19,13 @@ from drm.closed_loop.controller.wiring import Wiring
 from drm.closed_loop.response import ClosedLoop, loop_frequencies, peak_of_S_text
 from drm.closed_loop.robust.assessment import SECONDS, Assessment
 from drm.closed_loop.robust.checker import Checker
-from drm.notation import format_bracket, listing, round_down, round_up
+from drm.notation import listing, round_down, round_up, short_bracket, short_number
 from drm.output import panels
 from drm.output.result import Result
 from drm.output.summary import TONES, Summary
 from drm.output.text import Blocks, Table
 from drm.plant import Plant
+from drm.plant.amounts import at_least, at_most, swinging
 from drm.plant.rates import input_weights
 
 if TYPE_CHECKING:
@@ -82,12 +83,14 @@ class Design(Result):
         return assembled(found.law, Wiring.of(self.plant, found.loop.measured)) if found else None
 
     def _summary(self) -> Summary:
+        reach, ceiling = self._ends_text()  # the finding gives one, and the other follows it
+        is_impossible = self.verdict == "impossible"
         blocks: Blocks = [
             f"{self.plant.name}: {self.verdict}. {self.finding}",
-            *([errors_text(self.plant)] if self.plant.model_error else []),
-            *([] if self._unstabilisable else [self._bracket_text()]),
-            self.reason,
+            self.reason if is_impossible or math.isinf(self.upper) else f"{ceiling} {self.reason}",
             *self._measuring_text(),
+            *([reach] if is_impossible and self.lower else []),
+            *([errors_text(self.plant)] if self.plant.model_error else []),
         ]
         notes = [*self._notes, *self.plant.notes]
         if self._assessment:
@@ -104,28 +107,23 @@ class Design(Result):
 
     @property
     def finding(self) -> str:
-        """What the verdict means, as a sentence."""
-        using = f"feedback with {listing(self.measured)} measured" if self.measured else "feedback"
-        task = (
-            "the outputs and inputs within their limits against all the disturbances together, "
-            "as sinusoids of any one common frequency"
-        ) + ", on every plant within the model's errors" * bool(self.plant.model_error)
-        if self.verdict == "achievable":
-            return f"A controller that uses {using} holds {task}."
+        """What the verdict means, in a sentence or two."""
         if self._unstabilisable:
             return "No feedback can stabilise the plant."
-        if self.verdict == "impossible":
-            return f"No linear {using} can hold {task}."
-        return f"No {using} was found that holds {task}, and none is ruled out."
+        reach, ceiling = self._ends_text()
+        if self.verdict == "open":
+            return f"{reach} One for the full disturbances is not ruled out."
+        return reach if self.verdict == "achievable" else ceiling
 
-    def _bracket_text(self) -> str:
-        first = "No controller is given"
-        if self._reached:
-            first = "The controller found reaches the first figure"
-        return (
-            f"The best acceptable disturbance is in {format_bracket(self.lower, self.upper, 4)}. "
-            f"{first}, and no causal linear controller with these measurements exceeds the second."
-        )
+    def _ends_text(self) -> tuple[str, str]:
+        plant, errors = self.plant, bool(self.plant.model_error)
+        using = f"feedback with {listing(self.measured)} measured" if self.measured else "feedback"
+        every = "every plant within the model's errors"
+        held = f"{at_least(plant, self.lower)}, {swinging(plant)}" + f", on {every}" * errors
+        reach = f"A controller that uses {using} holds every limit against {held}."
+        can = f"take more than {at_most(plant, self.upper)}" if self.upper else "hold the limits"
+        ceiling = f"No linear {using} can {can}{f', if it must do for {every}' * errors}."
+        return reach if self.lower else f"No {using} was found that holds the limits.", ceiling
 
     def _margin_text(self) -> str:
         margin = round_up(self.margin, 3)
@@ -152,18 +150,21 @@ class Design(Result):
         checker = Checker.of_design(found.loop, found.law)
         return Assessment(closed, checker, self._seconds_each, found.peak)
 
+    @property
+    def _best_measured(self) -> tuple[tuple[str, ...], float]:
+        return max(self.if_measured.items(), key=lambda trial: trial[1], default=((), 0.0))
+
     def _measuring_text(self) -> Blocks:
         if not self.if_measured:
             return []
-        names, best = max(self.if_measured.items(), key=lambda trial: trial[1])
-        reached = f"{round_down(best, 4):.4g}"
-        if best >= 1:
-            text = f"Measuring {listing(names)} would do it: a controller then reaches {reached}."
-        elif best > self.upper:
-            text = f"Measuring {listing(names)} would help: a controller then reaches {reached}."
-        else:
+        names, best = self._best_measured
+        if best < 1 and best <= self.upper:
             return ["Measuring the disturbances was tried too, and gave no controller beyond that."]
-        rows = [[listing(k), f"{round_down(v, 4):.4g}"] for k, v in self.if_measured.items()]
+        text = (
+            f"Measuring {listing(names)} would {'do it' if best >= 1 else 'help'}: a controller "
+            f"then takes {at_least(self.plant, best)}."
+        )
+        rows = [[listing(k), short_number(v, round_down)] for k, v in self.if_measured.items()]
         return [text, Table("", ["Measured", "A controller reaches"], rows)] if rows[1:] else [text]
 
     @cached_property
@@ -222,7 +223,7 @@ class Design(Result):
         }
 
     def _draw(self, figure: "Figure") -> None:
-        bracket = format_bracket(self.lower, self.upper, 4)
+        bracket = short_bracket(self.lower, self.upper)
         title = f"{self.plant.name}: {self.verdict}, acceptable disturbance in {bracket}"
         if self._assessment and self.plant.model_error:
             figure.set_size_inches(9, 7.6)

@@ -12,6 +12,8 @@ from drm.bounds.problem import Problem, reported
 from drm.bounds.vocabulary import Measure
 from drm.clock import Deadline
 from drm.errors import InputError
+from drm.grid.places import at_frequency, is_near_steady
+from drm.notation import round_nearest, short_number
 from drm.plant import Plant
 from drm.plant.channels import Channel, names_of
 from drm.plant.rates import has_rates, limited_response, rate_use
@@ -45,18 +47,20 @@ class Explanation:
     one_sided: bool
     proven_worst: bool
     binding: Mapping[str, str] = field(default_factory=dict)  # per input: "range" or "rate"
+    _where: str = field(default="", repr=False)  # the frequency, in words
 
     def __str__(self) -> str:
         return "\n".join([self.heading, *(f"  {name}: {text}" for name, text in self.parts)])
 
     @property
     def heading(self) -> str:
-        place = f"The {self.measure.label} at {self.omega:.4g} {self.omega_unit}"
+        place = f"The {self.measure.label} {self._where or f'at {self.omega:g} {self.omega_unit}'}"
         if not any(self.disturbances.values()):
             return f"{place} is {self.value:g}: no limit was found to bind."
         if math.isinf(self.value):
             return f"{place} is infinite: no input, however large, can hold these outputs."
-        return f"{place} is {self.value:.4g}. Its slope per relative change of each limit:"
+        value = short_number(self.value, round_nearest)
+        return f"{place} is {value}. What sets it (+2 means that 1% more of that limit adds 0.02):"
 
     @property
     def parts(self) -> list[tuple[str, str]]:
@@ -128,4 +132,5 @@ def explain(plant: Plant, omega: float, bounds: Bounds) -> Explanation:
         found.one_sided,
         proven_worst=t_upper <= _PROVEN * found.t + 1e-6,
         binding=binding_limits(plant, omega),
+        _where="at a sample " * is_near_steady(plant, omega) + at_frequency(plant, omega),
     )

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from drm.bounds.problem import reported
 from drm.bounds.vocabulary import Measure
-from drm.notation import listing, round_down, round_up
+from drm.grid.places import is_near_steady
+from drm.notation import listing, round_down, round_nearest, round_up, short_number
 from drm.plant import Plant
 from drm.proof.axis import Band
 from drm.proof.result import Peak, Proof
@@ -33,25 +34,27 @@ def band_text(bands: Sequence[Band], unit: str) -> str:
     )
 
 
-def place(peak: Peak, unit: str) -> str:
-    where = "infinity" if math.isinf(peak.omega) else f"{peak.omega:.4g} {unit}"
+def place(peak: Peak, plant: Plant) -> str:
+    if not peak.is_limit and is_near_steady(plant, peak.omega):
+        return "near steady state"
+    where = "infinity" if math.isinf(peak.omega) else f"{peak.omega:.3g} {plant.omega_unit}"
     return f"towards {where}" if peak.is_limit else where
 
 
-def value_text(measure: Measure, peak: Peak) -> str:
+def value_text(measure: Measure, peak: Peak, digits: int = 3) -> str:
     if peak.is_limit and math.isinf(peak.t) and not measure.larger_is_better:
         return "no bound"
-    return f"{reported(measure, peak.t, peak.t)[0]:.5g}"
+    return short_number(reported(measure, peak.t, peak.t)[0], round_nearest, digits)
 
 
-def proof_notes(proof: Proof, unit: str) -> Iterator[str]:
+def proof_notes(proof: Proof, plant: Plant) -> Iterator[str]:
     unbounded: dict[str, list[str]] = {}
     unknown = []
     for measure, bracket in proof.brackets.items():
         peak = proof._peaks[measure]
         if peak.is_limit and math.isinf(peak.t):
             trend = "falls to 0" if measure.larger_is_better else "grows without bound"
-            unbounded.setdefault(place(peak, unit), []).append(f"the {measure.label} {trend}")
+            unbounded.setdefault(place(peak, plant), []).append(f"the {measure.label} {trend}")
         elif math.isinf(reported(measure, *bracket)[1]) and math.isfinite(peak.t):
             unknown.append(f"the {measure.label}")
     for where, trends in unbounded.items():
@@ -60,7 +63,7 @@ def proof_notes(proof: Proof, unit: str) -> Iterator[str]:
         yield f"No bound was found for {listing(unknown)}: the worst may be worse than shown."
     if proof.skipped:
         yield (
-            f"Only sampled, not proved: {band_text(proof.skipped, unit)}. "
+            f"Only sampled, not proved: {band_text(proof.skipped, plant.omega_unit)}. "
             "The brackets do not cover what lies between the samples there."
         )
     if proof._cut_short:
