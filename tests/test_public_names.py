@@ -47,7 +47,7 @@ EXPORTS = {
     "drm.screens": "cldg condition_number disturbance_condition_number niederlinski "
     "perfect_control_input prga rdg rga rga_number roma singular_directions singular_values",
     "drm.loops": "is_stable output_variances roma variability",
-    "drm.report": "Fix find_fixes write_report Fixes",
+    "drm.report": "Fix find_fixes write_report Fixes decide Decision",
 }
 SIGNATURES = {
     "drm.solve": "G Gd measure method sides rtol atol time_limit screen",
@@ -68,7 +68,8 @@ SIGNATURES = {
     "drm.Controller": "C measured time_unit sample_time",
     "drm.Channel": "name limit unit rate span",
     "drm.report.find_fixes": "curves budget jobs",
-    "drm.report.write_report": "path curves fixes command pairing_seconds design",
+    "drm.report.write_report": "path curves fixes command pairing_seconds design next_step",
+    "drm.report.decide": "curves budget jobs progress",
     "drm.screens.roma": "open_omega closed_omega",
     "drm.load": "name_or_path",
     "drm.load_controller": "path",
@@ -167,6 +168,7 @@ EXPORTED = {
         "plant verdict iae ms acceptable_disturbance stable_up_to holds_up_to model_error "
         "reason notes rows",
     ),
+    "Decision": ("rung lower upper", "plant outcome headline measured limits rates rows"),
     "Choice": (
         "count inputs lower upper complete keep",
         "plant keep fewest sweeps omega_unit sets notes",
@@ -222,6 +224,7 @@ def test_results(tmp_path):
         (screens.summary(), "blocks notes title tone"),
         (pairings := drm.pair(lag, time_limit=0), "best omega rga roma"),
         (pairings.roma, "closed_omega delay failure matrix open_omega"),
+        (drm.report.decide(curves, 0), "outcome headline advised measured limits rates plant"),
         (drm.compare([lag], [1]), "differs_from omega omega_unit sources tolerance"),
         (drm.variability("wood_berry"), "ccleb cleb cvm loops order variances vm vm_high vm_low"),
         (

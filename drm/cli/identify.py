@@ -1,13 +1,12 @@
 """`drm identify`."""
 
-from itertools import count
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from drm.cli import options, results
-from drm.cli.next_step import next_step, repeated
+from drm.cli.next_step import free_name, next_step, repeated
 from drm.cli.parameters import argument, flag
 from drm.errors import InputError
 from drm.output.files import format_of
@@ -16,11 +15,6 @@ from drm.plant.units import parse_frequency
 
 def _tags(text: str) -> object:
     return flag("TAGS", f"{text}, separated by commas.")
-
-
-def _free(stem: str, suffix: str) -> str:
-    names = (f"{stem}{k if k > 1 else ''}.{suffix}" for k in count(1))
-    return next(name for name in names if not Path(name).exists())
 
 
 def identify(
@@ -81,13 +75,14 @@ def identify(
     written = [str(path) for path in targets if format_of(path) == suffix]
     bare = typer.Context(context.command)  # the file has only the chosen tags: repeat no flag
     if not written:
-        free = _free("response" if omega else "plant", suffix)
-        del context.params["logs"]  # they are no flag
+        free = free_name("response.csv" if omega else "plant.toml")
         step = (
             f"Next, to save the model: {repeated(context, 'identify', *map(str, logs))} -o {free}"
         )
     elif omega:
-        step = next_step(bare, "for a plant file", "init", written[0], "-o", _free("plant", "toml"))
+        step = next_step(
+            bare, "for a plant file", "init", written[0], "-o", free_name("plant.toml")
+        )
     else:  # a report needs disturbances
         purpose = f"fill in the limits in {written[0]}, then"
         step = next_step(bare, purpose, "report" if d else "tune", written[0])

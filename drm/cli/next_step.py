@@ -12,16 +12,16 @@ from drm.plant import Plant
 from drm.plant.properties.causality import require_causal
 
 # The parameters that change the plant, which the next command must be given too.
-_PLANT_CHANGES = ("outputs", "inputs", "disturbances", "limit", "rate", "error")
+_SUBSETS, _CHANGES = ("outputs", "inputs", "disturbances"), ("limit", "rate", "error")
 
 
 def next_step(context: typer.Context, purpose: str, *words: str) -> str:
     """As in "Next, for PI settings: drm tune tank.toml --error 10%".
 
-    `words` are the command, its file and any flags of its own, which replace those given.
+    `words` are the command, its file and any flags of its own. A subset there replaces that given.
     """
-    carried = {name for name in _PLANT_CHANGES if f"--{name}" not in words}
-    changes = _given_flags(context, carried)
+    subsets = [name for name in _SUBSETS if f"--{name}" not in words]
+    changes = _given_flags(context, [*subsets, *_CHANGES])
     return f"Next, {purpose}: {shlex.join(['drm', *words[:2], *changes, *words[2:]])}"
 
 
@@ -39,10 +39,15 @@ def next_report(context: typer.Context, plant: str) -> str:
 
 
 def next_with_file(context: typer.Context, purpose: str, source: str, flag: str, name: str) -> str:
-    """This run again, with one more file to write. Its name is numbered if `name` is taken."""
+    """This run again, with one more file to write."""
+    again = repeated(context, context.info_name or "", source)
+    return f"Next, {purpose}: {again} {flag} {free_name(name)}"
+
+
+def free_name(name: str) -> str:
+    """Numbered, if a file has that name."""
     names = (name.replace(".", f"{n}.") if n > 1 else name for n in count(1))
-    new = next(each for each in names if not os.path.lexists(each))
-    return f"Next, {purpose}: {repeated(context, context.info_name or '', source)} {flag} {new}"
+    return next(each for each in names if not os.path.lexists(each))
 
 
 def names_flag(flag: str, names: Sequence[str]) -> list[str]:
@@ -53,7 +58,7 @@ def names_flag(flag: str, names: Sequence[str]) -> list[str]:
 
 def repeated(context: typer.Context, *words: str) -> str:
     """The command and its file in `words`, with every flag that was given but the outputs."""
-    names = set(context.params) - {"plant", "source", "files"}
+    names = set(context.params) - {"plant", "source", "logs", "files"}
     return shlex.join(["drm", *words, *_given_flags(context, names)])
 
 

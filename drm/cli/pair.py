@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from drm.cli import options, results
-from drm.cli.next_step import next_step
+from drm.cli.next_step import names_flag, next_step
 from drm.cli.parameters import flag
 from drm.errors import InputError
 from drm.plant import Plant
@@ -69,7 +69,4 @@ def tuning_step(context: typer.Context, name: str, model: Plant, loops: dict[str
     except InputError:
         return ""
     items = ["=".join(loop) for loop in loops.items()]
-    if items and "," not in "".join(items):
-        items = [",".join(items)]
-    flags = (word for item in items for word in ("--pairing", item))
-    return next_step(context, "for PI settings", "tune", name, *flags)
+    return next_step(context, "for PI settings", "tune", name, *names_flag("--pairing", items))

@@ -1,7 +1,6 @@
 """`drm report`."""
 
 import sys
-from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,7 +8,7 @@ import typer
 
 from drm.bounds.options import RTOL, checked_budget
 from drm.cli import options, results, solving
-from drm.cli.next_step import next_step, repeated
+from drm.cli.next_step import free_name, names_flag, next_step, repeated
 from drm.cli.terminal import say
 from drm.output.files import FORMATS, format_of
 
@@ -116,19 +115,17 @@ def _following(context: typer.Context, plant: str, decision: "Decision") -> str:
 
     if not (advised := decision.advised):
         return ""
-    flags = [("--measured", name) for name in decision.measured]
-    flags += [("--limit", f"{name}={value:g}") for name, value in decision.limits.items()]
-    flags += [("--rate", f"{name}={value:g}") for name, value in decision.rates.items()]
+    flags = names_flag("--measured", decision.measured)
+    for flag, changed in ("--limit", decision.limits), ("--rate", decision.rates):
+        flags += [word for name, value in changed.items() for word in (flag, f"{name}={value:g}")]
     if not isinstance(advised, Tunings):
-        flags.append(("--save-controller", "controller.json"))
-        return next_step(context, "to save that controller", "design", plant, *chain(*flags))
+        flags += ["--save-controller", free_name("controller.json")]
+        return next_step(context, "to save that controller", "design", plant, *flags)
     # The change was confirmed with this pairing, and `tune` might now prefer another.
     if decision.outcome == "change" and len(advised.plant.inputs + advised.plant.outputs) > 2:
-        loops = ["=".join(pair) for pair in advised.pairing.items()]
-        together = loops if "," in "".join(loops) else [",".join(loops)]
-        flags += [("--pairing", text) for text in together]
-    flags.append(("-o", "loops.toml"))
-    return next_step(context, "to save the settings", "tune", plant, *chain(*flags))
+        flags += names_flag("--pairing", ["=".join(pair) for pair in advised.pairing.items()])
+    flags += ["-o", free_name("loops.toml")]
+    return next_step(context, "to save the settings", "tune", plant, *flags)
 
 
 def _is_page(path: Path) -> bool:

@@ -95,7 +95,6 @@ class Sections:
         if self._seconds is not None and curves.worst().disturbance is not None:
             explanation = curves.explain()
             reading += [explanation.heading, *(": ".join(part) for part in explanation.parts)]
-            reading += ["A slope of −0.5 means that a limit 10% higher lowers the measure by 0.05."]
         if self._found.fixes:
             reading += Fixes(curves.plant, self._found.fixes).reading()
             if together := joint_changes(curves):

@@ -1,7 +1,7 @@
 """Design alternatives side by side, ranked by their worst acceptable disturbance."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,8 +18,7 @@ from drm.analyses.sweep.table import bounds_row
 from drm.analyses.sweep.verdict import Verdict, Worst, printed_bracket, worst_known
 from drm.arrays import RealArray
 from drm.bounds.options import checked_budget
-from drm.bounds.vocabulary import Measure, Status
-from drm.grid.fine import FEW_FREQUENCIES
+from drm.bounds.vocabulary import Measure
 from drm.notation import listing, short_bracket
 from drm.output.quantities import Quantity, long_frame
 from drm.output.result import Result
@@ -55,13 +54,10 @@ class Alternative:
         return printed_bracket(curves.omega, curves.bounds[_MARGIN], curves.proof)
 
     def place(self, unit: str) -> str:
-        """Where the margin is worst. Beside a pole at 0, the grid's first point stands for 0."""
-        omega, curve = self.curves.omega, self.curves.bounds[_MARGIN]
-        peak = worst_known(omega, curve, self.curves.proof)
-        has_pole = curve[0].status is Status.POLE and omega[0] == 0
-        if has_pole and len(omega) > FEW_FREQUENCIES and peak.omega <= omega[1]:
-            peak = replace(peak, omega=0.0, is_limit=True)
-        return place(replace(peak, omega=peak.omega * self.speed), unit)
+        """Where the margin is worst."""
+        curves = self.curves
+        peak = worst_known(curves.omega, curves.bounds[_MARGIN], curves.proof)
+        return place(peak, curves.plant, self.speed, unit)
 
     @property
     def skipped(self) -> list[tuple[float, float]]:

@@ -102,11 +102,7 @@ class Decision(Result):
         """Why no linear controller can do it, if that is proved."""
         curves, design, plant = self._found.curves, self._found.design, self.plant
         if design and design.verdict == "impossible":
-            if design._unstabilisable:
-                return [design.finding, design.reason]
-            which = " on every plant within the errors" * bool(plant.model_error)
-            most = f"No linear feedback can take more than {at_most(plant, design.upper)}{which}."
-            return [most, design.reason]
+            return [design.finding, design.reason]
         if curves.verdict is Verdict.UNACCEPTABLE:
             return [curves.summary().finding]
         if (worst := curves._worst_valves) and worst.upper < 1:

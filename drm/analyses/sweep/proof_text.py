@@ -34,10 +34,12 @@ def band_text(bands: Sequence[Band], unit: str) -> str:
     )
 
 
-def place(peak: Peak, plant: Plant) -> str:
+def place(peak: Peak, plant: Plant, speed: float = 1.0, unit: str = "") -> str:
+    """`speed` converts the frequency to another `unit` than the plant's."""
     if not peak.is_limit and is_near_steady(plant, peak.omega):
         return "near steady state"
-    where = "infinity" if math.isinf(peak.omega) else f"{peak.omega:.3g} {plant.omega_unit}"
+    omega, unit = peak.omega * speed, unit or plant.omega_unit
+    where = "infinity" if math.isinf(omega) else f"{omega:.3g} {unit}"
     return f"towards {where}" if peak.is_limit else where
 
 

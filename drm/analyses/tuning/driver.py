@@ -31,11 +31,11 @@ from drm.closed_loop.robust.shared_modes import refuse_split_modes
 from drm.errors import InputError
 from drm.grid.default import default_grid
 from drm.messages import positive_number
-from drm.notation import round_up
 from drm.numerics.threads import one_thread
 from drm.numerics.winding import Undecided
 from drm.output.progress import progress_bar
 from drm.plant import Plant
+from drm.plant.amounts import at_most
 from drm.plant.channels import positions_of
 from drm.plant.deviation import Deviation, weakest_and_slowest
 from drm.plant.plant import checked_plant
@@ -251,7 +251,7 @@ class _Run:
             if (upper := ordered(lower, end.value, "the best acceptable disturbance")[1]) < 1:
                 found.ruled_out = (
                     "No linear controller with these measurements takes more than "
-                    f"{round_up(upper, 4):.4g} times the disturbances. {end.reason}"
+                    f"{at_most(plant, upper)}. {end.reason}"
                 )
                 return
 
