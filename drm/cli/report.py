@@ -121,11 +121,15 @@ def _following(context: typer.Context, plant: str, decision: "Decision") -> str:
     if not isinstance(advised, Tunings):
         flags += ["--save-controller", free_name("controller.json")]
         return next_step(context, "to save that controller", "design", plant, *flags)
-    # The change was confirmed with this pairing, and `tune` might now prefer another.
-    if decision.outcome == "change" and len(advised.plant.inputs + advised.plant.outputs) > 2:
+    # Unless these are the first settings that `tune` found, it might prefer another pairing.
+    if (
+        advised is not decision._found.tunings
+        and len(advised.plant.inputs + advised.plant.outputs) > 2
+    ):
         flags += names_flag("--pairing", ["=".join(pair) for pair in advised.pairing.items()])
     flags += ["-o", free_name("loops.toml")]
-    return next_step(context, "to save the settings", "tune", plant, *flags)
+    purpose = "to tune for longer" if advised._found.cut_short else "to save the settings"
+    return next_step(context, purpose, "tune", plant, *flags)
 
 
 def _is_page(path: Path) -> bool:

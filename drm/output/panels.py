@@ -100,11 +100,11 @@ def curves(
             axes.set_xlim(omega[shown[0]], omega[shown[-1]])
         axes.text(0.5, 0.5, "zero or undefined throughout", ha="center", transform=axes.transAxes)
     elif log_y:
-        axes.axhline(1, color="0.3", linewidth=0.8, zorder=1)
         top, bottom = max(np.nanmax(values), 1), min(np.nanmin(values), 1)
         peaks = np.fmax.reduce(values[:, named], axis=0)
         floor = np.nanmin([top / 10**_DECADES_SHOWN, 0.1, *(peaks[peaks > _ROUNDING] / 10)])
         axes.set_ylim(max(bottom, floor) / 2, top * 2)
+        axes.axhline(1, color="0.3", linewidth=0.8, zorder=1)
 
 
 def name_columns(axes: "Axes", names: Sequence[str], *, slanted: bool) -> None:

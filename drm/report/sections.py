@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from drm.analyses.decision import text
 from drm.analyses.decision.result import Decision
 from drm.analyses.design.result import Design
 from drm.analyses.fixes.fix import Fixes
@@ -58,11 +59,11 @@ class Sections:
 
     def decision(self) -> Section:
         decision = self._decision
-        reading = self._new([*decision._reasons(), *labelled(decision._notes())[1]])
+        reading = self._new([*text.reasons(self._found), *labelled(text.notes(self._found))[1]])
         return Section("The decision", decision.headline, reading, _image(decision.draw))
 
     def settings(self) -> Blocks:
-        return self._new(self._decision._settings())
+        return self._new(text.settings(self._found))
 
     def steps(self) -> Section | None:
         advised, title = self._decision.advised, "Simulated steps, with what is advised"
@@ -106,10 +107,12 @@ class Sections:
         found, worst = self._found, self._found.curves._worst_valves
         if found.curves.verdict is Verdict.UNACCEPTABLE:
             return "No."
-        if worst and worst.upper < 1:
+        if found.valves_fail:
             return "Not on every plant within the errors."
         if found.curves.verdict is Verdict.UNDECIDED:
             return "Not decided."
+        if found.design and not found.design.upper:
+            return "For swings only: they cannot keep the plant stable."
         if not found.valves_checked_everywhere:
             return "Yes, where checked."
         return "Yes, for the exact model." if worst else "Yes."
@@ -121,12 +124,12 @@ class Sections:
         reading = reading * (design.reason not in self._said) + [design.reason]
         reading += [*design._measuring_text(), *labelled(design._notes)[1]]
         # PI loops that hold the limits answer this too, where the design's search fell short.
-        by_loops = self._decision.outcome == "enter"
+        is_held = self._decision.outcome in ("enter", "manual")
         answer = {"achievable": "Yes.", "impossible": "No.", "open": "Not decided."}[design.verdict]
         if not (reading := self._new(reading)):
             return None
         title = f"Can any controller do it{self._as_it_is()}?"
-        return Section(title, "Yes." if by_loops else answer, reading)
+        return Section(title, "Yes." if is_held else answer, reading)
 
     def _single_loops(self, seconds: float) -> list[Section]:
         plant, titles = (
@@ -153,6 +156,8 @@ class Sections:
     def _new(self, blocks: Iterable[str | Table]) -> Blocks:
         fresh: Blocks = []
         for block in blocks:
+            for said in self._said if isinstance(block, str) else ():
+                block = str(block).removeprefix(f"{said} ")
             if block not in self._said:
                 fresh.append(block)
                 self._said.append(block)

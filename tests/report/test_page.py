@@ -44,7 +44,7 @@ def test_the_report_is_self_contained_and_keeps_text_as_text(run):
 
 
 @pytest.mark.parametrize(
-    ("disturbance", "decision"), [(1.5, "Not decided."), (3, "It cannot be done with this plant.")]
+    ("disturbance", "decision"), [(1.5, "Not decided."), (3, "It cannot be done, as the plant is.")]
 )
 def test_curves_alone_advise_no_settings(tmp_path, disturbance, decision):
     curves = drm.sweep(drm.Plant([[1]], [[disturbance]]), jobs=1)

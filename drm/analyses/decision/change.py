@@ -21,6 +21,10 @@ class Change:
     kind: Kind | None = None
     limits: Mapping[str, float] = field(default_factory=dict)  # new rates, if that is the kind
 
+    @property
+    def disturbances_word(self) -> str:
+        return "reduced" if self.kind == "disturbance" else "expected"
+
     def applied(self, plant: Plant) -> Plant:
         return (plant.with_rates if self.kind == "rate" else plant.with_limits)(self.limits)
 

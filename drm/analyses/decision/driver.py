@@ -3,6 +3,8 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
+import numpy as np
+
 from drm.analyses.decision.change import Change
 from drm.analyses.decision.findings import Bracket, Findings
 from drm.analyses.decision.proposals import Proposals
@@ -19,6 +21,7 @@ from drm.clock import Deadline
 from drm.closed_loop.loops.tuning import Settings
 from drm.closed_loop.robust.assessment import SECONDS, Assessment
 from drm.errors import InputError
+from drm.grid.default import default_grid
 from drm.numerics.threads import one_thread
 from drm.numerics.winding import Undecided
 from drm.plant import Plant
@@ -82,40 +85,69 @@ class _Run:
     found: Findings
     deadline: Deadline
     progress: bool
+    settings: Settings | None = None  # those of `found.by_loops`
 
     def part(self, share: float) -> float:
         return share * self.deadline.remaining
 
     def climb(self) -> None:
-        found, plant = self.found, self.found.curves.plant
+        found, plant = self.found, self.found.plant
         found.tunings = tunings = self._tuned(plant, None, (), _TUNING)
-        settings = tunings._found.new.settings if tunings._found.new else None
-        found.by_loops = tunings.acceptable_disturbance if settings else None
-        if tunings.verdict == "achievable":
-            found.advised = tunings
+        self._note(tunings)
         found.design = design(plant, budget=self.part(_DESIGN), progress=self.progress)
-        if settings and not found.advised:
+        if not found.advised and found.design.verdict != "impossible":
+            self._try_fewer_loops(tunings)
+        if not (found.advised or found.in_manual):
             with suppress(Undecided):
-                settings = self._look_for_a_change(tunings, settings)
-        if not found.advised:
+                self._look_for_a_change(tunings)
+        if not (found.advised or found.in_manual or self._loops_hold):
             self._beyond_loops()
         if plant.model_error:
             exact = plant.with_model_error()
-            found.exact_by_loops = self._taken(exact, settings) if settings else None
+            found.exact_by_loops = self._taken(exact, self.settings) if self.settings else None
             found.exact_design = design(
                 exact, budget=self.part(_EXACT_MODEL), progress=self.progress
             )
 
-    def _look_for_a_change(self, tunings: Tunings, settings: Settings) -> Settings:
-        """Returns the settings that take most on the plant as it is."""
-        found, plant, search = self.found, tunings.plant, tunings._found.search
-        assert search
-        assert found.design
+    @property
+    def _loops_hold(self) -> bool:
+        return bool(self.found.by_loops and self.found.by_loops[0] >= 1)
+
+    def _note(self, tunings: Tunings) -> None:
+        """Of settings for the plant as it is."""
+        if new := tunings._found.new:
+            self._keep_if_best(new.settings, tunings.acceptable_disturbance)
+        if new and tunings.verdict == "achievable":
+            self.found.advised, self.settings = tunings, new.settings
+            self.found.by_loops = tunings.acceptable_disturbance
+
+    def _keep_if_best(self, settings: Settings, taken: Bracket | None) -> None:
+        if taken and taken >= (self.found.by_loops or taken):
+            self.found.by_loops, self.settings = taken, settings
+
+    def _try_fewer_loops(self, tunings: Tunings) -> None:
+        """Integral action can use up a valve on an output that would stay within its limit."""
+        plant = tunings.plant
+        sizes = np.abs(plant.response(default_grid(plant))[1]).sum(2)
+        moved = np.nanmax(sizes, axis=0, initial=0) >= 1
+        needy = {c.name for c, far in zip(plant.outputs, moved, strict=True) if far}
+        loops = {y: u for y, u in tunings.pairing.items() if y in needy}
+        if not needy and (taken := self._taken(plant, Settings({}))) and taken[0] >= 1:
+            self.found.in_manual = taken
+        elif 0 < len(loops) < len(tunings.pairing):
+            self._note(self._tuned(plant, loops, (), _TUNING))
+
+    def _look_for_a_change(self, tunings: Tunings) -> None:
+        found, plant = self.found, tunings.plant
+        if not (found.design and (search := tunings._found.search)):
+            return
         limit = Deadline(self.part(_PROPOSALS))
         proposals = Proposals(search, MAX_GAIN, limit)
         calmest = proposals.as_it_is.settings
-        if (taken := self._taken(plant, calmest)) and taken > tunings.acceptable_disturbance:
-            found.by_loops, settings = taken, calmest
+        self._keep_if_best(calmest, self._taken(plant, calmest))
+        if self._loops_hold:  # the first tuning had too little time
+            self._note(self._tuned(plant, tunings.pairing, (), _CONFIRMING))
+            return
         highest_cost = _SMALL_CHANGE if found.design.verdict == "achievable" else _ANY_CHANGE
         for change, proposed in proposals.cheapest_first(highest_cost, limit):
             changed = change.applied(plant)
@@ -130,7 +162,6 @@ class _Run:
         found.changes_tried = True
         if limit.passed and not found.advised:
             found.cut_short = "Time ran out in the search for a change"
-        return settings
 
     def _is_new(self, change: Change) -> bool:
         """Not the advised change again with a larger factor, or with more added."""

@@ -2,18 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 from drm.analyses.decision.change import Change
 from drm.analyses.decision.ladder import Rung
 from drm.analyses.design.result import Design
 from drm.analyses.fixes.fix import Fix
 from drm.analyses.sweep.curves import Curves
-from drm.analyses.sweep.verdict import printed_bracket
+from drm.analyses.sweep.verdict import Verdict, printed_bracket
 from drm.analyses.tuning.result import Tunings
 from drm.bounds.problem import ordered
 from drm.bounds.vocabulary import Measure
+from drm.plant import Plant
 
 Bracket = tuple[float, float]
+Outcome = Literal["enter", "change", "beyond_pi", "impossible", "manual", "open"]
 
 
 @dataclass
@@ -25,6 +28,7 @@ class Findings:
     design: Design | None = None
     tunings: Tunings | None = None
     by_loops: Bracket | None = None  # of the PI settings that take most
+    in_manual: Bracket | None = None  # only if that is enough, and PI loops are not
 
     # With stated errors, the same two rungs on the exact model.
     exact_design: Design | None = None
@@ -38,13 +42,38 @@ class Findings:
     cut_short: str = ""
 
     @property
+    def plant(self) -> Plant:
+        return self.curves.plant
+
+    @property
+    def outcome(self) -> Outcome:
+        if isinstance(self.advised, Tunings):
+            return "change" if self.is_changed else "enter"
+        if self.advised or self.in_manual:
+            return "beyond_pi" if self.advised else "manual"
+        is_ruled_out = self.valves_fail or (self.design and self.design.verdict == "impossible")
+        return "impossible" if is_ruled_out else "open"
+
+    @property
+    def stopped(self) -> str:
+        """Why a search for PI loops or for a change ended early, if one did."""
+        tunings = self.advised if isinstance(self.advised, Tunings) else self.tunings
+        return self.cut_short or (tunings._found.cut_short if tunings else "")
+
+    @property
+    def valves_fail(self) -> bool:
+        """Even with foresight, on the model or on one plant within its errors."""
+        worst = self.curves._worst_valves
+        return self.curves.verdict is Verdict.UNACCEPTABLE or bool(worst and worst.upper < 1)
+
+    @property
     def is_changed(self) -> bool:
         return self.change != Change()
 
     @property
     def valves_checked_everywhere(self) -> bool:
         proof = self.curves.proof
-        return bool(proof and proof.complete and proof.span == (0, self.curves.plant.max_frequency))
+        return bool(proof and proof.complete and proof.span == (0, self.plant.max_frequency))
 
     def ladder(self) -> list[Rung]:
         """What a lower rung is proved to take, those above it take too."""
@@ -70,13 +99,17 @@ class Findings:
         ]
         if self.advised and self.is_changed:
             name = f"After the change{', under the errors' * bool(curves.plant.model_error)}"
+            name += ", of the reduced size" * (self.change.kind == "disturbance")
             rungs.append(Rung(name, *_bracket(self.advised) or ()))
+        if self.in_manual:
+            rungs.append(Rung("In manual", *self.in_manual))
         return rungs
 
     def _loops_rung(self, name: str, bracket: Bracket | None) -> Rung:
         if bracket or not self.tunings:
             return Rung(name, *bracket or ())
-        return Rung(name.replace("The best PI loops found", "PI loops"), missing="none were found")
+        missing = "not finished" if self.tunings._found.cut_short else "none were found"
+        return Rung(name.replace("The best PI loops found", "PI loops"), missing=missing)
 
 
 def _bracket(found: Tunings | Design | None) -> Bracket | None:

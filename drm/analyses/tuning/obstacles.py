@@ -87,10 +87,10 @@ def why_unstable(plant: Plant, pairing: Pairing | None, deadline: Deadline) -> s
 
 
 def what_to_try(pid: bool, max_gain: float) -> str:
-    tries = ["--pid"] * (not pid) + ["a higher --max-gain", "another --pairing", "`drm design`"]
+    tries = ["--pid"] * (not pid) + ["a higher --max-gain", "another --pairing"]
     return (
-        f"The search tried scaled gains up to {max_gain:g}, and proves nothing. Try "
-        f"{listing(tries).replace(' and ', ' or ')}."
+        f"The search tried scaled gains up to {max_gain:g}, and proves nothing. Try `drm tune` "
+        f"with {listing(tries).replace(' and ', ' or ')}; or `drm design`."
     )
 
 

@@ -69,15 +69,32 @@ def test_a_change_that_is_not_confirmed_is_not_advised(monkeypatch):
 
 
 def test_a_valve_that_must_not_settle_needs_more_than_pi_loops():
-    """Integral action takes the valve to 9. With an offset, the output holds."""
-    decision = decided("0.1/(s+1)", "0.9/(s+1)")
+    """Integral action takes the valve to 5.5. With an offset, a move of 0.5 is enough."""
+    decision = decided("0.2/(s+1)", "1.1/(s+1)")
     assert (decision.outcome, decision.advised.verdict) == ("beyond_pi", "achievable")
-    assert "integral action" in str(decision)
+    assert "With integral action" in str(decision)
+
+
+def test_an_output_that_stays_within_its_limit_gets_no_loop():
+    decision = decided("0.1/(s+1)", "0.5/(s+1)")
+    assert (decision.outcome, decision.advised) == ("manual", None)
+    assert ladder(decision).loc["In manual"].tolist() == pytest.approx([2, 2], rel=1e-3)
+    plant = drm.Plant([["4/(s+1)", 0], [0, "0.2/(s+1)"]], [["2/(s+1)"], ["0.5/(s+1)"]])
+    decision = decide(drm.sweep(plant, [0]))
+    assert (decision.outcome, decision.advised.pairing) == ("enter", {"y1": "u1"})
+
+
+def test_running_out_of_time_is_no_fact_about_the_plant():
+    plant = drm.Plant([["10exp(-5s)/(s+1)"]], [["3exp(-6s)/(s+1)"]])
+    decision = decide(drm.sweep(plant, [0]), budget=0)
+    assert "PI loops: not finished" in {f"{r.name}: {r.figure}" for r in decision._found.ladder()}
+    assert decision.summary().notes[0].startswith("Time ran out")
 
 
 def test_what_no_small_change_mends_cannot_be_done():
     decision = decided("2000exp(-2s)/(s+1)", "1000/(s+1)")
     assert (decision.outcome, decision.advised) == ("impossible", None)
+    assert "by feedback alone" in decision.headline
     assert "dead time of 2 s" in str(decision)
 
 

@@ -91,7 +91,7 @@ def test_an_ms_that_an_unstable_plant_cannot_meet_is_eased():
 def test_a_plant_that_pi_cannot_stabilise_gets_no_settings():
     result = drm.tune(single("exp(-1.1s)/(s-1)"), budget=4)
     assert result.controller is None and result.verdict == "open"
-    assert "proves nothing. Try --pid" in str(result.summary())
+    assert "proves nothing. Try `drm tune` with --pid" in str(result.summary())
 
 
 def test_a_pairing_with_a_negative_niederlinski_index_says_so():
