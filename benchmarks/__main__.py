@@ -27,6 +27,21 @@ from benchmarks import (
 )
 
 BENCHMARKS = {
+    # Checks against separate code.
+    "proof": proof.one_output_plants,
+    "levels": levels.plants_with_levels,
+    "spellings": spellings.spellings,
+    "stability": stability.loops,
+    "simulation": simulation.stiff_loops,
+    "design_seeded": design.seeded_designs,
+    "model_error": model_error.seeded_loops_under_errors,
+    "tuning": tuning.against_simc,
+    "choice": choice.against_every_set,
+    "step_tests": steps.accuracy,
+    "log_coverage": logs.coverage,
+    "log_identification": logs.identification,
+    "decision": decision.seeded_decisions,
+    # Times and memory.
     "table3": paper.table3,
     "figure2": paper.figure2,
     "speedups": paper.speedups,
@@ -37,25 +52,12 @@ BENCHMARKS = {
     "commands": commands.commands,
     "mpc": sweeps.mpc,
     "states": sweeps.states,
-    "log_coverage": logs.coverage,
-    "log_identification": logs.identification,
-    "step_tests": steps.accuracy,
     "step_speed": steps.speed,
     "log_speed": logs.speed,
     "scripts": readers.scripts,
-    "proof": proof.one_output_plants,
-    "levels": levels.plants_with_levels,
-    "spellings": spellings.spellings,
-    "stability": stability.loops,
-    "simulation": simulation.stiff_loops,
-    "design_seeded": design.seeded_designs,
     "design": design.named_designs,
-    "model_error": model_error.seeded_loops_under_errors,
     "model_error_named": model_error.named_plants_under_errors,
-    "tuning": tuning.against_simc,
     "tuning_time": tuning.times,
-    "decision": decision.seeded_decisions,
-    "choice": choice.against_every_set,
     "choice_mpc": choice.mpc,
 }
 

@@ -15,6 +15,9 @@ def perron_root(M: RealArray) -> RealArray:
     """An estimate that is smooth in M, and ten times as fast as LAPACK's for small matrices."""
     if M.shape[-1] == 1:
         return M[..., 0, 0]
+    if M.shape[-1] == 2:
+        (a, b), (c, d) = np.moveaxis(M, (-2, -1), (0, 1))
+        return np.asarray((a + d) / 2 + np.sqrt(((a - d) / 2) ** 2 + b * c))
     # Adding a multiple of I keeps the powers from cycling.
     power = M + (np.einsum("...ij->...", M * M.mT) ** 0.5 / 10 + 1e-100)[..., None, None] * np.eye(
         M.shape[-1]

@@ -1,7 +1,7 @@
 """What the page shows: the decision, and the questions that fold away below it."""
 
 import base64
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -22,6 +22,7 @@ from drm.errors import InputError
 from drm.messages import is_warning
 from drm.notation import listing
 from drm.output import figures
+from drm.output.result import Result
 from drm.output.summary import Summary, labelled
 from drm.output.text import Blocks, Table
 from drm.plant.parts import limits_of
@@ -131,24 +132,21 @@ class Sections:
         title = f"Can any controller do it{self._as_it_is()}?"
         return Section(title, "Yes." if is_held else answer, reading)
 
-    def _single_loops(self, seconds: float) -> list[Section]:
-        plant, titles = (
-            self._decision.plant,
-            ("How do loops interact?", "What do the pairing rules say?"),
-        )
-        try:
-            advised = self._decision.advised
-            screens = screen(
-                plant, pairing=advised.pairing if isinstance(advised, Tunings) else None
-            )
-            first = Section(titles[0], "", self._new(screens.reading()), _image(screens.draw))
-        except InputError as error:
-            first = Section(titles[0], reading=[f"Left out: {error}."])
-        try:
-            reading = pair(plant, time_limit=seconds).reading()
-        except InputError as error:
-            reading = [f"Left out: {error}."]
-        return [first, Section(titles[1], reading=self._new(reading))]
+    def _single_loops(self, seconds: float) -> Iterator[Section]:
+        plant, advised = self._decision.plant, self._decision.advised
+        loops = advised.pairing if isinstance(advised, Tunings) else None
+        questions: dict[str, Callable[[], Result]] = {
+            f"How do single loops interact{self._as_it_is()}?": lambda: screen(
+                plant, pairing=loops
+            ),
+            "What do the pairing rules say?": lambda: pair(plant, time_limit=seconds),
+        }
+        for title, analysis in questions.items():
+            try:
+                reading = analysis().reading()
+            except InputError as error:
+                reading = [f"Left out: {error}."]
+            yield Section(title, reading=self._new(reading))
 
     def _as_it_is(self) -> str:
         return ", without the change" * self._found.is_changed

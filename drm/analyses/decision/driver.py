@@ -187,7 +187,7 @@ class _Run:
         self, plant: Plant, pairing: dict[str, str] | None, measured: tuple[str, ...], share: float
     ) -> Tunings:
         options = False, MS, MAX_GAIN, self.part(share), self.progress
-        return tuned(plant, pairing, measured, *options, bound_every_controller=False)
+        return tuned(plant, pairing, measured, *options, in_full=False)
 
     def _taken(self, plant: Plant, settings: Settings) -> Bracket | None:
         """The acceptable disturbance, if the settings are proved stable."""

@@ -98,8 +98,8 @@ class Findings:
             *robust,
         ]
         if self.advised and self.is_changed:
-            name = f"After the change{', under the errors' * bool(curves.plant.model_error)}"
-            name += ", of the reduced size" * (self.change.kind == "disturbance")
+            name = f"As advised{', under the errors' * bool(curves.plant.model_error)}"
+            name += ", per reduced size" * (self.change.kind == "disturbance")
             rungs.append(Rung(name, *_bracket(self.advised) or ()))
         if self.in_manual:
             rungs.append(Rung("In manual", *self.in_manual))

@@ -93,7 +93,7 @@ def loop_blocks(found: Assessment) -> list[str]:
 
 def valve_blocks(plant: Plant, worst: WorstValves) -> list[str]:
     """For a sweep, whose own figures are those of the exact model."""
-    text = f"{errors_text(plant)} The verdict and the table leave them out."
+    text = f"{errors_text(plant)} The verdict and the table leave the errors out."
     if math.isnan(worst.omega):
         return [f"{text} No plant was found that limits the disturbances, but that proves nothing."]
     figure = f"at most {at_most(plant, worst.upper)}, {at_frequency(plant, worst.omega)}"

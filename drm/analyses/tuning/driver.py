@@ -120,8 +120,9 @@ def tuned(
     budget: float | None,
     progress: bool,
     *,
-    bound_every_controller: bool = True,  # needless beside a design
+    in_full: bool = True,
 ) -> Tunings:
+    """Unless `in_full`, other controllers are not bounded, and tolerances wait to be asked for."""
     deadline = checked_budget(budget)
     plant, system = (source, None) if isinstance(source, Plant) else (source.whole, source)
     if system:
@@ -153,7 +154,9 @@ def tuned(
         try:
             run.search(progress)
             run.prove()
-            run.rule_out(progress, bound_every_controller)
+            if in_full and run.found.new:
+                run.found.new.assessment.compute_all()
+            run.rule_out(progress, in_full)
         except KeyboardInterrupt:
             run.found.cut_short = "The search was interrupted"
             with suppress(KeyboardInterrupt):
@@ -211,8 +214,8 @@ class _Run:
             )
             found.today_was_checked = True
         if found.new:
-            found.new.assessment.compute_all()
-        elif plant.model_error and any(search.stable_as_modelled for search in self.searches):
+            return
+        if plant.model_error and any(search.stable_as_modelled for search in self.searches):
             found.failure = (
                 "Some are stable on the exact model, but none is proved so on every plant within "
                 "the errors."

@@ -50,7 +50,7 @@ def test_a_valve_is_sized_for_integral_action_and_not_for_foresight():
     rungs = ladder(decision)
     assert rungs.upper["The best PI loops found, under the errors"] <= 0.9 / 3.3 * 1.01
     assert rungs.upper["The best PI loops found"] >= 1 / 3 * 0.99
-    assert rungs.lower["After the change, under the errors"] >= 1
+    assert rungs.lower["As advised, under the errors"] >= 1
 
 
 def test_dead_time_calls_for_feedforward():
