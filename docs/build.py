@@ -17,9 +17,7 @@ DOCS = Path(__file__).parent
 _GENERATED = "`make docs` writes this page from the code."
 _FIGURES = {
     "mixer": lambda: drm.sweep(drm.load("mixer")),
-    "ladder": lambda: drm.report.decide(
-        drm.sweep(drm.load("wood_berry").with_model_error("5%")), budget=None
-    ),
+    "ladder": lambda: drm.report.decide(drm.sweep(drm.load("mixer"))),
     "design": lambda: drm.design(drm.load("wood_berry")),
     "simulate": lambda: drm.simulate("wood_berry", duration=300),
     "errors": lambda: _with_errors("wood_berry", "10%"),

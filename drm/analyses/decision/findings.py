@@ -83,7 +83,7 @@ class Findings:
         if curves.plant.model_error:
             robust = [
                 Rung("The best controller, under the errors", *best or ()),
-                self._loops_rung("The best PI loops found, under the errors", loops),
+                self._loops_rung(loops, ", under the errors"),
             ]
             loops = self.exact_by_loops
             best = _joined(_joined(_bracket(self.exact_design), best), loops)
@@ -94,7 +94,7 @@ class Findings:
         rungs = [
             Rung("With foresight", *foresight or ()),
             Rung("The best controller", *best or ()),
-            self._loops_rung("The best PI loops found", loops),
+            self._loops_rung(loops),
             *robust,
         ]
         if self.advised and self.is_changed:
@@ -105,11 +105,14 @@ class Findings:
             rungs.append(Rung("In manual", *self.in_manual))
         return rungs
 
-    def _loops_rung(self, name: str, bracket: Bracket | None) -> Rung:
-        if bracket or not self.tunings:
-            return Rung(name, *bracket or ())
+    def _loops_rung(self, bracket: Bracket | None, condition: str = "") -> Rung:
+        if bracket:
+            name = "These PI loops" if self.outcome == "enter" else "The best PI loops found"
+            return Rung(name + condition, *bracket)
+        if not self.tunings:
+            return Rung(f"PI loops{condition}")
         missing = "not finished" if self.tunings._found.cut_short else "none were found"
-        return Rung(name.replace("The best PI loops found", "PI loops"), missing=missing)
+        return Rung(f"PI loops{condition}", missing=missing)
 
 
 def _bracket(found: Tunings | Design | None) -> Bracket | None:
