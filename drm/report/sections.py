@@ -18,6 +18,7 @@ from drm.analyses.simulation.driver import simulated
 from drm.analyses.simulation.result import Simulation
 from drm.analyses.sweep.verdict import Verdict
 from drm.analyses.tuning.result import Tunings
+from drm.arrays import RealArray
 from drm.errors import InputError
 from drm.messages import is_warning
 from drm.notation import listing
@@ -25,7 +26,6 @@ from drm.output import figures
 from drm.output.result import Result
 from drm.output.summary import Summary, labelled
 from drm.output.text import Blocks, Table
-from drm.plant.parts import limits_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -167,18 +167,27 @@ def _after_the_answer(summary: Summary) -> Blocks:
 
 
 def _step_text(run: Simulation) -> str:
-    """The proof is for swings, so a step may pass a limit."""
+    """The proof is for swings, so a step or a worse signal may pass a limit."""
     channels = run.plant.outputs + run.plant.inputs
-    peaks = np.abs(np.vstack([run.peaks, run.input_peaks]) * run.sizes).max(1)
-    over = [
-        f"{channel.name} to {peak:.3g} {channel.unit}".rstrip()
-        for channel, peak, limit in zip(channels, peaks, limits_of(channels), strict=True)
-        if peak > limit
-    ]
-    opening = "Each disturbance steps alone to its full size, on the exact model."
-    if over:
-        return f"{opening} A step can push further than a swing: it takes {listing(over)}."
-    return f"{opening} No simulated peak passes its limit." if np.isfinite(peaks).all() else opening
+
+    def past_their_limits(peaks: RealArray) -> str:
+        return listing(
+            f"{channel.name} to {peak:.3g} {channel.unit}".rstrip()
+            for channel, peak in zip(channels, peaks, strict=True)
+            if peak > channel.limit
+        )
+
+    text = "Each disturbance steps alone to its full size, on the exact model."
+    if over := past_their_limits(
+        np.abs(np.vstack([run.peaks, run.input_peaks]) * run.sizes).max(1)
+    ):
+        text += f" A step can push further than a swing, and takes {over}."
+    if over := past_their_limits(np.append(run.worst_outputs, run.worst_inputs)):
+        text += (
+            f" Disturbances that jump back and forth at just the wrong times could take {over}, "
+            "which the limits do not allow."
+        )
+    return text
 
 
 def _image(draw: Callable[["Figure"], object]) -> str:

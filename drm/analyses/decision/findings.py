@@ -87,14 +87,14 @@ class Findings:
             ]
             loops = self.exact_by_loops
             best = _joined(_joined(_bracket(self.exact_design), best), loops)
-        foresight = None
+        foresight, exact = None, ", exact model" * bool(curves.plant.model_error)
         if measure in curves.measures:
             lower, upper = printed_bracket(curves.omega, curves.bounds[measure], curves.proof)
             foresight = _joined((lower if self.valves_checked_everywhere else 0.0, upper), best)
         rungs = [
             Rung("With foresight", *foresight or ()),
-            Rung("The best controller", *best or ()),
-            self._loops_rung(loops),
+            Rung(f"The best controller{exact}", *best or ()),
+            self._loops_rung(loops, exact),
             *robust,
         ]
         if self.advised and self.is_changed:

@@ -6,7 +6,7 @@ from drm.analyses.design.result import Design
 from drm.analyses.model_error.text import errors_text, tolerance_blocks
 from drm.analyses.sweep.verdict import Verdict
 from drm.analyses.tuning import table
-from drm.analyses.tuning.result import Tunings
+from drm.analyses.tuning.result import Tunings, slowdown_text
 from drm.notation import listing, round_up, short_number
 from drm.output.text import Blocks
 from drm.plant.amounts import at_least, at_most, swinging
@@ -104,7 +104,9 @@ def _promise(found: Findings) -> list[str]:
         who, lower = "these settings are", advised.acceptable_disturbance[0]
         if free := [c.name for c in found.plant.outputs if c.name not in advised.pairing]:
             remarks.append(f"That includes {listing(free)}, without a loop.")
-        if advised._found.search and advised._found.search.is_eased:
+        search = advised._found.search
+        remarks += filter(None, [slowdown_text(search) if search else ""])
+        if search and search.is_eased:
             remarks.append(
                 f"They are aggressive: Ms is up to {short_number(advised.ms, round_up)}."
             )
@@ -114,11 +116,15 @@ def _promise(found: Findings) -> list[str]:
     who = f"After the change, {who}" if found.is_changed else f"T{who[1:]}"
     lines = [" ".join([f"{who} proved to stay stable and {_holding(found, lower)}.", *remarks])]
     lines += [
-        f"Another way that is proved to work with PI loops: {change.text(found.plant)}."
+        f"Another way that is proved to hold the limits with PI loops, though they may be slow: "
+        f"{change.text(found.plant)}. `drm tune` with that change looks for the settings."
         for change in found.alternatives
     ]
     if found.is_changed and found.design and found.design.verdict == "achievable":
-        lines.append("With no change, the controller from `drm design` would do.")
+        lines.append(
+            "With no change, the controller from `drm design` would do, but it is no PI loop and "
+            "fits no standard block."
+        )
     return lines
 
 

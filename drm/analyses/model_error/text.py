@@ -74,7 +74,10 @@ def loop_blocks(found: Assessment) -> list[str]:
             "found, but that proves nothing."
         )
     elif lower >= 1 and plant.disturbances:
-        text = "On every plant within them, the loop is proved stable and holds its limits."
+        text = (
+            "On every plant within them, the loop is proved stable, and holds its limits against "
+            "sinusoids."
+        )
     else:
         text = "On every plant within them, the loop is proved stable."
     blocks = [f"{errors_text(plant)} {text}"]

@@ -137,7 +137,7 @@ class Simulation(Result):
             ),
             "The simulation did not settle for {}.": run.unsettled,
             "The worst signals may do more than is shown for {}.": run.understated[:, :count],
-            "The saved curves are evenly spaced in time, and miss the peak of {}.": (
+            "Exported curves are evenly spaced in time, and would miss the peak of {}.": (
                 run.between & ~run.path.blurred
             ),
         }

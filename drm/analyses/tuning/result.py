@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 
 FORMATS = (*files.FORMATS, "toml")
 _MS_SLACK = 1.005
+_SLOW = 3.0  # times the least IAE
 _RINGING = 0.02  # the damping below which a swing outlasts the FFT that resolves it
 
 
@@ -110,7 +111,7 @@ class Tunings(Result):
         if self.verdict == "achievable":
             return f"{opening}, and hold every limit against {held}."
         if upper < 1:
-            broken = f"break a limit{' on one of them' * bool(everywhere)}"
+            broken = f"break a limit{' on at least one' * bool(everywhere)}"
             broken += f": they take at most {at_most(self.plant, upper)}" * bool(upper)
         elif lower:
             broken = f"are only proved to hold the limits against {held}"
@@ -137,7 +138,8 @@ class Tunings(Result):
 
         if not self._found.new:
             raise InputError(f"{path}: there are no stable settings to write")
-        write_loop_file(target, self.plant, self._found.new.settings, self._request.system)
+        verdict = f"The verdict was {self.verdict}. {self.finding}"
+        write_loop_file(target, self.plant, self._found.new.settings, self._request.system, verdict)
 
     def _summary(self) -> Summary:
         plant, found, system = self.plant, self._found, self._request.system
@@ -148,7 +150,7 @@ class Tunings(Result):
             blocks += [errors_text(plant), *harshness_notes(plant)] if plant.model_error else []
             return Summary(blocks, [*notes, *plant.notes], tone=TONES[self.verdict])
         today = system.settings() if system and system.is_tuned else None
-        blocks += table.blocks(plant, found.new.settings, today)
+        blocks += table.blocks(plant, found.new.settings, today, self.verdict == "achievable")
         blocks.append(self._figures())
         if worst := found.new.assessment.worst:
             blocks.append(errors_text(plant))
@@ -190,9 +192,8 @@ class Tunings(Result):
         request, found, remarks = self._request, self._found, []
         if len(self.pairing) > 1:
             remarks.append(
-                "Ms bounds the spectral radii of |S| and |T|"
-                + ", and each loop's own with the others in manual"
-                * search.problem.loops.each_alone
+                "Ms bounds how much the loops amplify upsets together"
+                + ", and each with the others in manual" * search.problem.loops.each_alone
                 + ". The peak of S that `drm simulate` prints is another figure."
             )
             if not search.problem.loops.each_alone:
@@ -224,13 +225,16 @@ class Tunings(Result):
         if math.isfinite(search.limits.rows):
             remarks.append(
                 "The limits bind: the settings with the least IAE would break one"
-                f"{' by far more' * (search.least_peak >= 1)}."
+                f"{' by far more' * (search.least_peak >= 1)}. {slowdown_text(search)}".rstrip()
             )
         elif 1 < search.least_peak < math.inf:
             remarks.append(
                 "At some cost in IAE, the best settings that were tried take about "
-                f"{100 / search.least_peak:.3g}% of the expected disturbances."
+                f"{100 / search.least_peak:.3g}% of the expected disturbances. To get such "
+                "settings, lower the disturbances to just under that with --limit."
             )
+        if 0 < self.acceptable_disturbance[1] < math.inf:
+            remarks.append(f"The acceptable disturbance is set by {listing(search.tightest())}.")
         if found.tried > 1:
             remarks.append(f"This is the best of {found.tried} pairings that were tuned.")
         if request.measured and found.new and not found.new.settings.feedforward:
@@ -268,3 +272,9 @@ class Tunings(Result):
 
     def _sources(self) -> Iterable[Path]:
         return self._request.system.files if self._request.system else self.plant.files
+
+
+def slowdown_text(search: Search) -> str:
+    if not (factor := search.slowdown) > _SLOW:
+        return ""
+    return f"Keeping to the limits makes the loops slow: the IAE is {factor:.0f} times the least."

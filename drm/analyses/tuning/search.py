@@ -23,6 +23,7 @@ _HOPELESS = 3.0  # times a rival's IAE: such a pairing is not tuned further to h
 # Where the limits cannot be held, the least IAE may ask a valve for fifty times its rate. Past this
 # multiple of the least peak, the settings are tuned again to come near that peak.
 _RECKLESS, _NEAR_LEAST = 3.0, 1.1
+_AS_TIGHT = 0.98
 STAGES = 6
 _ROUNDINGS = 24
 _ROUNDING_COST = 1.003  # three digits may raise the IAE by this factor; otherwise four are given
@@ -36,6 +37,7 @@ class Search:
         self.best: RealArray | None = None
         self.calmest: RealArray | None = None  # the lowest row sums, if `best` breaks a limit
         self.least_peak = math.inf  # of all the settings that were tried for it
+        self._fastest: RealArray | None = None  # the least IAE, whatever the limits
         self.stable_as_modelled = self.cut_short = False
         self._asked = self.limits.ms
 
@@ -56,6 +58,7 @@ class Search:
         self.best = optima[0]
         if problem.loops.measured:
             self.best = self._with_feedforward(self.best, part(0.4))
+        self._fastest = self.best
         if self._peak(self.best) > _PEAK_CAP and problem.iae(self.best)[0] < _HOPELESS * rival:
             others = optima[1:] if problem.loops.measured else starts
             if problem.loops.measured:
@@ -80,6 +83,20 @@ class Search:
     @property
     def is_eased(self) -> bool:
         return self.limits.ms > self._asked
+
+    @property
+    def slowdown(self) -> float:
+        """The factor in IAE that it costs to keep to the limits."""
+        assert self.best is not None
+        assert self._fastest is not None
+        return self.problem.iae(self.best)[0] / (self.problem.iae(self._fastest)[0] or math.inf)
+
+    def tightest(self) -> list[str]:
+        """The channels that use most of their limits, on the samples."""
+        assert self.best is not None
+        loops, peaks = self.problem.loops, self.problem.curves(self.best).rows.max(0)
+        channels = [*loops.plant.outputs, *(loops.plant.inputs[j] for j in loops.inputs)]
+        return [channels[k].name for k in np.flatnonzero(peaks >= _AS_TIGHT * peaks.max())]
 
     def at_highest_gain(self) -> list[str]:
         """The outputs whose loops have it."""

@@ -27,21 +27,24 @@ def frame(plant: Plant, settings: Settings | None) -> "pd.DataFrame":
     return pd.DataFrame(rows, columns=_COLUMNS.split()).assign(time_unit=plant.time_unit)
 
 
-def blocks(plant: Plant, new: Settings, today: Settings | None) -> Blocks:
+def blocks(plant: Plant, new: Settings, today: Settings | None, hold: bool = True) -> Blocks:
     unit, named = plant.time_unit, {"today": today, "new": new} if today else {"new": new}
-    found: Blocks = [_loop_table(plant, named), _equation(plant, new)]
+    title = "Settings to enter" if hold else "Settings found, not proved to hold the limits"
+    found: Blocks = [_loop_table(title, plant, named), _equation(plant, new)]
     terms = [(name, term) for name, each in named.items() for term in each.feedforward]
     if terms:
         header = ["Disturbance", "Input", "Settings", "Gain", "Unit"]
-        header += [f"{time} ({unit})" for time in ("Lead", "Lag", "Dead time")]
+        header += [f"{time} ({unit})" for time in ("Lead", "Lag", "Dead time")] + ["A rise"]
         rows = [
             [t.disturbance, t.input, name, f"{t.gain:g}", _ratio(plant, t.input, t.disturbance)]
             + [f"{time:g}" for time in (t.lead, t.lag, t.dead_time)]
+            + ["lowers it" if t.gain > 0 else "raises it"]
             for name, t in terms
         ]
         equation = (
             "Feedforward adds −Gain · (Lead s + 1)/(Lag s + 1) · exp(−Dead time · s) times the "
-            "disturbance's change to the input. Mind the minus sign."
+            "disturbance's change to the input. Mind the minus sign: the last column says what a "
+            "rise in the disturbance must do to the input."
         )
         found += [
             _without(Table("Feedforward", header, rows), {"Settings"} if not today else set()),
@@ -71,7 +74,7 @@ def _loop_rows(plant: Plant, settings: Settings) -> list[dict[str, Any]]:
     return rows
 
 
-def _loop_table(plant: Plant, named: dict[str, Settings]) -> Table:
+def _loop_table(title: str, plant: Plant, named: dict[str, Settings]) -> Table:
     unit, per_name = (
         plant.time_unit,
         {name: _loop_rows(plant, each) for name, each in named.items()},
@@ -95,9 +98,7 @@ def _loop_table(plant: Plant, named: dict[str, Settings]) -> Table:
         for loop in zip(*per_name.values(), strict=True)
         for name, row in zip(named, loop, strict=True)
     ]
-    return _without(
-        Table("Settings to enter", header, rows), {"Settings"} if len(named) == 1 else set()
-    )
+    return _without(Table(title, header, rows), {"Settings"} if len(named) == 1 else set())
 
 
 def _equation(plant: Plant, settings: Settings) -> str:

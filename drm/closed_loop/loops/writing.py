@@ -3,6 +3,7 @@
 import math
 import os
 import shlex
+import textwrap
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -22,8 +23,8 @@ from drm.readers.loading import load
 
 _OWN_NOISE = 0.01  # of an output's limit, so that it has a variance whatever the feedforward does
 _PLACEHOLDERS = (
-    "Each value and noise is a placeholder for `drm variability`: put in your own. So is a best or",
-    "worst tuning that equals the actual one, where the IMC rule gives none.",
+    "Each value and noise is a placeholder for `drm variability`: put in your own. If a loop has",
+    "a best and a worst tuning that equal the actual one, those are placeholders too.",
 )
 
 
@@ -40,11 +41,14 @@ def check_new_loop_file(path: Path, plant: Plant) -> None:
 
 
 def write_loop_file(
-    path: Path, plant: Plant, settings: Settings, system: ControlSystem | None
+    path: Path, plant: Plant, settings: Settings, system: ControlSystem | None, verdict: str
 ) -> None:
     """The settings become `actual`. The rest of a `system`'s own file is kept."""
     check_new_loop_file(path, plant)
-    remarks = ["Settings from drm tune, in the plant's own units."]
+    remarks = [
+        "Settings from drm tune, in the plant's own units. A negative gain means direct action.",
+        *textwrap.wrap(verdict, 98),
+    ]
     if changes := _changes(plant):
         remarks.append(f"They were tuned on the plant with these changes: {changes}")
     if system:

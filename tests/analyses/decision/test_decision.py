@@ -49,7 +49,7 @@ def test_a_valve_is_sized_for_integral_action_and_not_for_foresight():
         assert u <= decision.limits["u1"]
     rungs = ladder(decision)
     assert rungs.upper["The best PI loops found, under the errors"] <= 0.9 / 3.3 * 1.01
-    assert rungs.upper["The best PI loops found"] >= 1 / 3 * 0.99
+    assert rungs.upper["The best PI loops found, exact model"] >= 1 / 3 * 0.99
     assert rungs.lower["As advised, under the errors"] >= 1
 
 
@@ -59,6 +59,7 @@ def test_dead_time_calls_for_feedforward():
     lag = 10 * S + 1
     assert max(peaks(decision, 20 * np.exp(-2 * S) / lag, 12 * np.exp(-3 * S) / lag)) <= 1
     assert ladder(decision).upper["The best controller"] < 1
+    assert "lowers it" in str(decision)  # G and Gd have the same sign
 
 
 def test_a_change_that_is_not_confirmed_is_not_advised(monkeypatch):

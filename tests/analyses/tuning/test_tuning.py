@@ -54,6 +54,13 @@ def test_limits_that_bind_are_met_at_some_cost():
     free, bound = (drm.tune(single("exp(-s)/s", f"{size}/s")) for size in (0.1, 0.35))
     assert bound.verdict == "achievable" and "The limits bind" in str(bound.summary())
     assert bound.acceptable_disturbance[0] < 1.02 and bound.iae > 3.5 * free.iae
+    assert "makes the loops slow" not in str(free.summary())
+
+
+def test_the_summary_names_the_limit_and_offers_no_failing_settings_to_enter():
+    """Integral action takes the valve to 2.5/2."""
+    summary = str(drm.tune(single("2/(s+1)", "2.5/(s+1)")).summary())
+    assert "set by u1." in summary and "Settings to enter" not in summary
 
 
 def test_steady_state_rules_out_only_integral_action():
