@@ -40,7 +40,7 @@ def test_connections(descriptor):
 def test_the_companion_form_keeps_small_coefficients_and_drops_leading_zeros():
     above, below = np.array([0, 0, 2e-20, 1e-20]), np.array([0, 4.0, 3, 2])
     found = response(state_space.companion(above, below))[0, 0]
-    assert found == pytest.approx(np.polyval(above, S) / np.polyval(below, S), abs=0)
+    assert found == pytest.approx(np.polyval(above, S) / np.polyval(below, S), rel=1e-12, abs=0)
     with pytest.raises(InputError, match="improper"):
         state_space.companion(below, above)
 
