@@ -36,6 +36,7 @@ BENCHMARKS = {
     "design_seeded": design.seeded_designs,
     "model_error": model_error.seeded_loops_under_errors,
     "tuning": tuning.against_simc,
+    "tuning_blt": tuning.against_blt,
     "choice": choice.against_every_set,
     "step_tests": steps.accuracy,
     "log_coverage": logs.coverage,

@@ -1,7 +1,9 @@
 """`drm tune` against Skogestad's SIMC rules, with stability, Ms and IAE from separate code."""
 
+import tempfile
 import time
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,11 +12,22 @@ from joblib import Parallel, delayed
 import drm
 from benchmarks import record
 from benchmarks.model_error import Loops, seeded_loops
+from drm.output.text import Table
 
 _SEEDS = range(70_000, 70_100)
 _KINDS = ("stable", "integrating", "discrete", "stable", "unstable")
 _MS, _MAX_GAIN = 1.6, 10
 _SAMPLES, _PERIOD = 2**16, 4096.0
+_BLT = """plant = "wood_berry"
+[loops.top]
+output = "top_composition"
+input = "reflux"
+actual = { gain = 0.375, integral_time = 8.29 }
+[loops.bottom]
+output = "bottom_composition"
+input = "steam"
+actual = { gain = -0.075, integral_time = 23.6 }
+"""
 
 
 def margin(loops: Loops) -> float:
@@ -122,6 +135,15 @@ def against_simc() -> None:
             for kind, group in [*trials.groupby("kind"), ("all", trials)]
         ),
     )
+
+
+def against_blt() -> None:
+    """Luyben's (1986) settings for the Wood-Berry column, beside new ones at about their Ms."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "blt.toml"
+        path.write_text(_BLT)
+        tables = [b for b in drm.tune(path, ms=1.95).summary().blocks if isinstance(b, Table)]
+    record.table("tuning_blt", pd.DataFrame(tables[-1].rows, columns=tables[-1].header))
 
 
 def interacting(count: int, seed: int) -> drm.Plant:
