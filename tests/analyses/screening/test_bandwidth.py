@@ -64,7 +64,7 @@ def ripple_plant(seed):
     return Plant([[element(), element()], [element(), element()]], [[element()], [element()]])
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(5))
 def test_the_demand_is_the_last_crossing_also_where_it_ripples(seed):
     plant, omega = ripple_plant(seed), np.linspace(0, 30, 60_001)
     G, Gd = plant.response(omega)

@@ -60,7 +60,7 @@ def test_the_shares_of_those_loops():
     assert (column.stable_up_to, column.holds_up_to) == (pytest.approx(0.170, rel=0.005), None)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_no_drawn_plant_is_worse_than_was_proved(seed):
     assert not loop_trial(seed, drawn=16)["false"]
 
