@@ -21,6 +21,7 @@ from drm.readers.files import read_text
 from drm.report.sections import Sections
 
 _NUMBER = re.compile(r"[-+\[]?(\d|inf\b)|-$")
+_COMMAND = re.compile(r"`(drm [^`]+)`")
 _EMBEDDED_BYTES = 20_000
 _PACKAGES = ("drm", "numpy", "scipy", "clarabel", "pyomo", "highspy")
 
@@ -66,6 +67,7 @@ def write_report(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.tests["numeric"] = _is_numeric
+    environment.filters["split_at_commands"] = _COMMAND.split
     template = resources.files("drm.report").joinpath("page.html").read_text(encoding="utf-8")
     if isinstance(curves, Decision):
         decision, curves = curves, curves._found.curves

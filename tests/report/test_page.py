@@ -12,7 +12,7 @@ name = "<script>alert(1)</script> $x^ $"
 source = "<img src=x>"
 outputs = { "=1+1" = 1 }
 inputs = { "[bold]" = 1 }
-disturbances = { "$x^" = { max = 3, unit = "<b>" } }
+disturbances = { "$x^" = { max = 3, unit = "`drm <b>`" } }
 [model]
 file = "plant.m"
 """
@@ -27,6 +27,7 @@ def test_the_report_is_self_contained_and_keeps_text_as_text(run):
     page = Path("report.html").read_text(encoding="utf-8")
     assert not re.search(r"<script|<link|<b>|<img src=x|https?:|url\(", page)
     assert all(source.startswith("data:") for source in re.findall(r'src="([^"]*)', page))
+    assert "<code>drm simulate</code>" in page
     text = html.unescape(page)
     order = ["also defines P", "then enter these settings", "With foresight", "Settings to enter"]
     order += ["Simulated steps", "<details>", "valves large enough", "with foresight only"]
