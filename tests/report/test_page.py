@@ -53,3 +53,12 @@ def test_curves_alone_advise_no_settings(tmp_path, disturbance, decision):
     page = (tmp_path / "r.html").read_text("utf-8")
     assert re.findall(r'id="decision">([^<]*)', page) == [decision]
     assert "The best controller: not examined" in page
+
+
+@pytest.mark.usefixtures("short_search")
+def test_a_level_keeps_its_loop_and_the_next_command_names_only_that(run, write):
+    channels = "outputs = { y1 = 1, y2 = 1 }\ninputs = { u1 = 1, u2 = 1 }\ndisturbances.d = 1\n"
+    model = 'G = [["0.2/(s+1)", 0], [0, "1/s"]]\nGd = [["0.8/(s+1)"], ["0.5/(s+1)"]]'
+    printed = run("report", write(f"{channels}[model]\n{model}"), "--jobs", "1").stdout
+    assert "Enter these settings." in printed
+    assert "--pairing y2=u2 " in printed

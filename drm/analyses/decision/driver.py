@@ -15,6 +15,7 @@ from drm.analyses.sweep.curves import Curves
 from drm.analyses.sweep.driver import Interrupted
 from drm.analyses.tuning.checking import stable_loop
 from drm.analyses.tuning.driver import MAX_GAIN, MS, tuned
+from drm.analyses.tuning.pairings import fewer_loops
 from drm.analyses.tuning.result import Tunings
 from drm.bounds.options import checked_budget
 from drm.clock import Deadline
@@ -95,12 +96,17 @@ class _Run:
         found.tunings = tunings = self._tuned(plant, None, (), _TUNING)
         self._note(tunings)
         found.design = design(plant, budget=self.part(_DESIGN), progress=self.progress)
-        if not found.advised and found.design.verdict != "impossible":
-            self._try_fewer_loops(tunings)
-        if not (found.advised or found.in_manual):
+        tried = [tunings]
+        if not found.advised:
             with suppress(Undecided):
-                self._look_for_a_change(tunings)
-        if not (found.advised or found.in_manual or self._loops_hold):
+                tried += self._try_less_control()
+        tried.sort(key=lambda each: each.acceptable_disturbance[0], reverse=True)
+        for each in tried:
+            if not (found.advised or found.needs_no_control):
+                found.tunings = tried[0]  # it gives the reason why a change is needed
+                with suppress(Undecided):
+                    self._look_for_a_change(each)
+        if not (found.advised or found.needs_no_control or self._loops_hold):
             self._beyond_loops()
         if plant.model_error:
             exact = plant.with_model_error()
@@ -125,17 +131,20 @@ class _Run:
         if taken and taken >= (self.found.by_loops or taken):
             self.found.by_loops, self.settings = taken, settings
 
-    def _try_fewer_loops(self, tunings: Tunings) -> None:
+    def _try_less_control(self) -> list[Tunings]:
         """Integral action can use up a valve on an output that would stay within its limit."""
-        plant = tunings.plant
+        found, plant = self.found, self.found.plant
         sizes = np.abs(plant.response(default_grid(plant))[1]).sum(2)
-        moved = np.nanmax(sizes, axis=0, initial=0) >= 1
-        needy = {c.name for c, far in zip(plant.outputs, moved, strict=True) if far}
-        loops = {y: u for y, u in tunings.pairing.items() if y in needy}
-        if not needy and (taken := self._taken(plant, Settings({}))) and taken[0] >= 1:
-            self.found.in_manual = taken
-        elif 0 < len(loops) < len(tunings.pairing):
-            self._note(self._tuned(plant, loops, (), _TUNING))
+        left_alone = np.nanmax(sizes, axis=0, initial=0)
+        by_loops = min(found.by_loops[0], 1) if found.by_loops else 0.0
+        if float(left_alone.max()) * by_loops < 1 and (taken := self._taken(plant, Settings({}))):
+            found.in_manual = taken if taken[0] > by_loops else None
+        if found.needs_no_control:
+            return []
+        if loops := fewer_loops(plant, left_alone >= 1, Deadline(self.part(_TUNING))):
+            self._note(tunings := self._tuned(plant, loops, (), _TUNING))
+            return [tunings]
+        return []
 
     def _look_for_a_change(self, tunings: Tunings) -> None:
         found, plant = self.found, tunings.plant

@@ -28,7 +28,7 @@ class Findings:
     design: Design | None = None
     tunings: Tunings | None = None
     by_loops: Bracket | None = None  # of the PI settings that take most
-    in_manual: Bracket | None = None  # only if that is enough, and PI loops are not
+    in_manual: Bracket | None = None  # only where PI loops fail, and this takes more
 
     # With stated errors, the same two rungs on the exact model.
     exact_design: Design | None = None
@@ -49,10 +49,14 @@ class Findings:
     def outcome(self) -> Outcome:
         if isinstance(self.advised, Tunings):
             return "change" if self.is_changed else "enter"
-        if self.advised or self.in_manual:
+        if self.advised or self.needs_no_control:
             return "beyond_pi" if self.advised else "manual"
         is_ruled_out = self.valves_fail or (self.design and self.design.verdict == "impossible")
         return "impossible" if is_ruled_out else "open"
+
+    @property
+    def needs_no_control(self) -> bool:
+        return bool(self.in_manual and self.in_manual[0] >= 1)
 
     @property
     def stopped(self) -> str:
@@ -78,7 +82,8 @@ class Findings:
     def ladder(self) -> list[Rung]:
         """What a lower rung is proved to take, those above it take too."""
         curves, measure = self.curves, Measure.ACCEPTABLE_DISTURBANCE
-        loops, best = self.by_loops, _joined(_bracket(self.design), self.by_loops)
+        loops = self.by_loops
+        best = _joined(_joined(_bracket(self.design), loops), self.in_manual)
         robust = [Rung("Under the model's error", missing="none was stated")]
         if curves.plant.model_error:
             robust = [
@@ -101,7 +106,7 @@ class Findings:
             name = f"As advised{', under the errors' * bool(curves.plant.model_error)}"
             name += ", per reduced size" * (self.change.kind == "disturbance")
             rungs.append(Rung(name, *_bracket(self.advised) or ()))
-        if self.in_manual:
+        if self.in_manual and not self.advised:
             rungs.append(Rung("In manual", *self.in_manual))
         return rungs
 

@@ -36,8 +36,12 @@ def reasons(found: Findings) -> list[str]:
     """What stands in the way, and then what is proved of the advice."""
     if found.outcome == "enter":
         return _promise(found)
-    if found.in_manual:
-        return [f"Left alone, the plant is proved to {_holding(found, found.in_manual[0])}."]
+    if found.in_manual and found.needs_no_control:
+        exact = " The model is taken as exact: state how far it may be off, as with --error 10%."
+        return [
+            f"Left alone, the plant is proved to {_holding(found, found.in_manual[0])}.",
+            f"Steps and other signals can push further.{exact * (not found.plant.model_error)}",
+        ]
     lines = _ruled_out(found) or [_shortfall(found)]
     if found.is_changed:
         return [f"As the plant is, {lines[0][0].lower()}{lines[0][1:]}", *_promise(found)]
@@ -46,10 +50,7 @@ def reasons(found: Findings) -> list[str]:
     if found.design and found.design._best_measured[1] >= 1:
         lines.append(str(found.design._measuring_text()[0]))
     if found.changes_tried and not found.stopped:
-        lines.append(
-            f"No new measurement, and no change of limits by up to {LARGEST_FACTOR:g} times, was "
-            "found to let PI loops do it."
-        )
+        lines.append(_no_change(found))
     return lines
 
 
@@ -67,7 +68,7 @@ def settings(found: Findings) -> Blocks:
 
 def notes(found: Findings) -> list[str]:
     late = f"{found.stopped}, so a better decision may exist. A higher budget gives more time."
-    return [*[late] * bool(found.stopped), *found.plant.notes]
+    return [*[late] * bool(found.stopped and not found.needs_no_control), *found.plant.notes]
 
 
 def _ruled_out(found: Findings) -> list[str]:
@@ -82,6 +83,16 @@ def _ruled_out(found: Findings) -> list[str]:
     return []
 
 
+def _no_change(found: Findings) -> str:
+    if found.by_loops and LARGEST_FACTOR * found.by_loops[0] >= 1:
+        taken = at_least(found.plant, found.by_loops[0])
+        return f"No change was confirmed by a tuning. Some PI settings are proved to take {taken}."
+    return (
+        f"No new measurement, and no change of limits by up to {LARGEST_FACTOR:g} times, was "
+        "found to let PI loops do it."
+    )
+
+
 def _shortfall(found: Findings) -> str:
     if found.refusal:
         return f"No controller was looked for. {found.refusal}."
@@ -90,7 +101,8 @@ def _shortfall(found: Findings) -> str:
     if proof := found.tunings._found.ruled_out:
         return proof
     if not found.by_loops:
-        return found.tunings.finding
+        late = f"{found.stopped} before stable PI settings were found."
+        return late if found.stopped else found.tunings.finding
     taken = at_least(found.plant, lower := found.by_loops[0])
     if lower >= 1:
         return f"Some PI settings are proved to take {taken}, but the tuning did not end on them."

@@ -51,7 +51,7 @@ def ruled_out_at_steady_state(plant: Plant, given: Pairing | None, deadline: Dea
         reasons.append(reason)
     if not reasons:
         return ""
-    others = " Every other choice of outputs and valves fails at steady state too." * (
+    others = " Every other choice of as many outputs and valves fails at steady state too." * (
         len(parts) > 1
     )
     return (

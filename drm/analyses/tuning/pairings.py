@@ -6,6 +6,7 @@ from itertools import combinations, islice
 import numpy as np
 
 from drm.analyses.pairing.pairings import pair
+from drm.arrays import BoolArray
 from drm.clock import Deadline
 from drm.closed_loop.contour import ON_AXIS
 from drm.errors import InputError
@@ -66,6 +67,23 @@ def likely_pairings(plant: Plant, deadline: Deadline) -> list[Pairing]:
                 if can_stabilise and (candidate.is_admissible or unstable_poles(part).size):
                     found.append(pairing)
     return found[:_TUNED] or fallback[:1]
+
+
+def fewer_loops(plant: Plant, moved_far: BoolArray, deadline: Deadline) -> dict[str, str]:
+    """Loops only for the outputs that are `moved_far` or cannot be left alone. May be empty."""
+    G, edge = dynamics_of(plant), -ON_AXIS * corner_span(plant)[0]
+    if moved_far.all():
+        return {}
+    ny, nu = G.shape
+    needy = [
+        plant.outputs[i].name
+        for i in range(ny)
+        if moved_far[i] or unstable_degree(G.take([i], list(range(nu))), edge, deadline)
+    ]
+    pairings = (
+        likely_pairings(plant.select(needy), deadline) if 0 < len(needy) < min(ny, nu) else []
+    )
+    return {needy[i]: plant.inputs[j].name for pairing in pairings[:1] for i, j in pairing}
 
 
 def square_parts(outputs: int, inputs: int) -> Iterator[Part]:

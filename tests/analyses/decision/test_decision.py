@@ -80,9 +80,14 @@ def test_an_output_that_stays_within_its_limit_gets_no_loop():
     decision = decided("0.1/(s+1)", "0.5/(s+1)")
     assert (decision.outcome, decision.advised) == ("manual", None)
     assert ladder(decision).loc["In manual"].tolist() == pytest.approx([2, 2], rel=1e-3)
-    plant = drm.Plant([["4/(s+1)", 0], [0, "0.2/(s+1)"]], [["2/(s+1)"], ["0.5/(s+1)"]])
-    decision = decide(drm.sweep(plant, [0]))
-    assert (decision.outcome, decision.advised.pairing) == ("enter", {"y1": "u1"})
+
+
+def test_a_single_loop_gets_its_own_valve_and_its_own_change():
+    """Two loops would pair y1 with u1. Alone, y1 needs u2 to settle at 3/1.8."""
+    G = [["0.5/(s+1)", "1.8/(s+1)"], ["0.001/(s+1)", "0.05/(s+1)"]]
+    decision = decide(drm.sweep(drm.Plant(G, [["3/(s+1)"], ["0.5/(s+1)"]]), [0]), jobs=1)
+    assert (decision.outcome, decision.advised.pairing) == ("change", {"y1": "u2"})
+    assert 3 / 1.8 <= decision.limits["u2"] <= 1.8
 
 
 def test_running_out_of_time_is_no_fact_about_the_plant():
