@@ -17,39 +17,50 @@ _ERROR, _CORNERS = 0.1, 30
 _S = 1j * np.geomspace(1e-6, 200, 3000)
 
 
-def _peak(loops: Loops, plant: drm.Plant, terms: pd.DataFrame) -> float:
-    """The highest share of a limit that swings can reach."""
-    G, Gd, C = loops.responses(_S)
+def _position(name: str) -> int:
+    return int(name[1:]) - 1
+
+
+def _peak(loops: Loops, plant: drm.Plant, settings: pd.DataFrame) -> float:
+    """The highest share of a limit that swings can reach, also in an output without a loop."""
+    G, Gd, _ = loops.responses(_S)
     y_max, u_max, d_max = (
         np.array([channel.limit for channel in group])
         for group in (plant.outputs, plant.inputs, plant.disturbances)
     )
-    F = np.zeros_like(Gd)
-    for t in terms.itertuples():
-        lead_lag = t.gain * (t.lead * _S + 1) / (t.lag * _S + 1) * np.exp(-t.dead_time * _S)
-        F[:, int(t.input[1:]) - 1, int(t.disturbance[1:]) - 1] = lead_lag
-    y = np.linalg.solve(np.eye(len(loops.kp)) + G * C[:, None], Gd - G @ F)
-    u = C[..., None] * y + F
-    return max((np.abs(y) @ d_max / y_max).max(), (np.abs(u) @ d_max / u_max).max())
+    K, F = np.zeros_like(G), np.zeros_like(Gd)
+    for t in settings.itertuples():
+        if t.kind == "loop":
+            pi = t.gain * (1 + 1 / (t.integral_time * _S))
+            K[:, _position(t.input), _position(t.output)] = pi
+        else:
+            lead_lag = t.gain * (t.lead * _S + 1) / (t.lag * _S + 1) * np.exp(-t.dead_time * _S)
+            F[:, _position(t.input), _position(t.disturbance)] = lead_lag
+    y = np.linalg.solve(np.eye(len(y_max)) + G @ K, Gd - G @ F)
+    return max((np.abs(y) @ d_max / y_max).max(), (np.abs(K @ y + F) @ d_max / u_max).max())
+
+
+def _is_stable(loops: Loops, settings: pd.DataFrame) -> bool:
+    """The closed loops are stable, and no output without a loop integrates."""
+    own = settings[settings.kind == "loop"]
+    rows, columns = ([_position(name) for name in names] for names in (own.output, own.input))
+    parts = {k: getattr(loops, k)[np.ix_(rows, columns)] for k in ("gains", "lags", "delays")}
+    closed = replace(loops, **parts, poles=[loops.poles[i] for i in rows])
+    closed = with_settings(closed, own.gain.to_numpy(), own.integral_time.to_numpy())
+    free = [pole for i, pole in enumerate(loops.poles) if i not in rows]
+    return closed.is_stable() and all(pole is None for pole in free)
 
 
 def _is_false(loops: Loops, advised: object, rng: np.random.Generator) -> bool:
     """Whether the model, or a corner of its errors, is unstable or below the proved figure."""
-    rows, n = advised.to_frame(), len(loops.kp)
-    own, terms = rows[rows.kind == "loop"].sort_values("output"), rows[rows.kind != "loop"]
-    moved = [int(name[1:]) - 1 for name in own.input]  # `Loops` pairs output i with input i
-    order = [*moved, *range(n, loops.gains.shape[1])]
-    loops = replace(loops, **{k: getattr(loops, k)[:, order] for k in ("gains", "lags", "delays")})
-    loops = with_settings(loops, own.gain.to_numpy(), own.integral_time.to_numpy())
-    plant = advised.plant.select(inputs=own.input.tolist())
-    terms = terms.replace({"input": {name: f"u{k + 1}" for k, name in enumerate(own.input)}})
-    plants = [loops]
+    plant, settings, plants = advised.plant, advised.to_frame(), [loops]
     for _ in range(_CORNERS * bool(plant.model_error)):
         a, b = 1 + _ERROR * rng.choice([-1, 1], (2, *loops.gains.shape))
         plants.append(replace(loops, gains=a * loops.gains, delays=b * loops.delays))
     lower = advised.acceptable_disturbance[0]
     return lower < 1 or any(
-        not each.is_stable() or lower * _peak(each, plant, terms) > 1 + 1e-9 for each in plants
+        not _is_stable(each, settings) or lower * _peak(each, plant, settings) > 1 + 1e-9
+        for each in plants
     )
 
 
