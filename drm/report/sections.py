@@ -114,7 +114,7 @@ class Sections:
             return "Not decided."
         if found.design and not found.design.upper:
             return "For swings only: they cannot keep the plant stable."
-        if not found.valves_checked_everywhere:
+        if not found.curves._covers_every_frequency:
             return "Yes, where checked."
         return "Yes, for the exact model." if worst else "Yes."
 

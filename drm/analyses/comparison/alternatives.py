@@ -12,7 +12,7 @@ from drm.analyses.comparison.directions import Comparison, by_name
 from drm.analyses.sweep import figure as bound_plot
 from drm.analyses.sweep.curves import Curves
 from drm.analyses.sweep.driver import Interrupted, WholeAxis, sweep
-from drm.analyses.sweep.proof_text import covered, place
+from drm.analyses.sweep.proof_text import place
 from drm.analyses.sweep.summary import CAVEATS
 from drm.analyses.sweep.table import bounds_row
 from drm.analyses.sweep.verdict import Verdict, Worst, printed_bracket, worst_known
@@ -117,8 +117,7 @@ class Alternatives(Result):
 
     def _answer(self) -> str:
         (name, best), *others = self.ranking
-        plant, proof = best.curves.plant, best.curves.proof
-        is_whole = proof and not proof.skipped and not covered(proof, plant)
+        plant, is_whole = best.curves.plant, best.curves._covers_every_frequency
         scope = "" if is_whole else " at the frequencies checked"
         takes = f"its inputs can handle at least {at_least(plant, best.bracket[0])}{scope}"
         if not others:

@@ -74,11 +74,6 @@ class Findings:
     def is_changed(self) -> bool:
         return self.change != Change()
 
-    @property
-    def valves_checked_everywhere(self) -> bool:
-        proof = self.curves.proof
-        return bool(proof and proof.complete and proof.span == (0, self.plant.max_frequency))
-
     def ladder(self) -> list[Rung]:
         """What a lower rung is proved to take, those above it take too."""
         curves, measure = self.curves, Measure.ACCEPTABLE_DISTURBANCE
@@ -95,7 +90,7 @@ class Findings:
         foresight, exact = None, ", exact model" * bool(curves.plant.model_error)
         if measure in curves.measures:
             lower, upper = printed_bracket(curves.omega, curves.bounds[measure], curves.proof)
-            foresight = _joined((lower if self.valves_checked_everywhere else 0.0, upper), best)
+            foresight = _joined((lower if curves._covers_every_frequency else 0.0, upper), best)
         rungs = [
             Rung("With foresight", *foresight or ()),
             Rung(f"The best controller{exact}", *best or ()),

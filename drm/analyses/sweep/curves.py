@@ -212,6 +212,12 @@ class Curves(Result):
 
         return worst_for_valves(self.plant, self.omega, Deadline(_SEARCH_SECONDS))
 
+    @property
+    def _covers_every_frequency(self) -> bool:
+        """Whether the brackets do. The proof of a failure is `complete` even with skipped bands."""
+        proof = self.proof
+        return bool(proof and not proof.skipped and not proof_text.covered(proof, self.plant))
+
     @cached_property
     def _judgement(self) -> Judgement:
         return judge(self.bounds, self.proof)

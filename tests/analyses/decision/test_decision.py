@@ -119,3 +119,12 @@ def test_ctrl_c_keeps_the_settings_that_were_proved(monkeypatch):
     with pytest.raises(drm.Interrupted) as interruption:
         decided("4/(s+1)", "2/(s+1)")
     assert interruption.value.result.outcome == "enter"
+
+
+def test_a_band_that_was_only_sampled_leaves_no_proved_bar():
+    """One bad frequency proves the verdict, but not how much the valves take at the others."""
+    curves = drm.sweep(drm.Plant([["exp(-s) - 0.5exp(-1.41s)"]], [["3 + 0.4exp(-s)"]]), jobs=1)
+    assert curves.proof.complete
+    assert curves.proof.skipped
+    foresight = driver.Findings(curves).ladder()[0]
+    assert (foresight.lower, foresight.upper) == (0, pytest.approx(1.5 / 3.4))
