@@ -2,7 +2,6 @@
 
 import typer
 
-from drm.analyses.sweep.verdict import Verdict
 from drm.bounds.options import RTOL
 from drm.cli import options, results, solving
 from drm.cli.next_step import next_design, next_report
@@ -56,8 +55,7 @@ def bounds(
         **solving.method_settings(method, sides),
     )
     try:
-        worst = curves._worst_valves
-        fails = curves.verdict is Verdict.UNACCEPTABLE or (worst and worst.upper < 1)
+        fails = curves._valves_fail
         step = next_report(context, plant) if fails else next_design(context, model, plant)
         results.print_summary(curves.summary(), "" if interrupted else step)
         if not interrupted and curves.worst().disturbance is not None:

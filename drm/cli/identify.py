@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from drm.cli import options, results
-from drm.cli.next_step import free_name, next_step, repeated
+from drm.cli.next_step import free_name, next_step, next_with_file
 from drm.cli.parameters import argument, flag
 from drm.errors import InputError
 from drm.output.files import format_of
@@ -75,10 +75,8 @@ def identify(
     written = [str(path) for path in targets if format_of(path) == suffix]
     bare = typer.Context(context.command)  # the file has only the chosen tags: repeat no flag
     if not written:
-        free = free_name("response.csv" if omega else "plant.toml")
-        step = (
-            f"Next, to save the model: {repeated(context, 'identify', *map(str, logs))} -o {free}"
-        )
+        name = "response.csv" if omega else "plant.toml"
+        step = next_with_file(context, "to save the model", name, *map(str, logs))
     elif omega:
         step = next_step(
             bare, "for a plant file", "init", written[0], "-o", free_name("plant.toml")

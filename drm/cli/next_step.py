@@ -2,7 +2,7 @@
 
 import os
 import shlex
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import count
 
 import typer
@@ -38,10 +38,23 @@ def next_report(context: typer.Context, plant: str) -> str:
     return next_step(context, "to look for the smallest change that works", "report", plant)
 
 
-def next_with_file(context: typer.Context, purpose: str, source: str, flag: str, name: str) -> str:
+def next_tuning(context: typer.Context, name: str, plant: Plant, loops: Mapping[str, str]) -> str:
+    """`drm tune` for these loops, or for its own choice if none; empty if it would refuse."""
+    from drm.analyses.tuning.pairings import given_pairing
+
+    try:
+        require_causal(plant, "tuning")
+        if loops:
+            given_pairing(plant, loops)
+    except InputError:
+        return ""
+    return next_step(context, "for PI settings", "tune", name, *pairing_flag(loops))
+
+
+def next_with_file(context: typer.Context, purpose: str, name: str, *sources: str) -> str:
     """This run again, with one more file to write."""
-    again = repeated(context, context.info_name or "", source)
-    return f"Next, {purpose}: {again} {flag} {free_name(name)}"
+    again = repeated(context, context.info_name or "", *sources)
+    return f"Next, {purpose}: {again} -o {free_name(name)}"
 
 
 def free_name(name: str) -> str:
@@ -54,6 +67,10 @@ def names_flag(flag: str, names: Sequence[str]) -> list[str]:
     """A name that holds a comma needs a flag of its own."""
     values = names if any("," in name for name in names) else [",".join(names)]
     return [word for value in values if value for word in (flag, value)]
+
+
+def pairing_flag(loops: Mapping[str, str]) -> list[str]:
+    return names_flag("--pairing", ["=".join(loop) for loop in loops.items()])
 
 
 def repeated(context: typer.Context, *words: str) -> str:

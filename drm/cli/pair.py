@@ -5,11 +5,8 @@ from typing import Annotated
 import typer
 
 from drm.cli import options, results
-from drm.cli.next_step import names_flag, next_step
+from drm.cli.next_step import next_tuning
 from drm.cli.parameters import flag
-from drm.errors import InputError
-from drm.plant import Plant
-from drm.plant.properties.causality import require_causal
 from drm.plant.units import parse_frequency
 
 Omega = Annotated[
@@ -54,19 +51,5 @@ def pair(
     frequency = None if omega is None else parse_frequency(omega, model.time_unit)
     result = pairing.pair(model, frequency, delay=delay, time_limit=time_limit)
     loops = result._recommended
-    step = tuning_step(context, plant, model, loops) if loops else ""
+    step = next_tuning(context, plant, model, loops) if loops else ""
     results.deliver(result, targets, next_step=step)
-
-
-def tuning_step(context: typer.Context, name: str, model: Plant, loops: dict[str, str]) -> str:
-    """`drm tune` for these loops, or for its own choice if none; empty if it would refuse."""
-    from drm.analyses.tuning.pairings import given_pairing
-
-    try:
-        require_causal(model, "tuning")
-        if loops:
-            given_pairing(model, loops)
-    except InputError:
-        return ""
-    items = ["=".join(loop) for loop in loops.items()]
-    return next_step(context, "for PI settings", "tune", name, *names_flag("--pairing", items))

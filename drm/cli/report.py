@@ -8,7 +8,7 @@ import typer
 
 from drm.bounds.options import RTOL, checked_budget
 from drm.cli import options, results, solving
-from drm.cli.next_step import free_name, names_flag, next_step, repeated
+from drm.cli.next_step import free_name, names_flag, next_step, pairing_flag, repeated
 from drm.cli.terminal import say
 from drm.output.files import FORMATS, format_of
 
@@ -126,7 +126,7 @@ def _following(context: typer.Context, plant: str, decision: "Decision") -> str:
         advised is not decision._found.tunings
         and len(advised.plant.inputs + advised.plant.outputs) > 2
     ):
-        flags += names_flag("--pairing", ["=".join(pair) for pair in advised.pairing.items()])
+        flags += pairing_flag(advised.pairing)
     flags += ["-o", free_name("loops.toml")]
     purpose = "to tune for longer" if advised._found.cut_short else "to save the settings"
     return next_step(context, purpose, "tune", plant, *flags)

@@ -5,8 +5,7 @@ from typing import Annotated
 import typer
 
 from drm.cli import options, results
-from drm.cli.next_step import next_step
-from drm.cli.pair import tuning_step
+from drm.cli.next_step import next_step, next_tuning
 from drm.cli.parameters import flag
 from drm.plant.channels import names_of
 
@@ -73,9 +72,9 @@ def screen(
     elif not result._needs_pairing:
         paired = result._structure.plant
         loops = dict(zip(names_of(paired.outputs), names_of(paired.inputs), strict=True))
-        step = tuning_step(context, plant, model, loops)
+        step = next_tuning(context, plant, model, loops)
     elif disturbances:  # `pair` does not take this flag, and `tune` tries the likely pairings
-        step = tuning_step(context, plant, model, {})
+        step = next_tuning(context, plant, model, {})
     else:
         step = next_step(context, "to compare the pairings", "pair", plant)
     results.deliver(result, targets, next_step=step)

@@ -80,8 +80,8 @@ def simulate(
         paths = results.checked_outputs(files, system.files)
         result = driver.simulate_loops(system, steps, duration)
         if system.mpc or not is_loop_file(source):  # `drm tune` takes no MPC or bundled loops
-            tunable = plant_name(system.whole.files[0], Path("here.toml"))
-    step = "" if paths else next_with_file(context, "for the curves", source, "-o", "steps.png")
+            tunable = plant_name(system.whole.files[0], Path())
+    step = "" if paths else next_with_file(context, "for the curves", "steps.png", source)
     if not result.stable or (result.plant.disturbances and not result.holds_up_to):
         step = next_step(context, "to look for better PI settings", "tune", tunable)
     results.deliver(result, paths, next_step=step)

@@ -93,10 +93,10 @@ def tune(
         say(f"There are no stable settings to write to {path}.", "yellow", stderr=True)
         paths.remove(path)
     if result.verdict != "achievable":
-        name = source if isinstance(given, Plant) else plant_name(plant.files[0], Path("here.toml"))
+        name = source if isinstance(given, Plant) else plant_name(plant.files[0], Path())
         step = next_report(context, name) if plant.disturbances else ""
     elif loop_files:
         step = next_step(context, "for the step responses", "simulate", str(loop_files[0]))
     else:
-        step = next_with_file(context, "for a loop file to simulate", source, "-o", "loops.toml")
+        step = next_with_file(context, "for a loop file to simulate", "loops.toml", source)
     results.deliver(result, paths, interrupted, "" if interrupted else step)

@@ -108,7 +108,7 @@ class Sections:
         found, worst = self._found, self._found.curves._worst_valves
         if found.curves.verdict is Verdict.UNACCEPTABLE:
             return "No."
-        if found.valves_fail:
+        if found.curves._valves_fail:
             return "Not on every plant within the errors."
         if found.curves.verdict is Verdict.UNDECIDED:
             return "Not decided."

@@ -161,3 +161,8 @@ def perfect_control_input(G: ArrayLike, Gd: ArrayLike) -> ComplexArray:
     """
     matrices = as_matrices(G)
     return inverse(matrices) @ as_disturbances(Gd, matrices)
+
+
+def furthest_from_one(gains: ComplexArray | RealArray) -> complex:
+    """Of paired relative gains, as a factor; a phase counts as distance too."""
+    return complex(gains[np.abs(np.log(np.where(gains == 0, 1e-300, gains) + 0j)).argmax()])

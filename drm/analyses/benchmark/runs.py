@@ -15,7 +15,7 @@ from drm.bounds.bracket import Bounds
 from drm.bounds.options import Options
 from drm.bounds.vocabulary import Measure, Method, Status
 from drm.errors import InputError
-from drm.notation import short_bracket
+from drm.notation import round_nearest, short_bracket
 from drm.output import panels
 from drm.output.figures import COLOURS, style_axes
 from drm.output.result import Result
@@ -109,7 +109,7 @@ class Benchmark(Result):
         )
         if not polygons:
             return answer
-        best = min(polygons, key=lambda run: (float(f"{run.width:.2g}"), run.cpu_seconds))
+        best = min(polygons, key=lambda run: (round_nearest(run.width, 2), run.cpu_seconds))
         return (
             f"{answer} The best polygon run ({best.bounds.method}, {best.bounds.sides} sides) gets "
             f"{short_bracket(best.bounds.lower, best.bounds.upper)} in {best.cpu_seconds:.2g} s."

@@ -71,7 +71,7 @@ class Comparison(Result):
     @property
     def _integrates(self) -> bool:
         """Whether the steady state is on the grid, and some model has a pole there."""
-        return bool(self.omega[0] == 0 and self._usable[0])
+        return bool(self.omega[0] == 0 and self._usable[0] > 0)
 
     def _rga_limits(self) -> Iterator[str]:
         for own, model in zip(self._models.values(), self._compared, strict=True):

@@ -20,7 +20,7 @@ from drm.analyses.tuning.result import Tunings
 from drm.bounds.options import checked_budget
 from drm.clock import Deadline
 from drm.closed_loop.loops.tuning import Settings
-from drm.closed_loop.robust.assessment import SECONDS, Assessment
+from drm.closed_loop.robust.assessment import Assessment, proof_seconds
 from drm.errors import InputError
 from drm.grid.default import default_grid
 from drm.numerics.threads import one_thread
@@ -29,7 +29,6 @@ from drm.plant import Plant
 
 # Each stage's share of the time that is left when it starts.
 _FIXES, _TUNING, _DESIGN, _PROPOSALS, _CONFIRMING, _EXACT_MODEL = 0.3, 0.35, 0.35, 0.6, 0.7, 0.4
-_LEAST_SECONDS = 1.0  # for a proof, also past the budget
 # The highest cost of a change, as proposals.py counts it. If some controller needs no change, PI
 # loops are only worth a small one.
 _SMALL_CHANGE, _ANY_CHANGE = 3.0, 50.0
@@ -200,6 +199,6 @@ class _Run:
 
     def _taken(self, plant: Plant, settings: Settings) -> Bracket | None:
         """The acceptable disturbance, if the settings are proved stable."""
-        seconds = min(max(self.deadline.remaining / 4, _LEAST_SECONDS), SECONDS)
+        seconds = proof_seconds(self.deadline.remaining / 4)
         loop = stable_loop(plant, settings, seconds)
         return Assessment(loop, seconds=seconds).acceptable_disturbance if loop else None

@@ -9,7 +9,7 @@ from drm.analyses.decision.ladder import Rung
 from drm.analyses.design.result import Design
 from drm.analyses.fixes.fix import Fix
 from drm.analyses.sweep.curves import Curves
-from drm.analyses.sweep.verdict import Verdict, printed_bracket
+from drm.analyses.sweep.verdict import printed_bracket
 from drm.analyses.tuning.result import Tunings
 from drm.bounds.problem import ordered
 from drm.bounds.vocabulary import Measure
@@ -51,7 +51,9 @@ class Findings:
             return "change" if self.is_changed else "enter"
         if self.advised or self.needs_no_control:
             return "beyond_pi" if self.advised else "manual"
-        is_ruled_out = self.valves_fail or (self.design and self.design.verdict == "impossible")
+        is_ruled_out = self.curves._valves_fail or (
+            self.design and self.design.verdict == "impossible"
+        )
         return "impossible" if is_ruled_out else "open"
 
     @property
@@ -63,12 +65,6 @@ class Findings:
         """Why a search for PI loops or for a change ended early, if one did."""
         tunings = self.advised if isinstance(self.advised, Tunings) else self.tunings
         return self.cut_short or (tunings._found.cut_short if tunings else "")
-
-    @property
-    def valves_fail(self) -> bool:
-        """Even with foresight, on the model or on one plant within its errors."""
-        worst = self.curves._worst_valves
-        return self.curves.verdict is Verdict.UNACCEPTABLE or bool(worst and worst.upper < 1)
 
     @property
     def is_changed(self) -> bool:

@@ -103,7 +103,7 @@ class Proposals:
     def _moves(self, base: _Trial, start: Calmest) -> Iterator[_Trial]:
         """Each limit that binds, and all of a kind. None needs a smaller factor than the peak."""
         plant, ny = self._plant, len(self._plant.outputs)
-        in_use = [*plant.outputs, *(plant.inputs[j] for j in self._search.problem.loops.inputs)]
+        in_use = self._search.problem.loops.row_channels
         binding = np.flatnonzero(start.rows > _HELPS * start.peak)
         valves = [in_use[k] for k in binding if k >= ny]
         groups: list[tuple[Kind, list[Channel], float]] = [

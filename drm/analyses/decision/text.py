@@ -23,7 +23,7 @@ def headline(found: Findings) -> str:
             opening = "A controller can do it, and whether PI loops can is not known"
         return f"{opening}: {order} the controller from `drm design`."
     if outcome == "impossible":
-        can_measure = not found.valves_fail and found.design and found.design.upper
+        can_measure = not found.curves._valves_fail and found.design and found.design.upper
         return f"It cannot be done{' by feedback alone' * bool(can_measure)}, as the plant is."
     return {
         "enter": "Enter these settings.",
@@ -77,7 +77,7 @@ def _ruled_out(found: Findings) -> list[str]:
         return [found.design.finding, found.design.reason]
     if found.curves.verdict is Verdict.UNACCEPTABLE:
         return [found.curves.summary().finding]
-    if found.valves_fail and (worst := found.curves._worst_valves):
+    if found.curves._valves_fail and (worst := found.curves._worst_valves):
         most = at_most(found.plant, worst.upper)
         return [f"On one plant within the errors, the valves can take at most {most}."]
     return []

@@ -14,7 +14,7 @@ from drm.bounds.options import checked_amount, checked_budget
 from drm.bounds.problem import ordered
 from drm.clock import Deadline
 from drm.closed_loop.response import ClosedLoop
-from drm.closed_loop.robust.assessment import SECONDS
+from drm.closed_loop.robust.assessment import proof_seconds
 from drm.closed_loop.robust.shared_modes import refuse_split_modes
 from drm.closed_loop.robust.worst import worst_case
 from drm.errors import InputError
@@ -29,7 +29,6 @@ from drm.plant.properties.causality import require_causal
 
 # Each stage's share of the time that is left when it starts.
 _SEARCH, _FINDING, _OTHER_PLANTS, _LAST = 0.65, 0.1, 0.7, 0.95
-_LEAST_SECONDS = 1.0  # for each proof of how much error the loop stands, also past the budget
 _LEAST_PEAK = 1e-9  # where nothing limits the loop, the search needs something to aim at
 
 
@@ -197,7 +196,7 @@ class _Run:
             self.margin,
             notes,
             end.ceiling.hidden is not None,
-            min(max(self.deadline.remaining / 2, _LEAST_SECONDS), SECONDS),
+            proof_seconds(self.deadline.remaining / 2),
         )
 
     def _part(self, share: float) -> Deadline:

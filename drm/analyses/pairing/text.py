@@ -12,6 +12,7 @@ from drm.arrays import RealArray
 from drm.notation import listing
 from drm.output.text import Blocks, Table, matrix_table, number
 from drm.plant import Plant
+from drm.screens.relative_gains import furthest_from_one
 
 NAMES = ascii_uppercase  # of the pairings, in their order
 _STRONG_GAIN = 10  # the usual rule of thumb for a large relative gain
@@ -38,9 +39,7 @@ def is_usable(candidate: Candidate, steady: Steady) -> bool:
 
 
 def _extreme_gain(candidate: Candidate, steady: Steady) -> float:
-    """The paired relative gain that is furthest from 1, as a factor."""
-    gains = steady.rga[range(len(steady.rga)), candidate.inputs]
-    return float(gains[np.abs(np.log(np.maximum(gains, 1e-300))).argmax()])
+    return furthest_from_one(steady.rga[range(len(steady.rga)), candidate.inputs]).real
 
 
 def pairing_text(

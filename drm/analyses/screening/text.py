@@ -17,7 +17,7 @@ from drm.output.text import Blocks, Table, matrix_table, number, polar
 from drm.plant.properties.low_frequency import LEGEND, LIMITS
 from drm.plant.properties.rhp_zeros import zero_limit
 from drm.plant.properties.time_scales import unstable_poles
-from drm.screens.relative_gains import LARGE_RGA
+from drm.screens.relative_gains import LARGE_RGA, furthest_from_one
 
 _TITLES = {
     "rga": "RGA",
@@ -208,7 +208,7 @@ def _interaction(
             "plant, integral action there is unstable with the other loops closed or open."
         )
     else:
-        worst = complex(gains[np.abs(np.log(np.where(gains == 0, 1e-300, gains) + 0j)).argmax()])
+        worst = furthest_from_one(gains)
         size = polar(worst, 3) if np.isfinite(worst) else "unbounded"
         yield f"Relative gains near 1 mean little interaction, and the worst is {size} {where}."
 

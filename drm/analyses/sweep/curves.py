@@ -213,6 +213,12 @@ class Curves(Result):
         return worst_for_valves(self.plant, self.omega, Deadline(_SEARCH_SECONDS))
 
     @property
+    def _valves_fail(self) -> bool:
+        """Even with foresight, on the model or on one plant within its errors."""
+        worst = self._worst_valves
+        return self.verdict is Verdict.UNACCEPTABLE or bool(worst and worst.upper < 1)
+
+    @property
     def _covers_every_frequency(self) -> bool:
         """Whether the brackets do. The proof of a failure is `complete` even with skipped bands."""
         proof = self.proof

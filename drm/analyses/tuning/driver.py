@@ -26,7 +26,7 @@ from drm.bounds.options import checked_budget
 from drm.bounds.problem import ordered
 from drm.clock import Deadline
 from drm.closed_loop.loops.control_system import ControlSystem
-from drm.closed_loop.robust.assessment import SECONDS
+from drm.closed_loop.robust.assessment import LEAST_SECONDS, proof_seconds
 from drm.closed_loop.robust.shared_modes import refuse_split_modes
 from drm.errors import InputError
 from drm.grid.default import default_grid
@@ -45,7 +45,6 @@ from drm.readers.loading import load
 MS, MAX_GAIN = 1.6, 10.0
 # Shares of the time that is left. After the search come up to ten proofs, most of them quick.
 _SEARCH, _EACH_PROOF, _RULING_OUT = 0.6, 0.15, 0.5
-_LEAST_SECONDS = 1.0  # for a proof, also past the budget: without one nothing could be returned
 _MOST_RULING_OUT = 10.0  # seconds; `drm design` can take longer
 
 
@@ -199,7 +198,7 @@ class _Run:
     def prove(self) -> None:
         """The best pairing's rounded settings; or the next one's, if the proof fails."""
         plant, system, found = self.request.plant, self.request.system, self.found
-        seconds = min(max(_EACH_PROOF * self.deadline.remaining, _LEAST_SECONDS), SECONDS)
+        seconds = proof_seconds(_EACH_PROOF * self.deadline.remaining)
         for search in sorted(self._candidates(), key=Search.rank) if not found.new else ():
             new = checked(
                 plant, search.rounded(Deadline(seconds)), search.problem.accurate, seconds
@@ -235,7 +234,7 @@ class _Run:
             return
         limit = Deadline(min(_RULING_OUT * self.deadline.remaining, _MOST_RULING_OUT))
         found.ruled_out = ruled_out_at_steady_state(
-            plant, self.given, Deadline(max(limit.remaining, _LEAST_SECONDS))
+            plant, self.given, Deadline(max(limit.remaining, LEAST_SECONDS))
         )
         if not (plant.disturbances and every_controller):
             return

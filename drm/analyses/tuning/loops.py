@@ -15,7 +15,7 @@ from drm.closed_loop.robust.envelope import error_signals
 from drm.numerics.absolute_error import AbsoluteError
 from drm.numerics.inverse import inverse_guess
 from drm.numerics.perron import perron_root
-from drm.plant import Plant
+from drm.plant import Channel, Plant
 from drm.plant.parts import limits_of
 from drm.plant.rates import row_weights
 
@@ -61,6 +61,11 @@ class Loops:
     def size(self) -> int:
         """The length of the vector of settings."""
         return len(self.inputs) * (3 + 4 * len(self.measured))
+
+    @property
+    def row_channels(self) -> list[Channel]:
+        """Those of the row sums: every output, and then the inputs in use."""
+        return [*self.plant.outputs, *(self.plant.inputs[j] for j in self.inputs)]
 
     def parts(self, x: RealArray) -> tuple[RealArray, RealArray]:
         """Views of the shapes (3, ..., loops) and (4, ..., loops, measured)."""

@@ -94,8 +94,10 @@ class Search:
     def tightest(self) -> list[str]:
         """The channels that use most of their limits, on the samples."""
         assert self.best is not None
-        loops, peaks = self.problem.loops, self.problem.curves(self.best).rows.max(0)
-        channels = [*loops.plant.outputs, *(loops.plant.inputs[j] for j in loops.inputs)]
+        channels, peaks = (
+            self.problem.loops.row_channels,
+            self.problem.curves(self.best).rows.max(0),
+        )
         return [channels[k].name for k in np.flatnonzero(peaks >= _AS_TIGHT * peaks.max())]
 
     def at_highest_gain(self) -> list[str]:

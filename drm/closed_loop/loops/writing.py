@@ -57,7 +57,7 @@ def write_loop_file(
             document["loops"][loop.name]["actual"] = _entry(settings.loops[loop.output, loop.input])
     else:
         document, remarks = _new_document(plant, settings), [*remarks, *_PLACEHOLDERS]
-    document["plant"] = plant_name(plant.files[0], path)
+    document["plant"] = plant_name(plant.files[0], path.parent)
     document.pop("feedforward", None)
     # A line break in a user's name must not end a comment.
     comments = "".join(
@@ -95,11 +95,12 @@ def _entry(tuning: Tuning) -> dict[str, float]:
     return {key: value for key, value in asdict(tuning).items() if value != usual[key]}
 
 
-def plant_name(file: Path, target: Path) -> str:
-    if file in bundled_files().values() and not (target.parent / file.stem).is_file():
+def plant_name(file: Path, folder: Path) -> str:
+    """How to name a plant's file from within `folder`."""
+    if file in bundled_files().values() and not (folder / file.stem).is_file():
         return file.stem
     try:
-        return Path(os.path.relpath(file.resolve(), target.resolve().parent)).as_posix()
+        return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
     except ValueError:  # on another drive
         return file.resolve().as_posix()
 

@@ -20,6 +20,7 @@ from drm.plant.deviation import errors_to_prove, stated_errors
 from drm.plant.remarks import is_disturbed
 
 SECONDS = 5.0  # for each proof and for the search. Small plants need a tenth of that
+LEAST_SECONDS = 1.0  # for a proof, also past the budget: without one nothing could be returned
 
 
 @dataclass
@@ -102,3 +103,7 @@ class Assessment:
         if deadline.passed:
             self.obstacles[figure] = "time ran out"
         return found
+
+
+def proof_seconds(available: float) -> float:
+    return min(max(available, LEAST_SECONDS), SECONDS)
